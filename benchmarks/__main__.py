@@ -1,0 +1,26 @@
+import argparse
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import whalemse
+from benchmarks import measuring, rmp
+
+BENCHMARKS = {function.__name__: function for function in (rmp.speed, rmp.demo)}
+
+parser = argparse.ArgumentParser(prog="make bench")
+parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
+parser.add_argument("--mantst", type=lambda path: Path(path).expanduser().absolute(), help="a built copy of MANTST")
+options = parser.parse_args()
+if options.mantst and not options.mantst.is_file():
+    parser.error(f"{options.mantst} is not a file")
+if unknown := set(options.names) - BENCHMARKS.keys():
+    parser.error(f"{', '.join(unknown)} is not among {', '.join(BENCHMARKS)}")
+
+warnings.simplefilter("ignore", whalemse.DataWarning)
+for name in options.names or BENCHMARKS:
+    print(name, flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        BENCHMARKS[name](Path(folder), options)
+sys.exit(1 if measuring.misses else 0)

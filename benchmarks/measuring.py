@@ -1,0 +1,55 @@
+"""Timing commands, and holding figures against their bars."""
+
+import os
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from typing import NamedTuple
+
+import psutil
+
+misses = []
+
+
+class Cost(NamedTuple):
+    seconds: float
+    gigabytes: float  # the peak of all its processes together
+
+
+def command(*words):
+    return [sys.executable, "-m", "whalemse", *map(str, words)]
+
+
+def measure(*commands, folder):
+    """Run commands at the same time, in `folder`, which also holds their cache."""
+    environment = {**os.environ, "WHALEMSE_CACHE": str(folder / "cache")}
+    started, peak = time.perf_counter(), 0
+    with (folder / "output.txt").open("w") as log:
+        running = [psutil.Popen(words, cwd=folder, env=environment, stdout=log, stderr=log) for words in commands]
+        while alive := [process for process in running if process.poll() is None]:
+            with suppress(psutil.Error):
+                family = [member for process in alive for member in (process, *process.children(recursive=True))]
+                peak = max(peak, sum(member.memory_info().rss for member in family))
+            with suppress(subprocess.TimeoutExpired, psutil.TimeoutExpired):
+                alive[0].wait(0.1)
+    if any(process.returncode for process in running):
+        sys.exit((folder / "output.txt").read_text())
+    return Cost(time.perf_counter() - started, peak / 1e9)
+
+
+def best_time(function, repeats=3):
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def show(what, value, unit, at_least=None, at_most=None):
+    met = (at_least is None or value >= at_least) and (at_most is None or value <= at_most)
+    bar = f"at least {at_least}" if at_least is not None else f"at most {at_most}" if at_most is not None else ""
+    print(f"  {what:72}{value:10,.{0 if value >= 100 else 2}f} {unit:4}{bar:16}{'' if met else 'MISSED'}", flush=True)
+    if not met:
+        misses.append(what)

@@ -1,0 +1,67 @@
+"""The Catch Limit Algorithm and the RMP trials."""
+
+import subprocess
+from dataclasses import asdict
+
+import numpy as np
+
+import whalemse
+from benchmarks.measuring import best_time, command, measure, show
+from helpers import observations_in, play
+from legacy_files import trial_file, tuning_file
+from twins.cla import catch_limit
+from whalemse._procedures.lookup import find_procedure
+
+TUNINGS = [word for name in ("alpha0.78", "alpha0.76", "alpha0.72", "gamma0.69", "gamma0.66") for word in ("-p", name)]
+
+
+def replicate_seconds(years, replicates=2000):
+    """Through the whole of `run`: setting up, storing and summarising included."""
+    options = {"years": years, "replicates": replicates, "workers": 1}
+    play("T1-D1", "gamma0.69")
+    return best_time(lambda: whalemse.run("T1-D1", "gamma0.69", **options)) / replicates
+
+
+def speed(folder, options):
+    own = replicate_seconds(300)
+    show("One replicate of T1-D1 with gamma0.69 over 300 years, on one core", 1000 * own, "ms")
+    if options.mantst:
+        other = _mantst_seconds(options.mantst, folder)
+        show("The same in MANTST", 1000 * other, "ms")
+        show("Speed, over MANTST's", other / own, "×", at_least=300)
+    else:
+        print("  No MANTST was given (make bench MANTST=path), so the comparison is with the plain twin.")
+        show("Speed, over the plain twin's", _twin_seconds() / own, "×")
+    show("Cost of 300 years, over that of 100", own / replicate_seconds(100), "×", at_most=4)
+
+
+def _mantst_seconds(program, folder, replicates=10):
+    (folder / "COPY.DAT").write_text(trial_file(NTRIAL=replicates, NYEAR=300, ENDSUR=300, IYRCV=300))
+    (folder / "CLC-N.PAR").write_text(tuning_file())
+    seeds = -np.random.default_rng(1).integers(1, 100_000, (replicates, 5))
+    np.savetxt(folder / "RANDOM.NUM", seeds, fmt="%8d", delimiter="")
+    seconds = best_time(lambda: subprocess.run([program], cwd=folder, check=True, capture_output=True), repeats=1)
+    # Fortran's STOP exits with 0 too, so look for a row of results for every year.
+    if len((folder / "RESTEST").read_text().splitlines()) < 300 * replicates:
+        raise SystemExit(f"{program} stopped before the end of its run.")
+    return seconds / replicates
+
+
+def _twin_seconds():
+    tuning = asdict(find_procedure("gamma0.69"))
+
+    def assess(assessments):
+        for seen in assessments:
+            catch_limit(seen.catches, seen.survey_years + 30, seen.estimates, np.diag(seen.cvs**2), tuning)
+
+    assessments = observations_in("T1-D1", lambda seen: 0.005 * seen.estimates[-1])
+    assess(assessments[:1])
+    return best_time(lambda: assess(assessments), repeats=1)
+
+
+def demo(folder, options):
+    limit = command("limit", "alpha0.78", "--stock", "humpback", "--year", 2013)
+    show("A limit, once compiled", min(measure(limit, folder=folder).seconds for _ in range(3)), "s", at_most=2)
+    cost = measure(command("run", "T1-D1", "T1-R1", *TUNINGS, "--out", "demo"), folder=folder)
+    show("The demo's run and report, once compiled", cost.seconds, "s", at_most=120)
+    show("Its memory", cost.gigabytes, "GB", at_most=1)

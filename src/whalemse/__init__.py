@@ -1,0 +1,60 @@
+"""Catch and strike limits for whale hunts, and simulation trials of the rules behind them.
+
+The names in `__all__` are the public API. Every module whose name starts with an underscore is private.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from whalemse._errors import DataWarning, InputError, ProcedureError
+from whalemse._version import __version__
+
+if _TYPE_CHECKING:
+    from whalemse._api.limit import limit
+    from whalemse._api.listings import list_procedures, list_statistics, list_suites, list_trials, show_trial
+    from whalemse._api.results import Results, open_results
+    from whalemse._api.run import run
+    from whalemse._files.cells import TableOptions
+    from whalemse._observations import Observations
+    from whalemse._procedures.protocol import Advice
+
+# Each is imported on first use, so that a command loads only what it needs.
+_HOMES = {
+    "_api.limit": ["limit"],
+    "_api.listings": ["list_procedures", "list_statistics", "list_suites", "list_trials", "show_trial"],
+    "_api.results": ["Results", "open_results"],
+    "_api.run": ["run"],
+    "_files.cells": ["TableOptions"],
+    "_observations": ["Observations"],
+    "_procedures.protocol": ["Advice"],
+}
+
+__all__ = [
+    "Advice",
+    "DataWarning",
+    "InputError",
+    "Observations",
+    "ProcedureError",
+    "Results",
+    "TableOptions",
+    "__version__",
+    "limit",
+    "list_procedures",
+    "list_statistics",
+    "list_suites",
+    "list_trials",
+    "open_results",
+    "run",
+    "show_trial",
+]
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(_import_module(f"whalemse.{module}"), name)
+    raise AttributeError(f"module 'whalemse' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+from whalemse._cli import main
+
+main()

@@ -1,0 +1,43 @@
+"""What whalemse comes with."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from whalemse._trials.loading import TrialLike
+
+
+def list_trials() -> dict[str, str]:
+    """The catalogue's trials and their descriptions."""
+    from whalemse._trials.catalogue import catalogue
+
+    trials, listed = catalogue().trials, [name for names in catalogue().suites.values() for name in names]
+    return {name: trials[name]["description"] for name in listed}
+
+
+def list_suites() -> dict[str, list[str]]:
+    """The catalogue's suites and their trials."""
+    from whalemse._trials.catalogue import catalogue
+
+    return {name: list(trials) for name, trials in catalogue().suites.items()}
+
+
+def list_procedures() -> dict[str, str]:
+    """The built-in procedures and their descriptions."""
+    from whalemse._procedures.lookup import CATALOGUE
+
+    return {name: entry.description for name, entry in CATALOGUE.items()}
+
+
+def list_statistics() -> dict[str, dict[str, str]]:
+    """For each kind of trial, its statistics and their descriptions."""
+    from whalemse._statistics import KINDS
+
+    return {name: dict(kind.DESCRIPTIONS) for name, kind in KINDS.items()}
+
+
+def show_trial(trial: "TrialLike", *, changes: Mapping[str, Any] | None = None) -> str:
+    """A trial as commented TOML, ready to edit."""
+    from whalemse._trials.loading import load_trial, trial_text
+
+    return trial_text(load_trial(trial, changes))

@@ -1,0 +1,93 @@
+"""The results of a run, as xarray and pandas."""
+
+import shutil
+import tempfile
+import weakref
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+import xarray as xr
+
+from whalemse._errors import InputError, suggestion
+from whalemse._results.folder import MANIFEST, read_manifest
+from whalemse._results.store import Store
+from whalemse._results.tables import trajectory_rows, write_csv
+from whalemse._statistics import statistics, summarise
+
+PathLikeStr: TypeAlias = str | PathLike[str]
+
+
+class Results:
+    """A finished run. Get one from `run` or `open_results`. Trajectories are read from disk when asked for."""
+
+    def __init__(self, folder: PathLikeStr) -> None:
+        self.folder = Path(folder)
+        self.provenance: dict[str, Any] = read_manifest(self.folder)
+        """The version, the seed, and the full definitions of the trials and procedures."""
+        try:
+            self.trials: list[str] = [trial["name"] for trial in self.provenance["trials"]]
+            self.procedures: list[str] = [procedure["label"] for procedure in self.provenance["procedures"]]
+        except (KeyError, TypeError):
+            raise InputError(f"{self.folder / MANIFEST} does not describe a run of trials.") from None
+        self._store = Store(self.folder, self.trials)
+
+    def __repr__(self) -> str:
+        return f"<whalemse.Results of {len(self.procedures)} procedures on {len(self.trials)} trials in {self.folder}>"
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """The table of `summary.csv`: the mean and percentiles of each statistic."""
+        return pd.concat([summarise(self.trajectories(trial)) for trial in self.trials], ignore_index=True)
+
+    def trajectories(self, trial: str | None = None) -> xr.Dataset:
+        """Whales by procedure, replicate and year. The trial can be left out if there is only one."""
+        if trial is None and len(self.trials) == 1:
+            trial = self.trials[0]
+        if trial is None or trial not in self.trials:
+            raise InputError(f"Name one of the trials {', '.join(self.trials)}.{suggestion(trial or '', self.trials)}")
+        return self._store.read(trial)
+
+    def statistics(self, trial: str | None = None) -> xr.Dataset:
+        """Each statistic by procedure, period and replicate."""
+        return statistics(self.trajectories(trial))
+
+    def report(
+        self, path: PathLikeStr | None = None, *, figures: PathLikeStr | None = None, progress: bool = False
+    ) -> Path:
+        """Write the HTML report, by default into the run's folder. `figures` is a folder for PDF and SVG copies."""
+        from whalemse._report.run import write_run_report
+
+        target = self._outside_the_run(path) if path else self.folder / "report.html"
+        write_run_report(
+            target, self.provenance, self.summary, self._store, Path(figures) if figures else None, progress
+        )
+        return target
+
+    def export(self, trajectories: PathLikeStr) -> Path:
+        """Write every trajectory to one CSV file."""
+        with_stock = any(trial["kind"] == "mixed" for trial in self.provenance["trials"])
+        parts = (rows for trial in self.trials for rows in trajectory_rows(self.trajectories(trial), with_stock))
+        write_csv(self._outside_the_run(trajectories), parts)
+        return Path(trajectories)
+
+    def _outside_the_run(self, path: PathLikeStr) -> Path:
+        own = [self.folder / MANIFEST, self.folder / "summary.csv", *map(self._store.path, self.trials)]
+        if Path(path).resolve() in [file.resolve() for file in own]:
+            raise InputError(f"{path} is part of the run. Choose another file.")
+        return Path(path)
+
+
+def open_results(folder: PathLikeStr) -> Results:
+    """The results that a run left in a folder."""
+    return Results(folder)
+
+
+class ScratchFolder:
+    """A temporary folder that goes when the last reference to this object does."""
+
+    def __init__(self) -> None:
+        self.path = Path(tempfile.mkdtemp(prefix="whalemse-"))
+        weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)

@@ -1,0 +1,12 @@
+"""The largest inputs that whalemse takes. Each is far above real use, and turns a typing slip into a quick refusal."""
+
+FILE_BYTES = 20_000_000
+UNPACKED_WORKBOOK_BYTES = 200_000_000
+TABLE_CELLS = 5_000_000
+HISTORY_YEARS = 5_000
+SURVEYS = 2_000
+TRIAL_YEARS = 5_000
+REPLICATES = 1_000_000
+# Years × replicates × procedures of one trial, whose trajectories must fit in memory together.
+REPLICATE_YEARS = 200_000_000
+NESTED_TRIALS = 32

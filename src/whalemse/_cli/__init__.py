@@ -1,0 +1,69 @@
+"""The command line: arguments in, one library call, output out."""
+
+import atexit
+import gc
+import io
+import os
+import sys
+import warnings
+from typing import Any
+
+import typer
+
+import whalemse
+from whalemse._cli import catalogue, limit, run
+
+app = typer.Typer(
+    help="Catch and strike limits for whale hunts, and simulation trials of the rules behind them.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(limit.limit)
+app.command()(run.run)
+app.command()(run.report)
+app.command()(run.export)
+app.command("list")(catalogue.list_)
+app.command()(catalogue.show)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"whalemse {whalemse.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(False, "--version", callback=_print_version, is_eager=True, help="Show the version."),
+) -> None:
+    pass
+
+
+def main() -> None:
+    # whalemse does its own parallel work, and --workers is a promise about cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The libraries load objects by the hundred thousand. Sweeping them again and again would cost a third of a limit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    execute(sys.argv[1:])
+
+
+def execute(arguments: list[str]) -> None:
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", whalemse.DataWarning)
+        warnings.showwarning = _show_warning
+        try:
+            app(arguments, prog_name="whalemse")
+        except whalemse.InputError as error:
+            print(f"Error: {error}", file=sys.stderr)
+            sys.exit(2)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"Warning: {message}", file=sys.stderr)

@@ -1,0 +1,73 @@
+"""Options and output that several commands share."""
+
+import json
+import math
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, redirect_stdout
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import whalemse
+
+
+class Format(StrEnum):
+    text = "text"
+    json = "json"
+
+
+FormatOption = Annotated[Format, Option("--format", help="json prints one JSON object and nothing else.")]
+Trials = Annotated[list[str], Argument(metavar="TRIAL...", help="Catalogue names, suites or trial files.")]
+OneTrial = Annotated[str, Argument(metavar="TRIAL", help="A catalogue name or a trial file.")]
+ProcedureArgument = Annotated[str, Argument(metavar="PROCEDURE", help="NAME[,key=value...] or FILE.py:FUNCTION.")]
+Out = Annotated[Path, Option(metavar="DIR", help="A new or empty folder for the results.")]
+Replicates = Annotated[int | None, Option(metavar="N", help="Replicates, in place of the trial's own number.")]
+Years = Annotated[int | None, Option(metavar="Y", help="Years, in place of the trial's own number.")]
+Seed = Annotated[int, Option(metavar="S", help="Picks the random numbers.")]
+WorkerCount = Annotated[int | None, Option("--workers", metavar="W", help="Cores to use.  [default: all]")]
+Changes = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a key of the trials.")]
+Decimal = Annotated[
+    str | None, Option(metavar="MARK", help='The decimal mark, "." or ",", where a table leaves doubt.')
+]
+Encoding = Annotated[str | None, Option(metavar="NAME", help="The tables' encoding, where it is guessed wrongly.")]
+Sheets = Annotated[list[str] | None, Option("--sheet", metavar="NAME", help="A sheet of a workbook to read.")]
+
+
+def table_options(decimal: str | None, encoding: str | None, sheets: list[str] | None) -> "whalemse.TableOptions":
+    return whalemse.TableOptions(decimal=decimal, encoding=encoding, sheets=tuple(sheets or ()))
+
+
+def parsed_changes(texts: list[str] | None) -> dict[str, Any]:
+    from whalemse._trials.loading import parse_change
+
+    return dict(map(parse_change, texts or ()))
+
+
+def results_only() -> AbstractContextManager[Any]:
+    """Keep what a user's rule prints out of the results."""
+    return redirect_stdout(sys.stderr)
+
+
+def print_json(content: Mapping[str, Any]) -> None:
+    print(json.dumps(_finite(content), allow_nan=False))
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity and no NaN."""
+    if isinstance(value, Mapping):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def print_table(rows: Iterable[Sequence[Any]], labels: int = 1, indent: str = "") -> None:
+    """Aligned columns: the first `labels` to the left, the others to the right."""
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        aligned = [cell.ljust(widths[i]) if i < labels else cell.rjust(widths[i]) for i, cell in enumerate(row)]
+        print(indent + "  ".join(aligned).rstrip())

@@ -1,0 +1,76 @@
+"""`whalemse run`, `report` and `export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import whalemse
+from whalemse._cli import common
+
+Folder = Annotated[Path, Argument(metavar="DIR", help="The folder of a run.")]
+_HEADLINES = ("final_depletion", "lowest_depletion", "average_catch", "aav")
+
+
+def run(
+    trials: common.Trials,
+    procedures: Annotated[
+        list[str],
+        Option("--procedure", "-p", metavar="PROCEDURE", help="NAME[,key=value...] or FILE.py:FUNCTION; repeat it."),
+    ],
+    out: common.Out,
+    replicates: common.Replicates = None,
+    years: common.Years = None,
+    seed: common.Seed = 1,
+    workers: common.WorkerCount = None,
+    deterministic: Annotated[bool, Option("--deterministic", help="No survey error and no random events.")] = False,
+    no_report: Annotated[bool, Option("--no-report", help="Do not draw report.html.")] = False,
+    changes: common.Changes = None,
+) -> None:
+    """Run procedures on trials. The same command carries on a run that was stopped."""
+    with common.results_only():
+        results = whalemse.run(
+            trials,
+            procedures,
+            out=out,
+            replicates=replicates,
+            years=years,
+            seed=seed,
+            deterministic=deterministic,
+            changes=common.parsed_changes(changes),
+            workers=workers,
+            report=not no_report,
+            progress=True,
+        )
+    _print_medians(results)
+    print(f"Summary: {out / 'summary.csv'}")
+    if not no_report:
+        print(f"Report: {out / 'report.html'}")
+
+
+def _print_medians(results: "whalemse.Results") -> None:
+    rows = results.summary[results.summary["statistic"].isin(_HEADLINES)]
+    if rows.empty:
+        return
+    table = rows.pivot_table("p50", ["period", "procedure"], "statistic", sort=False).reset_index()
+    print("Medians" + (f", averaged over {len(results.trials)} trials" if len(results.trials) > 1 else ""))
+    cells = [[*row[:2], *(f"{value:.4f}" if value == value else "" for value in row[2:])] for row in table.to_numpy()]
+    common.print_table([list(table.columns), *cells], labels=2)
+
+
+def report(
+    folder: Folder,
+    figures: Annotated[Path | None, Option(metavar="DIR", help="Also save each figure here, as PDF and SVG.")] = None,
+) -> None:
+    """Draw the report of a finished run."""
+    print(f"Report: {whalemse.open_results(folder).report(figures=figures, progress=True)}")
+    if figures:
+        print(f"Figures: {figures}")
+
+
+def export(
+    folder: Folder,
+    trajectories: Annotated[Path, Option(metavar="FILE.csv", help="Where to write every replicate, year by year.")],
+) -> None:
+    """Write a run's trajectories as CSV."""
+    print(f"Trajectories: {whalemse.open_results(folder).export(trajectories)}")

@@ -1,0 +1,36 @@
+"""The errors and warnings that users see."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Input that whalemse cannot use. The message says where, what, and what to do."""
+
+
+class ProcedureError(InputError):
+    """A procedure gave no usable limit."""
+
+
+class DataWarning(UserWarning):
+    """Input that whalemse used with an assumption that you should check."""
+
+
+class ReplicateFailure(Exception):
+    """A procedure failed on one row of a batch. Its caller knows the trial and the year, and adds them."""
+
+    def __init__(self, row: int, reason: str) -> None:
+        super().__init__(reason)
+        self.row = row
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, DataWarning, stacklevel=3)
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence with the known name that is nearest, or nothing if none is near."""
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    nearest = difflib.get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.5)
+    return f' Did you mean "{by_folded[nearest[0]]}"?' if nearest else ""

@@ -1,0 +1,89 @@
+"""TOML files of settings, checked against a schema."""
+
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+import tomli_w
+from pydantic import BaseModel, ValidationError
+
+from whalemse._errors import InputError, suggestion
+from whalemse._files.text import read_text
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def read_toml(path: Path, format_version: int) -> dict[str, Any]:
+    """The file's settings, less its format version."""
+    try:
+        content = tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{path}: this is not valid TOML: {error}.") from None
+    version = content.pop("format_version", 1)
+    if version not in range(1, format_version + 1):
+        raise InputError(f"{path}: its format_version is {version}, and this whalemse reads up to {format_version}.")
+    return content
+
+
+def validated(schema: type[Model], content: dict[str, Any], place: str) -> Model:
+    try:
+        return schema.model_validate(content)
+    except ValidationError as failure:
+        # A misspelt key also makes the right one go missing, and is the more useful of the two to hear about.
+        error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+    key = ".".join(str(part + 1 if isinstance(part, int) else part) for part in error["loc"])
+    if error["type"] == "extra_forbidden":
+        raise InputError(f'{place}: "{key}" is not a known key.{key_suggestion(key, schema)}')
+    if error["type"] == "missing":
+        raise InputError(f'{place}: the key "{key}" is missing.')
+    where = f'{place}, key "{key}"' if key else place
+    if error["type"] == "value_error":
+        raise InputError(f"{where}: {error['ctx']['error']}.")
+    need = "it should be a table" if error["type"] == "model_type" else error["msg"].replace("Input", "it", 1)
+    raise InputError(f"{where}: {need}, not {error['input']!r:.60}.")
+
+
+def keys(schema: type[BaseModel]) -> Iterator[str]:
+    """The dotted key of every setting."""
+    for name, field in schema.model_fields.items():
+        inner: list[Any] = [kind for kind in (field.annotation, *get_args(field.annotation)) if _is_schema(kind)]
+        if inner and not _is_schema(field.annotation):
+            yield name
+        yield from (f"{name}.{key}" for key in keys(inner[0])) if inner else [name]
+
+
+def key_suggestion(key: str, schema: type[BaseModel]) -> str:
+    known = list(keys(schema))
+    misplaced = [candidate for candidate in known if candidate.rpartition(".")[2] == key.rpartition(".")[2]]
+    sections = [candidate.partition(".")[0] for candidate in known]
+    return f' Did you mean "{misplaced[0]}"?' if misplaced else suggestion(key, [*known, *sections])
+
+
+def _is_schema(kind: Any) -> bool:
+    return isinstance(kind, type) and get_args(kind) == () and issubclass(kind, BaseModel)
+
+
+def as_toml(model: BaseModel, prefix: str = "", skip: tuple[str, ...] = ()) -> str:
+    """Every setting, with its description as a comment. A setting that is not set is commented out."""
+    lines, tables = [], []
+    for name, field in type(model).model_fields.items():
+        value = getattr(model, name)
+        comment = f"  # {field.description}" if field.description else ""
+        if isinstance(value, BaseModel):
+            tables.append(f"\n[{prefix}{name}]{comment}\n{as_toml(value, f'{prefix}{name}.')}")
+        elif isinstance(value, list) and value and isinstance(value[0], BaseModel):
+            tables += [f"\n[[{prefix}{name}]]{comment}\n{as_toml(item, f'{prefix}{name}.')}" for item in value]
+        elif name not in skip:
+            lines.append(f"# {name} ={comment}\n" if value is None else f"{name} = {toml_value(value)}{comment}\n")
+    return "".join(lines + tables)
+
+
+def toml_value(value: Any) -> str:
+    if not isinstance(value, list):
+        return tomli_w.dumps({"key": value}).removeprefix("key = ").rstrip("\n")
+    items = [toml_value(item) for item in value]
+    rows = [", ".join(items[start : start + 12]) for start in range(0, len(items), 12)]
+    return f"[{''.join(rows)}]" if len(rows) < 2 else "[\n" + "".join(f"    {row},\n" for row in rows) + "]"

@@ -1,0 +1,101 @@
+"""Bytes and text from a file, and files written whole or not at all."""
+
+import codecs
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from whalemse import _bounds
+from whalemse._errors import InputError, suggestion
+
+PARTIAL_SUFFIX = ".partial"
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(_bounds.FILE_BYTES + 1)
+    except FileNotFoundError:
+        neighbours = [entry.name for entry in path.parent.iterdir()] if path.parent.is_dir() else []
+        raise InputError(f"{path}: there is no such file.{suggestion(path.name, neighbours)}") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}.") from None
+    if len(content) > _bounds.FILE_BYTES:
+        raise InputError(f"{path}: the file is larger than the limit of {_bounds.FILE_BYTES // 10**6} MB.")
+    return content
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    return decode(read_bytes(path), str(path), encoding)
+
+
+def decode(content: bytes, name: str, encoding: str | None = None) -> str:
+    """The text, with plain line ends and no byte-order mark."""
+    try:
+        text = content.decode(encoding or _encoding(content))
+    except LookupError:
+        raise InputError(f'"{encoding}" is not a known encoding. Try utf-8 or cp1252.') from None
+    except UnicodeError:
+        raise InputError(f"{name}: this is not {encoding or 'readable'} text. Save it as UTF-8.") from None
+    if "\0" in text:
+        raise InputError(f"{name}: this is not a text file.")
+    return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(content: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    if content.count(0) > len(content) / 4:  # UTF-16 without its mark
+        return "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
+    try:
+        content.decode("utf-8")
+    except UnicodeDecodeError:
+        return _legacy_encoding(content)
+    return "utf-8"
+
+
+def _legacy_encoding(content: bytes) -> str:
+    """Digits and headers read alike in all of these, so a wrong guess can only misspell a name."""
+    import charset_normalizer
+
+    # A few accents are too little to judge by, and are most often Western European.
+    accents = sum(byte > 127 for byte in content)
+    undefined = set(content) & {0x81, 0x8D, 0x8F, 0x90, 0x9D}
+    if not undefined and accents < 0.2 * sum(chr(byte).isalpha() for byte in content):
+        return "cp1252"
+    usual = ["cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp932", "cp949", "gb18030"]
+    best = charset_normalizer.from_bytes(content, cp_isolation=usual).best()
+    return best.encoding if best else "latin-1"
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A path to write to, which takes the place of `path` only once it is complete."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}{PARTIAL_SUFFIX}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield partial
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it: {error.strerror or error}.") from None
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as partial:
+        partial.write_text(text, encoding="utf-8", newline="")
+
+
+def spreadsheet_safe(text: str) -> str:
+    """Text that a spreadsheet will not take for a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")) else text

@@ -1,0 +1,92 @@
+"""What a procedure may see: catches, surveys and need, and never the true stock."""
+
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+Flags: TypeAlias = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Observations:
+    """What is known about one stock when a limit is set. The arrays run from old to new, and are read-only."""
+
+    year: int
+    """The first year that the limit is for."""
+    catch_years: Integers
+    """Every year from the start of the record to `year` − 1."""
+    catches: Floats
+    """Whales removed in each of `catch_years`, as reported."""
+    survey_years: Integers
+    estimates: Floats
+    """Whales aged 1 or more, at the start of each of `survey_years`. In a trial an estimate can be 0."""
+    cvs: Floats
+    """The reported coefficient of variation of each estimate."""
+    log_covariance: Floats | None = None
+    """The covariance of the log estimates, where the user gave one."""
+    need: float = np.inf
+    """Whales per year that the hunt asks for; infinite where need does not bind."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class BatchObservations:
+    """`Observations` with a row for each replicate. An estimate is NaN where a replicate had no survey that year."""
+
+    year: int
+    catch_years: Integers
+    catches: Floats
+    survey_years: Integers
+    estimates: Floats
+    cvs: Floats
+    log_covariance: Floats | None = None
+    need: Floats
+
+    @classmethod
+    def of(cls, single: Observations) -> "BatchObservations":
+        return cls(
+            year=single.year,
+            catch_years=single.catch_years,
+            catches=single.catches[None],
+            survey_years=single.survey_years,
+            estimates=single.estimates[None],
+            cvs=single.cvs[None],
+            log_covariance=single.log_covariance,
+            need=np.array([single.need]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.need)
+
+    def rows(self, rows: slice) -> "BatchObservations":
+        return replace(
+            self, catches=self.catches[rows], estimates=self.estimates[rows], cvs=self.cvs[rows], need=self.need[rows]
+        )
+
+    def replicate(self, row: int) -> Observations:
+        """One replicate's own copy, through which a rule can neither change the record nor see the others."""
+        made = ~np.isnan(self.estimates[row])
+        return Observations(
+            year=self.year,
+            catch_years=_frozen_copy(self.catch_years),
+            catches=_frozen_copy(self.catches[row]),
+            survey_years=_frozen_copy(self.survey_years[made]),
+            estimates=_frozen_copy(self.estimates[row, made]),
+            cvs=_frozen_copy(self.cvs[row, made]),
+            log_covariance=self.log_covariance,
+            need=float(self.need[row]),
+        )
+
+    def years_since_survey(self) -> Floats:
+        """From each replicate's last survey to `year`; infinite where it has had none."""
+        ages = np.where(np.isnan(self.estimates), np.inf, self.year - self.survey_years)
+        return np.asarray(ages.min(axis=1, initial=np.inf))
+
+
+def _frozen_copy(array: NDArray[Any]) -> NDArray[Any]:
+    copy = array.copy()
+    copy.flags.writeable = False
+    return copy

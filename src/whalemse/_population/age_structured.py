@@ -1,0 +1,133 @@
+"""The age-structured model, with one sex or two (IWC 2013, Annex E, Appendix 2, section A)."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from whalemse._compiled import inlined, kernel
+from whalemse._observations import Floats
+from whalemse._population.protocol import Environment
+
+# Numbers are indexed by sex (females first), by these two, and by age. The last age is a plus group.
+RECRUITED, UNRECRUITED = 0, 1
+# Sizes are the 1+ stock of each sex, then the mature animals of the first sex.
+FEMALES, MALES, MATURE = 0, 1, 2
+
+
+class Biology(NamedTuple):
+    """One replicate's values, or an array of them for a batch."""
+
+    survival: Any  # by age
+    maturity: Any  # the share mature, by age
+    recruiting: Any  # δ: the share of the unrecruited that recruit on reaching each age (A4.2)
+    fecundity: Any  # calves per mature animal of the first sex, at K
+    resilience: Any  # A
+    compensation: Any  # z
+    capacity: Any  # K of the component that density dependence acts on
+    tent_level: float = 0.0  # MSYL of a tent-shaped yield curve; 0 for Pella–Tomlinson
+    on_mature: bool = False  # whether density dependence acts on the mature stock and not the 1+
+
+
+class AgeStructured:
+    def __init__(
+        self, numbers: Floats, biology: Callable[[int], Biology], environment: Environment, male_visibility: float = 1.0
+    ) -> None:
+        """`biology(year)` gives the survival through that year and the births at its end."""
+        self.numbers, self._biology, self._environment = numbers.copy(), biology, environment
+        self._male_visibility = male_visibility
+        self._sizes = np.zeros((3, len(numbers)))
+        self._sizes[: numbers.shape[1]] = numbers[..., 1:].sum(axis=(2, 3)).T
+        self._sizes[MATURE] = (numbers[:, 0] * biology(0).maturity[:, None]).sum(axis=(1, 2))
+        self._forcing = np.ones((5, len(numbers)))
+
+    @property
+    def one_plus(self) -> Floats:
+        return np.asarray(self._sizes[FEMALES] + self._sizes[MALES])
+
+    @property
+    def mature(self) -> Floats:
+        return np.array(self._sizes[MATURE])
+
+    @property
+    def surveyed(self) -> Floats:
+        return np.asarray(self._sizes[FEMALES] + self._male_visibility * self._sizes[MALES])
+
+    def advance(self, year: int, females: Floats, males: Floats) -> Floats:
+        forcing, environment = self._forcing, self._environment
+        forcing[0], forcing[1], forcing[2] = females, males, environment.capacity(year + 1)
+        forcing[3], forcing[4] = environment.crowding(year + 1), environment.event_survival(year + 1)
+        taken = np.empty(len(females))
+        _advance(self.numbers, self._biology(year), forcing, self._sizes, taken)
+        return taken
+
+
+def recruiting(recruited: Floats) -> Floats:
+    """δ by age, from the shares that are recruited in an unhunted stock (A4.2)."""
+    before = np.concatenate([[0.0], recruited[:-1]])
+    return np.asarray(np.divide(recruited - before, 1 - before, out=np.ones_like(before), where=before < 1))
+
+
+@kernel
+def _advance(numbers: Floats, batch: Biology, forcing: Floats, sizes: Floats, taken: Floats) -> None:
+    for row in range(len(numbers)):
+        females, males, capacity, crowding, event_survival = forcing[:, row]
+        biology = Biology(
+            batch.survival[row],
+            batch.maturity[row],
+            batch.recruiting,
+            batch.fecundity[row],
+            batch.resilience[row],
+            batch.compensation[row],
+            batch.capacity[row] * capacity,
+            batch.tent_level,
+            batch.on_mature,
+        )
+        after = step(numbers[row], biology, females, males, crowding)
+        taken[row] = after[0] / (females + males) if after[0] < females + males else 1.0
+        for part in range(3):
+            sizes[part, row] = after[part + 1] * event_survival
+        if event_survival < 1:
+            flat = numbers[row].flat
+            for index in range(len(flat)):
+                flat[index] *= event_survival
+
+
+@inlined
+def step(numbers: Floats, biology: Biology, females: float, males: float, crowding: float) -> tuple[float, ...]:
+    """One year of one replicate: the catch, survival and ageing, then births. Returns the catch and the new sizes."""
+    sexes = len(numbers)
+    removed, one_plus, mature = _age(numbers[0], biology, females if sexes == 2 else females + males)
+    other_removed, other_one_plus, other_mature = _age(numbers[1], biology, males) if sexes == 2 else (0.0, 0.0, 0.0)
+    density = (mature + other_mature if biology.on_mature else one_plus + other_one_plus) / biology.capacity
+    if biology.tent_level > 0:
+        room = min(biology.tent_level * (1 - density) / (density * (1 - biology.tent_level)), 1.0)
+    else:
+        room = 1 - crowding * density**biology.compensation
+    calves = mature * max(biology.fecundity * (1 + biology.resilience * room), 0.0)
+    for sex in range(sexes):
+        numbers[sex, UNRECRUITED, 0] = calves / sexes
+    return removed + other_removed, one_plus, other_one_plus, mature
+
+
+@inlined
+def _age(numbers: Floats, biology: Biology, catch: float) -> tuple[float, float, float]:
+    """Equations A1.1 and A3.1 for one sex. Returns the catch, and the 1+ and mature numbers that are left."""
+    recruited, unrecruited = numbers[RECRUITED], numbers[UNRECRUITED]
+    last = len(recruited) - 1
+    available = 0.0
+    for age in range(1, last + 1):
+        available += recruited[age]
+    catch = min(catch, available)
+    escaping = 1 - catch / available if catch > 0 else 1.0
+    staying = recruited[last] * escaping * biology.survival[last]
+    one_plus = mature = 0.0
+    for age in range(last, 0, -1):
+        young = unrecruited[age - 1] * biology.survival[age - 1]
+        old = recruited[age - 1] * escaping * biology.survival[age - 1] + staying
+        staying = 0.0
+        recruited[age] = old + young * biology.recruiting[age]
+        unrecruited[age] = young * (1 - biology.recruiting[age])
+        one_plus += old + young
+        mature += (old + young) * biology.maturity[age]
+    return catch, one_plus, mature

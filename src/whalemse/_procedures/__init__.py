@@ -1,0 +1,1 @@
+"""Procedures: rules that turn observations into limits."""

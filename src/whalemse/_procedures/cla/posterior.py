@@ -1,0 +1,134 @@
+"""The CLA's posterior for a batch of replicates, kept from one assessment to the next."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from whalemse._compiled.lanes import WIDTH, aligned_zeros
+from whalemse._errors import ReplicateFailure
+from whalemse._observations import BatchObservations, Flags, Floats
+from whalemse._procedures.cla.assessment import CLOCK_SIZE, assess, chance_of_depletion_above
+from whalemse._procedures.cla.nodes import FIELDS, History
+from whalemse._procedures.cla.quantile import PRODUCTIVITY, ROW_FIELDS, SIGN, WEIGHT, Settings
+from whalemse._procedures.cla.tuning import Tuning
+
+_MOST_ROWS = 1024
+
+
+@dataclass(frozen=True)
+class Precision:
+    rows: int  # values of productivity
+    capacity: int  # nodes in a row
+    tolerance: float  # for the error of one interval, as a share of the posterior
+    discord: float  # allowed between the odd and the even rows, as a probability
+
+
+IN_TRIALS = Precision(rows=32, capacity=64, tolerance=5e-4, discord=0.015)
+FOR_ADVICE = Precision(rows=128, capacity=256, tolerance=1e-6, discord=1e-3)
+
+
+class Posterior:
+    """A replicate that outgrows its precision moves to a finer posterior of its own."""
+
+    def __init__(self, tuning: Tuning, replicates: int, precision: Precision) -> None:
+        self._tuning, self._precision = tuning, precision
+        tiles = precision.rows // WIDTH
+        self._nodes = aligned_zeros(replicates, tiles, precision.capacity, FIELDS)
+        self._counts = np.zeros((replicates, tiles), dtype=np.int64)
+        self._clocks = np.zeros((replicates, CLOCK_SIZE), dtype=np.int64)
+        self._rows = _rows(precision.rows, tuning.productivity_min, tuning.productivity_max)
+        self._limits = np.zeros(replicates)
+        self._provisional = np.zeros(replicates, dtype=bool)
+        self._finer: dict[int, Posterior] = {}
+        self._settings = Settings(
+            alpha=tuning.alpha,
+            gamma=tuning.gamma,
+            protection_level=tuning.protection_level,
+            depletion_min=tuning.depletion_min,
+            depletion_max=tuning.depletion_max,
+            bias_min=tuning.bias_min,
+            bias_max=tuning.bias_max,
+            # In this time the gap between neighbouring nodes grows by e^10.6 at most.
+            checkpoint_years=min(round(7.5 / tuning.productivity_max), 3000),
+            tolerance=precision.tolerance,
+        )
+
+    def limits(self, observations: BatchObservations, wanted: Flags) -> Floats:
+        """The limits before phase-out, and 0 where not wanted. Each call's observations must extend the last's."""
+        history = _history(observations, self._tuning.likelihood_power)
+        self._counts[self._provisional] = 0
+        self._provisional = ~history.catches.any(axis=1)
+        history.catches[self._provisional, -1] = 1.0
+
+        here = wanted.copy()
+        here[list(self._finer)] = False
+        discords = np.zeros(len(wanted))
+        assess(
+            self._nodes, self._counts, self._clocks, self._rows, self._settings, history, here, self._limits, discords
+        )
+        limits = np.where(here, self._limits, 0.0)
+        for row in np.flatnonzero(np.isnan(limits) | (discords > self._precision.discord)).tolist():
+            self._finer[row] = self._finer_posterior(row)
+        for row, finer in self._finer.items():
+            try:
+                limits[row] = finer.limits(observations.rows(slice(row, row + 1)), wanted[row : row + 1])[0]
+            except ReplicateFailure as failure:
+                failure.row = row
+                raise
+        return limits
+
+    def _finer_posterior(self, row: int) -> "Posterior":
+        now = self._precision
+        if now.rows >= _MOST_ROWS:
+            raise ReplicateFailure(
+                row,
+                "the posterior is too narrow to integrate accurately. Check for a CV that is far too small, "
+                "and for estimates and catches that no stock could give",
+            )
+        finer = replace(now, rows=2 * now.rows, capacity=now.capacity + 64, tolerance=now.tolerance / 2)
+        return Posterior(self._tuning, 1, finer)
+
+    def depletion_quantile(self, probability: float) -> float:
+        """Of the first replicate, at its latest assessment."""
+        if 0 in self._finer:
+            return self._finer[0].depletion_quantile(probability)
+        low, high = 0.0, 1.0
+        while high - low > 1e-6:
+            middle = (low + high) / 2
+            above = chance_of_depletion_above(self._nodes[0], self._counts[0], self._rows, self._settings, middle)
+            low, high = (middle, high) if 1 - above < probability else (low, middle)
+        return (low + high) / 2
+
+
+@cache
+def _rows(count: int, lowest: float, highest: float) -> Floats:
+    """Gauss–Legendre values of productivity, drawn a little towards the lowest, where small limits are decided."""
+    points, weights = np.polynomial.legendre.leggauss(count)
+    u = (points + 1) / 2
+    rows = aligned_zeros(count // WIDTH, ROW_FIELDS)
+    rows[:, PRODUCTIVITY] = (lowest + (highest - lowest) * (u + u**5) / 2).reshape(-1, WIDTH)
+    rows[:, WEIGHT] = (weights * (1 + 5 * u**4) / 2).reshape(-1, WIDTH)
+    rows[:, SIGN] = (-1.0) ** np.arange(WIDTH)
+    return rows
+
+
+def _history(observations: BatchObservations, power: float) -> History:
+    years = max(len(observations.catch_years), 1)
+    catches = np.zeros((len(observations), years))
+    catches[:, : len(observations.catch_years)] = observations.catches
+    estimates, cvs = np.ascontiguousarray(observations.estimates), np.ascontiguousarray(observations.cvs)
+    usable = estimates > 0
+    weights = np.where(usable, np.sqrt(power) / cvs, 0.0)
+    whitening = np.zeros((0, 0))
+    if observations.log_covariance is not None:
+        whitening = np.sqrt(power) * np.tril(np.linalg.inv(np.linalg.cholesky(observations.log_covariance)))
+        weights[:] = whitening.sum(axis=1)
+    return History(
+        catches=catches,
+        survey_times=observations.survey_years - (observations.year - years),
+        log_estimates=np.log(np.where(usable, estimates, 1.0)),
+        weights=weights,
+        whitening=whitening,
+        residuals=aligned_zeros(2 * len(whitening) + 1),
+    )

@@ -1,0 +1,141 @@
+"""Procedures by name: `NAME[,key=value…]`."""
+
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import MISSING, fields, replace
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+from whalemse._errors import InputError, suggestion
+from whalemse._procedures.cla import CatchLimitAlgorithm
+from whalemse._procedures.custom import CustomRule, FunctionInFile
+from whalemse._procedures.protocol import Procedure
+from whalemse._procedures.reference import Constant, Need, NoRemovals, NoStrikes
+
+ProcedureLike: TypeAlias = str | Callable[..., Any]
+ProceduresLike: TypeAlias = ProcedureLike | Sequence[ProcedureLike] | Mapping[str, ProcedureLike]
+
+
+class Entry(NamedTuple):
+    family: type[Procedure]
+    preset: Mapping[str, Any]
+    description: str
+
+
+def _tuning(alpha: float, gamma: float) -> Entry:
+    description = f"The Catch Limit Algorithm with alpha={alpha}, gamma={gamma:g}"
+    return Entry(CatchLimitAlgorithm, {"alpha": alpha, "gamma": gamma}, description)
+
+
+CATALOGUE = {
+    "alpha0.78": _tuning(0.4015, 3.0),
+    "alpha0.76": _tuning(0.4629, 3.0),
+    "alpha0.72": _tuning(0.5222, 3.0),
+    "gamma0.69": _tuning(0.5, 4.7157),
+    "gamma0.66": _tuning(0.5, 9.3443),
+    "cla": Entry(CatchLimitAlgorithm, {}, "Any tuning, such as cla,alpha=0.5,gamma=4; alone it is alpha0.78"),
+    "constant": Entry(Constant, {}, "The same limit each year, such as constant,catch=5"),
+    "need": Entry(Need, {}, "The whole need, whatever the surveys say"),
+    "no-strikes": Entry(NoStrikes, {}, "No hunt; bycatch and other removals go on"),
+    "no-removals": Entry(NoRemovals, {}, "No removals of any kind"),
+}
+
+
+def find_procedure(wanted: ProcedureLike) -> Procedure:
+    if not isinstance(wanted, str) and not callable(wanted):
+        raise InputError(f"A procedure is a name or a function, and {wanted!r} is neither.")
+    try:
+        return _parse(wanted) if isinstance(wanted, str) else CustomRule(wanted)
+    except InputError as error:
+        raise InputError(f'Procedure "{label(wanted)}": {error}') from error.__cause__
+
+
+def labelled(wanted: ProceduresLike) -> dict[str, ProcedureLike]:
+    """Each procedure under the name that results give it."""
+    if isinstance(wanted, Mapping):
+        named = [(str(name), procedure) for name, procedure in wanted.items()]
+    else:
+        several = [wanted] if isinstance(wanted, str) or callable(wanted) else wanted
+        named = [(label(procedure), procedure) for procedure in several]
+    if not named:
+        raise InputError("Give at least one procedure.")
+    names = [name for name, _ in named]
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f'The procedure "{name}" is given twice. Each needs a name of its own.')
+    return dict(named)
+
+
+def label(wanted: ProcedureLike) -> str:
+    if isinstance(wanted, str):
+        return wanted
+    if hasattr(wanted, "func") and hasattr(wanted, "keywords"):  # functools.partial
+        return ",".join([label(wanted.func), *(f"{key}={value}" for key, value in wanted.keywords.items())])
+    return getattr(wanted, "__name__", type(wanted).__name__)
+
+
+def with_parameter(procedure: Procedure, name: str, value: float) -> Procedure:
+    if isinstance(procedure, CustomRule):
+        return replace(procedure, parameters={**procedure.parameters, name: value})
+    return replace(procedure, **_typed(type(procedure), {name: repr(float(value))}))
+
+
+def split_parameters(text: str) -> tuple[str, dict[str, str]]:
+    # A comma starts a parameter only before `key=`, so a file's name may hold one.
+    name, *pairs = (part.strip() for part in re.split(r",(?=\s*[\w-]+\s*=)", text))
+    parameters = {}
+    for pair in pairs:
+        key, _, value = (part.strip() for part in pair.partition("="))
+        if key in parameters:
+            raise InputError(f"{key} is given twice.")
+        parameters[key] = value
+    return name, parameters
+
+
+def _parse(text: str) -> Procedure:
+    name, parameters = split_parameters(text)
+    if found := re.fullmatch(r"(.+\.py):(\w+)", name, re.IGNORECASE):
+        rule = FunctionInFile.read(Path(found[1]).expanduser(), found[2])
+        return CustomRule(rule, {key: _guessed(value) for key, value in parameters.items()})
+    if ".py" in name:
+        raise InputError("write a rule of your own as FILE.py:FUNCTION, and its parameters as ,key=value.")
+    if "," in name:
+        raise InputError("write each parameter as key=value, such as cla,alpha=0.5,gamma=4.")
+    entry = CATALOGUE.get(name.casefold())
+    if entry is None:
+        raise InputError(f"there is none of that name.{suggestion(name, CATALOGUE)} See `whalemse list procedures`.")
+    values = {**entry.preset, **_typed(entry.family, parameters)}
+    for parameter in fields(entry.family):
+        if parameter.default is MISSING and parameter.name not in values:
+            raise InputError(f"it needs a value for {parameter.name}. Write {name},{parameter.name}=…")
+    return entry.family(**values)
+
+
+def _typed(family: type[Procedure], parameters: Mapping[str, str]) -> dict[str, Any]:
+    kinds: dict[str, Any] = {parameter.name: parameter.type for parameter in fields(family)}
+    values: dict[str, Any] = {}
+    for key, text in parameters.items():
+        if key not in kinds:
+            known = f"It has {', '.join(kinds)}." if kinds else "It has none."
+            raise InputError(f'it has no parameter "{key}".{suggestion(key, kinds)} {known}')
+        value = _guessed(text)
+        if kinds[key] is str:
+            value = text
+        elif kinds[key] is bool and not isinstance(value, bool):
+            raise InputError(f'{key} must be true or false, not "{text}".')
+        elif kinds[key] is not bool and (isinstance(value, str | bool) or not math.isfinite(value)):
+            raise InputError(f'{key} must be a number, not "{text}".')
+        elif kinds[key] is int and value != int(value):
+            raise InputError(f"{key} must be a whole number, not {text}.")
+        values[key] = kinds[key](value) if kinds[key] in (int, float) else value
+    return values
+
+
+def _guessed(text: str) -> Any:
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return {"true": True, "false": False}.get(text.casefold(), text)

@@ -1,0 +1,44 @@
+"""Rules to compare others with."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from whalemse._errors import InputError
+from whalemse._observations import BatchObservations
+from whalemse._procedures.protocol import Formula
+
+
+@dataclass(frozen=True)
+class Constant(Formula):
+    catch: float
+    needs_surveys = False
+
+    def __post_init__(self) -> None:
+        if self.catch < 0:
+            raise InputError("catch must be at least 0.")
+
+    def steps(self, observations: BatchObservations) -> dict[str, Any]:
+        return {"limit": np.full(len(observations), self.catch)}
+
+
+@dataclass(frozen=True)
+class NoStrikes(Formula):
+    needs_surveys = False
+
+    def steps(self, observations: BatchObservations) -> dict[str, Any]:
+        return {"limit": np.zeros(len(observations))}
+
+
+@dataclass(frozen=True)
+class NoRemovals(NoStrikes):
+    stops_incidental_removals = True
+
+
+@dataclass(frozen=True)
+class Need(Formula):
+    needs_surveys = False
+
+    def steps(self, observations: BatchObservations) -> dict[str, Any]:
+        return {"limit": observations.need}

@@ -1,0 +1,110 @@
+"""The look of all figures, and the marks that several of them share."""
+
+import io
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers, and two more.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6A3D9A", "#7A5C2E")
+_DASHES = ("solid", "dashed", "dotted", "dashdot")
+_MARKERS = "osD^vP"
+GREY = "#6B7785"
+WIDTH = 11.0  # inches
+_STYLE: Any = {
+    "font.size": 9,
+    "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#E4E9EE",
+    "legend.frameon": False,
+    "lines.linewidth": 1.3,
+    "text.parse_math": False,  # A $ in a user's label is only a $.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "whalemse",
+    "pdf.fonttype": 42,
+}
+
+
+def rendered(draw: Callable[[], Figure], *formats: str) -> list[bytes]:
+    defaults = {key: value for key, value in mpl.rcParamsDefault.items() if not key.startswith("backend")}
+    with mpl.rc_context(defaults | _STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # The browser has the fonts that Matplotlib lacks.
+        figure, files = draw(), []
+        for name in formats:
+            content = io.BytesIO()
+            figure.savefig(content, format=name, metadata={"Date" if name == "svg" else "CreationDate": None})
+            files.append(content.getvalue())
+    return files
+
+
+def colour(index: int) -> str:
+    return _COLOURS[index % len(_COLOURS)]
+
+
+def line_style(index: int) -> dict[str, Any]:
+    return {"color": colour(index), "linestyle": _DASHES[index // len(_COLOURS) % len(_DASHES)]}
+
+
+def marker(index: int) -> str:
+    return _MARKERS[index // len(_COLOURS) % len(_MARKERS)]
+
+
+def short(label: str, length: int = 40) -> str:
+    """A label that fits. Its end is kept too, for that is where parameters differ."""
+    text = "".join(character if character.isprintable() else " " for character in label)
+    return text if len(text) <= length else f"{text[: length // 2 - 1]}…{text[-(length // 2) :]}"
+
+
+def panels(
+    rows: int, columns: int, height: float, legend: Sequence[tuple[str, dict[str, Any]]] = (), below: float = 0.55
+) -> tuple[Figure, Any]:
+    """A grid of axes, each `height` inches high with `below` inches under it, beneath a legend of labels and styles."""
+    labels = [short(label) for label, _ in legend]
+    per_row = max(int(WIDTH / (0.75 + 0.075 * max(map(len, labels), default=1))), 1)
+    top = 0.35 + (0.12 + 0.2 * -(-len(labels) // per_row) if labels else 0)
+    total = top + rows * (height + below) + (rows - 1) * 0.3
+    figure = Figure(figsize=(WIDTH, total))
+    spacing = {"left": 0.07, "right": 0.985, "top": 1 - top / total, "bottom": below / total}
+    spacing |= {"hspace": (below + 0.3) / height, "wspace": 0.075 * columns + 0.03}
+    axes = figure.subplots(rows, columns, squeeze=False, gridspec_kw=spacing)
+    if labels:
+        handles = [Line2D([], [], **{"linewidth": 2.2, **style}) for _, style in legend]
+        entries = figure.legend(handles, ["-"] * len(labels), loc="upper center", ncols=min(per_row, len(labels)))
+        # Set afterwards, because a legend drops labels that start with an underscore.
+        for text, label in zip(entries.get_texts(), labels, strict=True):
+            text.set_text(label)
+    return figure, axes
+
+
+def procedure_legend(procedures: Sequence[str]) -> list[tuple[str, dict[str, Any]]]:
+    return [(label, line_style(index)) for index, label in enumerate(procedures)]
+
+
+def label_ticks(axes: Axes, labels: Sequence[str]) -> None:
+    """Names along the horizontal axis."""
+    texts = [short(label, 18) for label in labels]
+    width = axes.get_position().width * WIDTH
+    slanted = max(map(len, texts)) * 0.068 * len(texts) > width
+    style: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
+    axes.set_xticks(np.arange(len(texts)), texts, fontsize=min(8.5, width * 50 / len(texts)), **style)
+    axes.set_xlim(-0.6, len(texts) - 0.4)
+
+
+def from_zero(axes: Axes, at_least: float = 0.0) -> None:
+    """A vertical axis that starts just under 0, so that a line at 0 shows."""
+    top = max(axes.dataLim.y1 * 1.05, at_least * 1.03)
+    top = top if top > 0 else 1.0
+    axes.set_ylim(-0.02 * top, top)

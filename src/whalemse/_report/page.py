@@ -1,0 +1,90 @@
+"""One HTML file that works offline, built from sections of text, tables and figures."""
+
+import base64
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeAlias
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.figure import Figure
+
+from whalemse._files.text import replacing, write_text
+from whalemse._report.drawing import rendered
+from whalemse._version import __version__
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+    caution: bool = False
+
+
+@dataclass(frozen=True)
+class Marked:
+    """A table cell that stands out."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Table:
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str | Marked]]
+    groups: Sequence[tuple[str, int]] = ()  # titles above the header, and how many columns each spans
+    labels: int = 1  # columns of text at the left
+    folded: bool = False
+
+
+@dataclass(frozen=True)
+class Listing:
+    caption: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Chart:
+    stem: str  # of its file names
+    caption: str
+    svg: bytes
+    pdf: bytes
+
+
+Block: TypeAlias = Text | Table | Listing | Chart
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: list[Block] = field(default_factory=list)
+
+
+def chart(stem: str, caption: str, draw: Callable[[], Figure]) -> Chart:
+    return Chart(stem, caption, *rendered(draw, "svg", "pdf"))
+
+
+def write_page(path: Path, title: str, subtitle: str, sections: Sequence[Section], figures: Path | None = None) -> None:
+    environment = Environment(
+        loader=PackageLoader("whalemse._report"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+    environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
+    environment.filters["kind"] = lambda block: type(block).__name__
+    page = environment.get_template("page.html").render(
+        title=title, subtitle=subtitle, sections=sections, version=__version__
+    )
+    write_text(path, re.sub(r"[\x00-\x08\x0b-\x1f]", "\ufffd", page))
+    for block in (block for section in sections for block in section.blocks):
+        if figures and isinstance(block, Chart):
+            for suffix, content in (("svg", block.svg), ("pdf", block.pdf)):
+                with replacing(figures / f"{block.stem}.{suffix}") as partial:
+                    partial.write_bytes(content)
+
+
+def number(value: float, digits: int = 3) -> str:
+    return f"{value:,.{digits}f}" if value == value else "–"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,153 @@
+"""The report on RMP trials, with the panels of Aldrin et al. 2006, section 3."""
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from whalemse._report import drawing
+from whalemse._report.page import Block, Table, Text, chart, counted, number
+from whalemse._report.summary import Summary
+from whalemse._statistics.percentiles import percentile
+from whalemse._trials.rmp import Changes
+
+TITLE = "RMP trials"
+_PANELS = {
+    "final_depletion": "Final depletion",
+    "lowest_depletion": "Lowest population",
+    "average_catch": "Average catch (% of K)",
+    "aav": "Average annual catch variation",
+}
+_PAPERS_EXAMPLE = "gamma0.69"
+
+
+def comparison(summary: Summary) -> list[Block]:
+    several = len(summary.trials) > 1
+    header = ["Catch, % of K, median", "Final depletion, median", "Lowest population, 5%"]
+    header += ["… in the worst trial"] * several + ["Catch variation, median"]
+    rows = [[procedure] for procedure in summary.procedures]
+    for period in summary.periods:
+        lowest = summary.by_trial(period, "lowest_depletion", "p5")
+        columns = [100 * summary.by_trial(period, "average_catch", "p50").mean()]
+        columns += [summary.by_trial(period, "final_depletion", "p50").mean(), lowest.mean()]
+        columns += [lowest.min()] * several + [summary.by_trial(period, "aav", "p50").mean()]
+        for row in rows:
+            row += [number(column[row[0]]) for column in columns]
+    caption = f"Means over {counted(len(summary.trials), 'trial')}. " * several
+    caption += "Populations and catches are shares of the mature K of year 0."
+    groups = [("", 1), *((f"Years {period}", len(header)) for period in summary.periods)]
+    note = " A large mark is the mean over trials, and each grey line joins the procedures of one trial." * several
+    return [
+        Table(caption, ["Procedure", *header * len(summary.periods)], rows, groups),
+        chart(
+            "catch-against-risk",
+            f"Catch against risk: up and to the right is better.{note}",
+            lambda: _trade_off(summary),
+        ),
+    ]
+
+
+def trial(trajectories: xr.Dataset, summary: Summary, stem: str) -> list[Block]:
+    periods = " and, to the right of each, ".join(f"years {period}" for period in summary.periods)
+    caption = (
+        f"The upper four panels show {periods}: the median as a diamond, and a line from 5% to 95%. "
+        "The ticks on the lowest population are 10% and 25%."
+    )
+    blocks: list[Block] = [chart(stem, caption, lambda: _trial_figure(trajectories, summary))]
+    if zeros := summary.zero_estimates():
+        blocks.append(Text(f"{zeros} After such a survey, the CLA sets no catch again.", caution=True))
+    return blocks
+
+
+def _trade_off(summary: Summary) -> Figure:
+    legend = [(label, _mark(index)) for index, label in enumerate(summary.procedures)]
+    figure, (row,) = drawing.panels(1, len(summary.periods), 3.4, legend)
+    for axes, period in zip(row, summary.periods, strict=True):
+        risk = summary.by_trial(period, "lowest_depletion", "p5")
+        catch = 100 * summary.by_trial(period, "average_catch", "p50")
+        if len(risk) > 1:
+            _trial_lines(axes, risk, catch)
+        for index, procedure in enumerate(summary.procedures):
+            axes.plot(risk[procedure], catch[procedure], **_mark(index), markersize=3.5, alpha=0.6)
+            axes.plot(
+                risk[procedure].mean(), catch[procedure].mean(), **_mark(index), markersize=10, mec="white", zorder=3
+            )
+        axes.set(
+            title=f"Years {period}",
+            xlabel="Lowest population, 5% (share of K)",
+            ylabel="Average catch, median (% of K)",
+        )
+        axes.set_xlim(-0.02, max(1.0, 1.05 * risk.to_numpy().max()))
+        drawing.from_zero(axes, 1.1 * catch.to_numpy().max())
+    return figure
+
+
+def _mark(index: int) -> dict[str, Any]:
+    return {"color": drawing.colour(index), "marker": drawing.marker(index), "linestyle": "none"}
+
+
+def _trial_lines(axes: Axes, risk: pd.DataFrame, catch: pd.DataFrame) -> None:
+    for name in risk.index:
+        order = np.argsort(risk.mean().to_numpy())
+        x, y = risk.loc[name].to_numpy()[order], catch.loc[name].to_numpy()[order]
+        axes.plot(x, y, color="#C3CBD4", linewidth=0.8, zorder=1)
+        if len(risk) <= 6:
+            style: dict[str, Any] = {
+                "textcoords": "offset points",
+                "va": "center",
+                "color": drawing.GREY,
+                "fontsize": 8,
+            }
+            axes.annotate(drawing.short(str(name), 24), (x[-1], y[-1]), (6, 0), **style)
+
+
+def _trial_figure(trajectories: xr.Dataset, summary: Summary) -> Figure:
+    changes = Changes(**json.loads(trajectories.attrs["definition"])["changes"])
+    years = trajectories["year"].values
+    capacity = np.array([changes.capacity(year) for year in years])
+    legend = drawing.procedure_legend(summary.procedures)
+    k_style: dict[str, Any] = {"color": "black", "linestyle": "dotted", "linewidth": 1.0}
+    figure, grid = drawing.panels(4, 2, 1.75, legend + [("K", k_style)] * (changes.final_capacity != 1), below=0.7)
+
+    for axes, (statistic, title) in zip(grid.flat, _PANELS.items(), strict=False):
+        _intervals(axes, summary, statistic)
+        axes.set_title(title)
+        drawing.from_zero(axes, {"average_catch": 0.0, "aav": 0.3}.get(statistic, capacity.max()))
+
+    scale = float(trajectories["capacity_mature"][0])
+    mature, catch = trajectories["mature"].values, trajectories["catch"].values
+    for axes, title, series in (
+        (grid[2, 0], "Average population (share of K)", mature.mean(axis=1) / scale),
+        (grid[2, 1], "5% population (share of K)", percentile(mature, 5, axis=1) / scale),
+        (grid[3, 0], "Average catch by year (% of K)", 100 * catch.mean(axis=1) / scale),
+    ):
+        for index, line in enumerate(series):
+            axes.plot(years, line, **drawing.line_style(index))
+        axes.set_title(title)
+    example = summary.procedures.index(_PAPERS_EXAMPLE) if _PAPERS_EXAMPLE in summary.procedures else 0
+    for line, dashes in zip(100 * catch[example, :3] / scale, ("solid", "dashed", "dotted"), strict=False):
+        grid[3, 1].step(years, line, where="post", color=drawing.colour(example), linestyle=dashes, linewidth=1.0)
+    shown = counted(min(catch.shape[1], 3), "replicate")
+    grid[3, 1].set_title(f"Catch in {shown} of {drawing.short(summary.procedures[example], 24)} (% of K)")
+    for axes in grid[2] if changes.final_capacity != 1 else ():
+        axes.plot(years, capacity, **k_style)
+    for axes, top in zip(grid[2:].flat, (capacity.max(), capacity.max(), 0.0, 0.0), strict=True):
+        axes.set(xlabel="Year", xlim=(0, years[-1]))
+        drawing.from_zero(axes, top)
+    return figure
+
+
+def _intervals(axes: Axes, summary: Summary, statistic: str) -> None:
+    colours = [drawing.colour(index) for index in range(len(summary.procedures))]
+    for position, period in enumerate(summary.periods):
+        values = summary.by_procedure(period, statistic) * (100 if statistic == "average_catch" else 1)
+        x = np.arange(len(values)) + 0.3 * (position - (len(summary.periods) - 1) / 2)
+        axes.vlines(x, values["p5"], values["p95"], colors=colours)
+        axes.scatter(x, values["p50"], 22, "white" if position else colours, marker="D", edgecolors=colours, zorder=3)
+        for level in ("p10", "p25") if statistic == "lowest_depletion" else ():
+            axes.scatter(x, values[level], 50, colours, marker="_", linewidths=1.0)
+    drawing.label_ticks(axes, summary.procedures)

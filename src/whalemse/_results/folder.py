@@ -1,0 +1,80 @@
+"""An output folder that belongs to one piece of work, and to one process at a time."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from whalemse._errors import InputError
+from whalemse._files.text import PARTIAL_SUFFIX, write_text
+from whalemse._version import __version__
+
+FORMAT_VERSION = 1
+MANIFEST = "run.json"
+_LOCK = ".lock"
+_CLUTTER = {_LOCK, ".DS_Store", "Thumbs.db", "desktop.ini"}
+
+
+@contextmanager
+def claimed(folder: Path, work: dict[str, Any]) -> Iterator[None]:
+    """Hold a folder that is new, empty, or holds this same work. `work` must say all that the results depend on."""
+    work = json.loads(json.dumps({"whalemse_version": __version__, **work}))
+    try:
+        _check_free(folder, None)
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(folder / _LOCK)
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise InputError(f"{folder} is in use by another run. Wait for it, or choose another folder.") from None
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write there: {error.strerror}.") from None
+    try:
+        _check_free(folder, work)
+        for leftover in folder.rglob(f".*{PARTIAL_SUFFIX}"):
+            leftover.unlink()
+        if not (folder / MANIFEST).exists():
+            started = datetime.now(UTC).isoformat(timespec="seconds")
+            manifest = {"format_version": FORMAT_VERSION, "started": started, **work}
+            write_text(folder / MANIFEST, json.dumps(manifest, indent=1) + "\n")
+        yield
+    finally:
+        lock.release()
+        with suppress(OSError):
+            if not (folder / MANIFEST).exists():
+                (folder / _LOCK).unlink(missing_ok=True)
+                folder.rmdir()
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    path = folder / MANIFEST
+    if not path.is_file():
+        raise InputError(f"{folder} holds no results of whalemse: it has no {MANIFEST}.")
+    try:
+        manifest = dict(json.loads(path.read_bytes()))
+        newer = manifest["format_version"] > FORMAT_VERSION
+        version = manifest["whalemse_version"]
+    except (OSError, ValueError, TypeError, KeyError):
+        raise InputError(f"{path} is damaged, or was not written by whalemse.") from None
+    if newer:
+        raise InputError(f"{path} was written by whalemse {version}, in a newer format. Upgrade whalemse to read it.")
+    return manifest
+
+
+def _check_free(folder: Path, work: dict[str, Any] | None) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Choose a new or an empty folder.")
+    if (folder / MANIFEST).exists():
+        manifest = read_manifest(folder)
+        for key in [key for key, value in (work or {}).items() if manifest.get(key) != value][:1]:
+            raise InputError(
+                f"{folder} holds a different run: the difference is in its {key.replace('_', ' ')}. "
+                "Choose another folder, or delete this one."
+            )
+    elif folder.exists():
+        others = sorted(p.name for p in folder.iterdir() if p.name not in _CLUTTER and p.suffix != PARTIAL_SUFFIX)
+        if others:
+            raise InputError(f"{folder} holds other things, such as {others[0]}. Choose a new or an empty folder.")

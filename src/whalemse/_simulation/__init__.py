@@ -1,0 +1,1 @@
+"""Playing procedures against trials."""

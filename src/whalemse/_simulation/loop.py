@@ -1,0 +1,69 @@
+"""The one loop: survey, limit, removals and growth, year after year, for a batch of replicates."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from whalemse._errors import ProcedureError, ReplicateFailure
+from whalemse._observations import Floats
+from whalemse._operating_models.protocol import OperatingModel, Stock
+from whalemse._procedures.protocol import Procedure
+from whalemse._simulation.record import Record
+
+
+@dataclass(frozen=True)
+class Batch:
+    """A unit of work. Its results do not depend on where it runs or on what other batches there are."""
+
+    model: OperatingModel
+    label: str
+    procedure: Procedure
+    seed: int
+    replicates: range
+
+
+def simulate(batch: Batch) -> dict[str, Floats]:
+    """The results by name, each indexed by stock, replicate and, for trajectories, year."""
+    model, years = batch.model, batch.model.trial.years
+    stocks = model.stocks(batch.seed, batch.replicates)
+    records = [Record(stock, model.first_year, years) for stock in stocks]
+    manage = model.management(batch.procedure, len(batch.replicates))
+
+    for start, stop in pairwise([*model.decision_years, years]):
+        try:
+            limits = manage([record.observations(start) for record in records], stop - start)
+        except ReplicateFailure as failure:
+            raise _located(failure, batch, start) from failure.__cause__
+        for stock, record, limit in zip(stocks, records, limits, strict=True):
+            for year in range(start, stop):
+                one_plus = record.census(year)
+                if stop < years:  # Later surveys would never be used.
+                    record.survey(year)
+                _remove(stock, record, year, limit[:, year - start], _incidental(stock, batch, year, one_plus))
+
+    for record in records:
+        record.census(years)
+    results = [record.results() for record in records]
+    return {name: np.stack([result[name] for result in results]) for name in results[0]}
+
+
+def _incidental(stock: Stock, batch: Batch, year: int, one_plus: Floats) -> Floats | float:
+    if stock.incidental is None or batch.procedure.stops_incidental_removals:
+        return 0.0
+    return np.asarray(stock.incidental(year, one_plus))
+
+
+def _remove(stock: Stock, record: Record, year: int, strikes: Floats, incidental: Floats | float) -> None:
+    females = stock.female_share * strikes + incidental / 2
+    males = (1 - stock.female_share) * strikes + incidental / 2
+    taken = stock.population.advance(year, females, males)
+    record.removed(year, taken * strikes, taken * (strikes + incidental))
+
+
+def _located(failure: ReplicateFailure, batch: Batch, year: int) -> ProcedureError:
+    calendar = f" ({batch.model.first_year + year})" if batch.model.first_year else ""
+    return ProcedureError(
+        f'The procedure "{batch.label}" failed in trial {batch.model.trial.name}, '
+        f"replicate {batch.replicates[failure.row]}, year {year}{calendar}: {failure}."
+    )

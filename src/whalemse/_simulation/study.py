@@ -1,0 +1,142 @@
+"""Several procedures on several trials: cut into batches, run, and put together as one dataset for each trial."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Protocol
+
+import numpy as np
+import xarray as xr
+
+from whalemse import _bounds
+from whalemse._errors import InputError
+from whalemse._observations import Floats
+from whalemse._operating_models.protocol import OperatingModel
+from whalemse._procedures.protocol import Procedure
+from whalemse._simulation.loop import Batch
+from whalemse._simulation.workers import Workers
+from whalemse._trials.schema import Trial
+
+_REPLICATE_YEARS_IN_BATCH = 600_000
+_BY_PROCEDURE = ("one_plus", "mature", "catch", "zero_estimates")
+_DESCRIPTIONS = {
+    "one_plus": "whales aged 1 or more at the start of the year",
+    "mature": "mature whales at the start of the year; females only where the model has two sexes",
+    "catch": "whales taken by the managed hunt during the year",
+    "zero_estimates": "surveys that gave an estimate of zero",
+    "capacity_one_plus": "carrying capacity of the 1+ stock in year 0",
+    "capacity_mature": "carrying capacity of the mature stock in year 0",
+}
+
+
+class Checkpoints(Protocol):
+    """Finished batches, by trial and by their number within it."""
+
+    def has(self, trial: str, number: int) -> bool: ...
+    def load(self, trial: str, number: int) -> dict[str, Floats]: ...
+    def save(self, trial: str, number: int, results: dict[str, Floats]) -> None: ...
+
+
+def check_size(trial: Trial, procedures: int) -> None:
+    if trial.years * trial.replicates * procedures > _bounds.REPLICATE_YEARS:
+        raise InputError(
+            f"Trial {trial.name}: {trial.years:,} years × {trial.replicates:,} replicates × {procedures} procedures is "
+            f"past the limit of {_bounds.REPLICATE_YEARS:,} for one trial. Run fewer procedures at a time."
+        )
+
+
+def batches_of(model: OperatingModel, label: str, procedure: Procedure, seed: int, replicates: range) -> list[Batch]:
+    size = max(min(procedure.batch_size, _REPLICATE_YEARS_IN_BATCH // model.trial.years), 1)
+    starts = range(0, len(replicates), size)
+    return [Batch(model, label, procedure, seed, replicates[start : start + size]) for start in starts]
+
+
+def work_in(model: OperatingModel, procedures: Mapping[str, Procedure]) -> int:
+    """In the units that `run_study` reports its progress in."""
+    return model.trial.replicates * (len(procedures) + len(model.references()))
+
+
+def run_study(
+    models: Sequence[OperatingModel],
+    procedures: Mapping[str, Procedure],
+    seed: int,
+    workers: Workers,
+    advance: Callable[[float], None] = lambda amount: None,
+    checkpoints: Checkpoints | None = None,
+) -> Iterator[xr.Dataset]:
+    """Each trial's trajectories, in order, as soon as they are complete."""
+    plans = [_plan(model, procedures, seed) for model in models]
+    stored = {
+        (model.trial.name, number)
+        for model, plan in zip(models, plans, strict=True)
+        for number in range(len(plan))
+        if checkpoints and checkpoints.has(model.trial.name, number)
+    }
+    fresh = workers.run(
+        [
+            batch
+            for model, plan in zip(models, plans, strict=True)
+            for number, (_, batch) in enumerate(plan)
+            if (model.trial.name, number) not in stored
+        ]
+    )
+    for model, plan in zip(models, plans, strict=True):
+        name, arrays = model.trial.name, _Arrays(model, list(procedures))
+        for number, (reference, batch) in enumerate(plan):
+            if checkpoints and (name, number) in stored:
+                results = checkpoints.load(name, number)
+            else:
+                results = next(fresh)
+                if checkpoints:
+                    checkpoints.save(name, number, results)
+            arrays.fill(reference, batch, results)
+            advance(len(batch.replicates))
+        yield arrays.dataset()
+
+
+def _plan(model: OperatingModel, procedures: Mapping[str, Procedure], seed: int) -> list[tuple[bool, Batch]]:
+    """The batches of one trial, each with whether it belongs to a reference run."""
+    runs = [(False, model, label, procedure) for label, procedure in procedures.items()]
+    runs += [(True, other, label, procedure) for label, (other, procedure) in model.references().items()]
+    replicates = range(model.trial.replicates)
+    return [
+        (reference, batch)
+        for reference, used, label, procedure in runs
+        for batch in batches_of(used, label, procedure, seed, replicates)
+    ]
+
+
+class _Arrays:
+    """One trial's results, filled in batch by batch."""
+
+    def __init__(self, model: OperatingModel, labels: list[str]) -> None:
+        self._model, self._labels = model, labels
+        self._variables: dict[str, tuple[tuple[str, ...], Floats, dict[str, str]]] = {}
+
+    def fill(self, reference: bool, batch: Batch, results: dict[str, Floats]) -> None:
+        rows = slice(batch.replicates.start, batch.replicates.stop)
+        for name, values in results.items():
+            if reference and name not in ("one_plus", "mature"):
+                continue
+            by_procedure = name in _BY_PROCEDURE and not reference
+            key = f"{name}_{batch.label}" if reference else name
+            if key not in self._variables:
+                dimensions = ("procedure",) * by_procedure + ("stock", "replicate", "year")[: values.ndim]
+                shape = (len(self._labels),) * by_procedure + (len(values), self._model.trial.replicates)
+                description = _DESCRIPTIONS.get(name, name) + (f", in the run {batch.label}" if reference else "")
+                self._variables[key] = dimensions, np.empty(shape + values.shape[2:]), {"long_name": description}
+            whole = self._variables[key][1]
+            (whole[self._labels.index(batch.label)] if by_procedure else whole)[:, rows] = values
+
+    def dataset(self) -> xr.Dataset:
+        model, trial = self._model, self._model.trial
+        dataset = xr.Dataset(
+            self._variables,
+            {"procedure": self._labels, "replicate": np.arange(trial.replicates), "year": np.arange(trial.years + 1)},
+            {
+                "trial": trial.name,
+                "kind": trial.kind,
+                "first_year": model.first_year,
+                "notes": "\n".join(model.notes),
+                "definition": trial.model_dump_json(),
+            },
+        )
+        return dataset.assign_coords(stock=list(model.stock_names)) if model.stock_names else dataset.squeeze("stock")

@@ -1,0 +1,91 @@
+"""Where batches run: in this process, in other processes on this machine, or on a Dask cluster."""
+
+import os
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import ExitStack
+from pickle import PicklingError
+from typing import Any, Self
+
+from whalemse._errors import InputError
+from whalemse._observations import Floats
+from whalemse._simulation.loop import Batch, simulate
+
+# Starting processes takes about this long, so shorter work stays here unless workers are asked for.
+_SECONDS_ALONE = 1.0
+_QUEUED_PER_WORKER = 4
+
+
+class Workers(ExitStack):
+    def __init__(self, count: int | None = None) -> None:
+        super().__init__()
+        if count is not None and count < 1:
+            raise InputError(f"The number of workers must be at least 1, not {count}.")
+        self._count = count or available_cores()
+        self._seconds_alone = _SECONDS_ALONE if count is None else 0.0
+        self._executor: Executor | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def run(self, batches: Sequence[Batch]) -> Iterator[dict[str, Floats]]:
+        """The results, in the order of the batches."""
+        waiting = deque(batches)
+        while waiting and self._executor is None and (self._count == 1 or self._seconds_alone > 0 or len(waiting) == 1):
+            started = time.monotonic()
+            result = simulate(waiting.popleft())
+            self._seconds_alone -= time.monotonic() - started
+            yield result
+        running: deque[Future[dict[str, Floats]]] = deque()
+        while waiting or running:
+            while waiting and len(running) < _QUEUED_PER_WORKER * self._width():
+                running.append(self._started().submit(simulate, waiting.popleft()))
+            yield self._result(running.popleft())
+
+    def _width(self) -> int:
+        return self._count
+
+    def _started(self) -> Executor:
+        if self._executor is None:
+            # Unlike the standard pool, loky sends functions from notebooks, and does not rerun the caller's script.
+            from loky import ProcessPoolExecutor
+
+            single_threaded = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+            pool = ProcessPoolExecutor(self._count, initializer=_follow, initargs=(os.getpid(),), env=single_threaded)
+            self.callback(pool.shutdown, kill_workers=True)
+            self._executor = pool
+        return self._executor
+
+    def _result(self, future: "Future[Any]") -> Any:
+        try:
+            return future.result()
+        except PicklingError as error:
+            raise InputError("The rule cannot be sent to other processes. Run it with one worker.") from error
+        except BrokenExecutor as error:
+            raise InputError(
+                "A worker process died, from a crash in the rule or from lack of memory. "
+                "The same command carries on from the finished batches; try it with fewer workers."
+            ) from error
+
+
+def available_cores() -> int:
+    from loky import cpu_count
+
+    return int(cpu_count())
+
+
+def _follow(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()

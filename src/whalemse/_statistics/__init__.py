@@ -1,0 +1,53 @@
+"""Performance statistics, from trajectories. Each kind of trial has a module of its own."""
+
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from whalemse._statistics import rmp
+from whalemse._statistics.percentiles import percentile
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+KINDS: dict[str, ModuleType] = {"rmp": rmp}
+LEVELS = (5, 10, 25, 50, 75, 95)
+
+
+def statistics(trajectories: "xr.Dataset") -> "xr.Dataset":
+    """Each statistic by procedure, period and replicate."""
+    import xarray as xr
+
+    kind = KINDS[trajectories.attrs["kind"]]
+    periods = kind.periods(trajectories.sizes["year"] - 1)
+    parts = [kind.statistics(trajectories, start, stop) for start, stop in periods]
+    return xr.Dataset(
+        {name: (("period", "procedure", "replicate"), [part[name] for part in parts]) for name in parts[0]},
+        {
+            "period": [f"{start}-{stop}" for start, stop in periods],
+            "procedure": trajectories["procedure"].values,
+            "replicate": trajectories["replicate"].values,
+        },
+        {"trial": trajectories.attrs["trial"]},
+    ).transpose("procedure", "period", "replicate")
+
+
+def summarise(trajectories: "xr.Dataset") -> "pd.DataFrame":
+    """The rows of `summary.csv` for one trial."""
+    import pandas as pd
+
+    values = statistics(trajectories).to_dataarray("statistic").transpose("procedure", "period", "statistic", ...)
+    index = pd.MultiIndex.from_product([values[name].values for name in values.dims[:3]], names=values.dims[:3])
+    flat = values.values.reshape(len(index), -1)
+    columns = {"mean": flat.mean(axis=1), **{f"p{level}": percentile(flat, level) for level in LEVELS}}
+    summary = pd.DataFrame(columns, index).reset_index()
+    summary.insert(0, "trial", trajectories.attrs["trial"])
+    summary["zero_estimate_replicates"] = summary["procedure"].map(zero_estimate_replicates(trajectories))
+    return summary
+
+
+def zero_estimate_replicates(trajectories: "xr.Dataset") -> dict[str, int]:
+    """For each procedure, the replicates in which a survey gave an estimate of zero."""
+    zeros = trajectories["zero_estimates"].values
+    counts = zeros.reshape(len(zeros), -1, zeros.shape[-1]).any(axis=1).sum(axis=1)
+    return dict(zip(trajectories["procedure"].values.tolist(), counts.tolist(), strict=True))

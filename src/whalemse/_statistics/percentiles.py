@@ -1,0 +1,22 @@
+"""Percentiles as the IWC takes them: order statistics, without interpolation."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from whalemse._observations import Floats
+
+
+def percentile(values: ArrayLike, level: int, axis: int = -1) -> Floats:
+    """Of 100 values, p5 is the 5th lowest and p95 the 96th. The median is the mean of the middle two."""
+    if level == 50:
+        return np.asarray(np.median(np.asarray(values), axis=axis))
+    count = np.shape(values)[axis]
+    rank = -(-min(level, 100 - level) * count // 100)
+    index = rank - 1 if level < 50 else count - rank
+    return np.asarray(np.partition(values, index, axis=axis).take(index, axis=axis))
+
+
+def ratio(numerator: ArrayLike, denominator: ArrayLike, empty: float) -> Floats:
+    """The quotient, or `empty` where the denominator is 0."""
+    top, bottom = np.broadcast_arrays(numerator, denominator)
+    return np.asarray(np.divide(top, bottom, out=np.full(top.shape, empty), where=bottom != 0))

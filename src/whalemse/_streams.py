@@ -1,0 +1,35 @@
+"""Common random numbers. A draw depends on the seed, the stock, its purpose, the year and the replicate alone."""
+
+import hashlib
+
+import numpy as np
+
+from whalemse._observations import Floats
+
+_DRAWS_PER_COUNT = 4
+
+
+class Streams:
+    """One stock's draws for a batch of replicates."""
+
+    def __init__(self, seed: int, stock: str, replicates: range) -> None:
+        self.replicates = replicates
+        self._name = f"{seed}/{stock}"
+        self._generator = np.random.Philox(key=0)
+        self._state = self._generator.state
+
+    def uniform(self, purpose: str, year: int = 0) -> Floats:
+        """One draw for each replicate, strictly between 0 and 1."""
+        # Philox can start anywhere in its sequence: the key picks the stream, and the counter the year and replicate.
+        count, skipped = divmod(self.replicates.start, _DRAWS_PER_COUNT)
+        key = hashlib.blake2b(f"{self._name}/{purpose}".encode(), digest_size=16).digest()
+        self._state["state"]["key"][:] = np.frombuffer(key, dtype="<u8")
+        self._state["state"]["counter"][:] = count, year % 2**32, 0, 0
+        self._generator.state = self._state
+        bits = self._generator.random_raw(skipped + len(self.replicates))[skipped:]
+        return np.asarray(((bits >> np.uint64(12)) + 0.5) * 2.0**-52)
+
+    def normal(self, purpose: str, year: int = 0) -> Floats:
+        from scipy.special import ndtri
+
+        return np.asarray(ndtri(self.uniform(purpose, year)))

@@ -1,0 +1,94 @@
+"""Estimates and CVs drawn from a true abundance (IWC 2013, Annex E, Appendix 2, section B.1)."""
+
+import math
+from collections.abc import Container
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from scipy.special import gammaincinv
+
+from whalemse._compiled import kernel
+from whalemse._observations import Floats
+from whalemse._streams import Streams
+
+# The parts of a squared CV that are fixed, and that grow as the stock shrinks (B1.6 and B1.7).
+_ESTIMATION = 0.02, 0.012
+_ADDITIONAL = 0.1, 0.013
+
+
+class SurveyMethod(Protocol):
+    def __call__(self, abundance: Floats, streams: Streams, year: int) -> tuple[Floats, Floats]:
+        """Each replicate's estimate and reported CV."""
+
+
+def estimation_shape(depletion: Any) -> Any:
+    """The squared CV of estimation, over θ² (B1.6)."""
+    return _ESTIMATION[0] + _ESTIMATION[1] / depletion
+
+
+def additional_shape(depletion: Any) -> Any:
+    """The squared CV that a survey does not report, over η (B1.7)."""
+    return _ADDITIONAL[0] + _ADDITIONAL[1] / depletion
+
+
+@dataclass(frozen=True, kw_only=True)
+class SightingSurvey:
+    """Its precision falls as the stock does, and the CV that it reports leaves out the additional variance."""
+
+    pristine: Any  # P*
+    estimation_scale: Any  # θ²
+    additional_scale: Any  # η
+    bias: float
+    degrees_of_freedom: int  # of the reported CV
+    poisson_below: float = math.inf  # from this mean up, w is the mean itself
+    deterministic: bool = False
+
+    def __call__(self, abundance: Floats, streams: Streams, year: int) -> tuple[Floats, Floats]:
+        alpha2, beta2 = variance_parts(self.estimation_scale, self.additional_scale)
+        mean = abundance / (beta2 * self.pristine)
+        if self.deterministic:
+            return self.bias * abundance, np.sqrt(self._log_variance(np.where(mean > 0, mean, 1.0) * beta2))
+        sightings = mean.copy()
+        _draw_poisson(sightings, streams.uniform("sightings", year), float(self.poisson_below))
+        error = np.exp(np.sqrt(np.log1p(alpha2)) * streams.normal("survey error", year))
+        half = self.degrees_of_freedom / 2
+        spread = gammaincinv(half, streams.uniform("reported cv", year)) / half
+        estimates = self.bias * self.pristine * beta2 * sightings * error
+        return estimates, np.sqrt(self._log_variance(np.where(sightings > 0, sightings, 1.0) * beta2) * spread)
+
+    def _log_variance(self, depletion: Floats) -> Floats:
+        return np.asarray(np.log1p(self.estimation_scale * estimation_shape(depletion)))
+
+
+def variance_parts(estimation_scale: Any, additional_scale: Any) -> tuple[Any, Any]:
+    """α² and β² (B1.9)."""
+    return (
+        estimation_scale * _ESTIMATION[0] + additional_scale * _ADDITIONAL[0],
+        estimation_scale * _ESTIMATION[1] + additional_scale * _ADDITIONAL[1],
+    )
+
+
+@kernel
+def _draw_poisson(means: Floats, uniforms: Floats, below: float) -> None:
+    """Replace each mean that is under `below` by the Poisson quantile of its uniform."""
+    for index, mean in enumerate(means):
+        if not 0 < mean < below:
+            continue
+        count = max(math.floor(mean - 9 * math.sqrt(mean)), 0)
+        chance = math.exp(count * math.log(mean) - mean - math.lgamma(count + 1))
+        left = uniforms[index] - chance
+        while left > 0 and (count < mean or chance > 1e-18):
+            count += 1
+            chance *= mean / count
+            left -= chance
+        means[index] = count
+
+
+@dataclass(frozen=True)
+class SurveyProgramme:
+    """When surveys are made, and how."""
+
+    method: SurveyMethod
+    years: Container[int]  # counted from the first managed year
+    strategic: bool = False  # an extra survey follows an estimate of at most half the one before

@@ -1,0 +1,1 @@
+"""Trials: hypotheses about a stock, as data."""

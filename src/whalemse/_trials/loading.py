@@ -1,0 +1,129 @@
+"""Trials by name or from files, with `extends` and the user's changes applied."""
+
+import tomllib
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from whalemse import _bounds
+from whalemse._errors import InputError, suggestion
+from whalemse._files.settings import as_toml, key_suggestion, keys, read_toml, validated
+from whalemse._trials.catalogue import catalogue
+from whalemse._trials.rmp import RmpTrial
+from whalemse._trials.schema import FORMAT_VERSION, Trial
+
+TrialLike: TypeAlias = str | PathLike[str]
+TrialsLike: TypeAlias = TrialLike | Sequence[TrialLike]
+Content: TypeAlias = dict[str, Any]
+
+KINDS: dict[str, type[Trial]] = {"rmp": RmpTrial}
+
+
+def load_trials(wanted: TrialsLike, changes: Mapping[str, Any] | None = None) -> list[Trial]:
+    """The trials that names, suites and files stand for. One that comes twice is kept once."""
+    trials: dict[str, Trial] = {}
+    for item in [wanted] if isinstance(wanted, str | PathLike) else wanted:
+        for source in _sources(item, Path()):
+            trial = _trial(source, changes or {})
+            if trials.setdefault(trial.name, trial) != trial:
+                raise InputError(f'Two different trials are called "{trial.name}". Give one another `name`.')
+    if not trials:
+        raise InputError("Give at least one trial.")
+    return list(trials.values())
+
+
+def load_trial(wanted: TrialLike, changes: Mapping[str, Any] | None = None) -> Trial:
+    first, *others = load_trials(wanted, changes)
+    if others:
+        raise InputError(f'"{wanted}" is a suite of {len(others) + 1} trials. Give one of them, such as {first.name}.')
+    return first
+
+
+def trial_text(trial: Trial) -> str:
+    """The trial as TOML. It has no name, so that an edited copy goes by its file's name and not the original's."""
+    title = " ".join(trial.name.split())
+    return f"# {title}\nformat_version = {FORMAT_VERSION}\n{as_toml(trial, skip=('name',))}"
+
+
+def parse_change(text: str) -> tuple[str, Any]:
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not equals:
+        raise InputError(f'--set {text}: write it as key=value, such as "stock.msyr=0.02".')
+    try:
+        return key, tomllib.loads(f"value = {'0' + value if value.startswith('.') else value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, None if value.casefold() == "none" else value
+
+
+def _sources(wanted: TrialLike, folder: Path) -> Sequence[str | Path]:
+    """Catalogue names and files."""
+    if isinstance(wanted, str) and (names := catalogue().names(wanted)):
+        return names
+    if not isinstance(wanted, str | PathLike):
+        raise InputError(f"A trial is a name or a file, and {wanted!r} is neither.")
+    path = folder / Path(wanted).expanduser()
+    if path.suffix.casefold() in (".toml", ".dat") or not isinstance(wanted, str) or path.is_file():
+        return [path]
+    known = [*catalogue().trials, *catalogue().suites]
+    raise InputError(f'There is no trial "{wanted}".{suggestion(wanted, known)} See `whalemse list trials`.')
+
+
+def _trial(source: str | Path, changes: Mapping[str, Any]) -> Trial:
+    content = _content(source, ())
+    kind = content.get("kind", "rmp")
+    if not isinstance(kind, str) or kind not in KINDS:
+        raise InputError(f'{source}, key "kind": it should be one of {", ".join(KINDS)}, not {kind!r}.')
+    for key, value in changes.items():
+        value = value.tolist() if hasattr(value, "tolist") else value
+        for part in reversed(_full_key(key, KINDS[kind], source).split(".")):
+            value = {part: value}
+        content = _merged(content, value)
+    return validated(KINDS[kind], content, str(source) if isinstance(source, Path) else f"Trial {source}")
+
+
+def _full_key(key: str, schema: type[Trial], source: str | Path) -> str:
+    known = list(keys(schema))
+    matches = [key] if key in known else [candidate for candidate in known if candidate.endswith(f".{key}")]
+    if len(matches) == 1:
+        return matches[0]
+    hint = f" It could be {' or '.join(matches)}." if matches else key_suggestion(key, schema)
+    raise InputError(f'Cannot set "{key}": it does not name one key of the trial {source}.{hint}')
+
+
+def _content(source: str | Path, within: tuple[str | Path, ...]) -> Content:
+    """A trial's settings over those of the trial that it extends. `within` is the chain that led here."""
+    identity = source.resolve() if isinstance(source, Path) else source
+    if identity in within:
+        chain = " → ".join(Path(link).name for link in (*within, identity))
+        raise InputError(f"{source}: the trials refer to each other in a cycle: {chain}.")
+    if len(within) > _bounds.NESTED_TRIALS:
+        raise InputError(f"{within[0]}: trials are nested deeper than the limit of {_bounds.NESTED_TRIALS}.")
+    if isinstance(source, Path):
+        content, folder = {"name": source.stem, **read_toml(source, FORMAT_VERSION)}, source.parent
+    else:
+        content, folder = {"name": source, **catalogue().trials[source]}, Path()
+    if "extends" not in content:
+        return content
+    parent = _referred(content.pop("extends"), folder, f'{source}, key "extends"', (*within, identity))
+    if isinstance(source, Path) and "description" not in content:
+        content["description"] = f"{parent['name']}, with changes"
+    return _merged(parent, content)
+
+
+def _referred(name: Any, folder: Path, place: str, within: tuple[str | Path, ...]) -> Content:
+    try:
+        first, *others = _sources(name, folder)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+    if others:
+        raise InputError(f'{place}: "{name}" is a suite. Name one trial.')
+    return _content(first, within)
+
+
+def _merged(base: Content, changes: Content) -> Content:
+    merged = dict(base)
+    for key, value in changes.items():
+        both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
+        merged[key] = _merged(base[key], value) if both_tables else value
+    return merged

@@ -1,0 +1,40 @@
+import json
+from pathlib import Path
+
+import numpy as np
+
+from whalemse._operating_models import operating_model
+from whalemse._procedures.lookup import find_procedure
+from whalemse._simulation.loop import Batch, simulate
+from whalemse._trials.loading import load_trial
+
+
+def reference_cases(name):
+    return [
+        json.loads(line) for line in (Path(__file__).parent / "reference" / f"{name}.jsonl").read_text().splitlines()
+    ]
+
+
+def model_of(trial, **changes):
+    return operating_model(load_trial(trial, changes))
+
+
+def play(trial, procedure, replicates=range(1), seed=1, **changes):
+    """The results of one batch for its first stock, by replicate and year."""
+    batch = Batch(model_of(trial, **changes), "tested", find_procedure(procedure), seed, replicates)
+    return {name: values[0] for name, values in simulate(batch).items()}
+
+
+def observations_in(trial, rule=lambda seen: 0.0, replicates=range(1), **changes):
+    """All that a rule is shown in a trial, decision by decision and then replicate by replicate."""
+    shown = []
+    play(trial, lambda seen: (shown.append(seen), rule(seen))[1], replicates, **changes)
+    return shown
+
+
+def catch_table(first_year, catches):
+    return {"year": first_year + np.arange(len(catches)), "catch": catches}
+
+
+def survey_table(years, estimates, cvs):
+    return {"year": years, "estimate": estimates, "cv": np.broadcast_to(cvs, len(years))}

@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+import xarray as xr
+
+from whalemse._statistics import rmp
+from whalemse._statistics.percentiles import percentile
+
+
+@pytest.mark.parametrize(
+    ("count", "level", "rank"),
+    [(100, 5, 5), (100, 95, 96), (400, 5, 20), (400, 95, 381), (100, 25, 25), (100, 50, 50.5), (3, 5, 1), (1, 95, 1)],
+)
+def test_percentiles_are_order_statistics(count, level, rank):
+    assert percentile(np.random.default_rng(1).permutation(count) + 1, level) == rank
+
+
+def test_rmp_statistics_worked_by_hand():
+    dimensions = ("procedure", "replicate", "year")
+    trajectories = xr.Dataset(
+        {
+            "mature": (dimensions, [[[100, 60, 40, 70, 80], [50, 60, 70, 80, 90]]]),
+            "catch": (dimensions, [[[4, 2, 2, 8, np.nan], [0, 0, 0, 0, np.nan]]]),
+            "capacity_mature": ("replicate", [200, 200]),
+        }
+    )
+    found = {name: values[0].tolist() for name, values in rmp.statistics(trajectories, 0, 4).items()}
+    assert found == {
+        "final_depletion": [0.4, 0.45],
+        "lowest_depletion": [0.2, 0.25],
+        "average_catch": [0.02, 0.0],
+        "aav": [pytest.approx((8 / 3) / 4), 0.0],
+    }
+
+
+def test_rmp_periods():
+    assert [rmp.periods(years) for years in (40, 100, 300)] == [[(0, 40)], [(0, 100)], [(0, 100), (100, 300)]]
