@@ -15,6 +15,11 @@ def reference_cases(name):
     ]
 
 
+# Enough for a conditioned trial to run, and quick.
+QUICK = {"draws": 4000, "sets": 100}
+QUICK_OPTIONS = "--set draws=4000 --set sets=100"
+
+
 def model_of(trial, **changes):
     return operating_model(load_trial(trial, changes))
 

@@ -10,20 +10,24 @@ from whalemse._errors import DataWarning, InputError, ProcedureError
 from whalemse._version import __version__
 
 if _TYPE_CHECKING:
+    from whalemse._api.condition import Conditioning, condition
     from whalemse._api.limit import limit
     from whalemse._api.listings import list_procedures, list_statistics, list_suites, list_trials, show_trial
     from whalemse._api.results import Results, open_results
     from whalemse._api.run import run
+    from whalemse._api.select import Selection, select
     from whalemse._files.cells import TableOptions
     from whalemse._observations import Observations
     from whalemse._procedures.protocol import Advice
 
 # Each is imported on first use, so that a command loads only what it needs.
 _HOMES = {
+    "_api.condition": ["Conditioning", "condition"],
     "_api.limit": ["limit"],
     "_api.listings": ["list_procedures", "list_statistics", "list_suites", "list_trials", "show_trial"],
     "_api.results": ["Results", "open_results"],
     "_api.run": ["run"],
+    "_api.select": ["Selection", "select"],
     "_files.cells": ["TableOptions"],
     "_observations": ["Observations"],
     "_procedures.protocol": ["Advice"],
@@ -31,13 +35,16 @@ _HOMES = {
 
 __all__ = [
     "Advice",
+    "Conditioning",
     "DataWarning",
     "InputError",
     "Observations",
     "ProcedureError",
     "Results",
+    "Selection",
     "TableOptions",
     "__version__",
+    "condition",
     "limit",
     "list_procedures",
     "list_statistics",
@@ -45,6 +52,7 @@ __all__ = [
     "list_trials",
     "open_results",
     "run",
+    "select",
     "show_trial",
 ]
 

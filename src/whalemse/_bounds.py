@@ -10,3 +10,5 @@ REPLICATES = 1_000_000
 # Years × replicates × procedures of one trial, whose trajectories must fit in memory together.
 REPLICATE_YEARS = 200_000_000
 NESTED_TRIALS = 32
+DRAWS = 20_000_000
+PARAMETER_SETS = 100_000

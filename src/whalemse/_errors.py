@@ -2,7 +2,7 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 
 class InputError(ValueError):
@@ -23,6 +23,13 @@ class ReplicateFailure(Exception):
     def __init__(self, row: int, reason: str) -> None:
         super().__init__(reason)
         self.row = row
+
+
+def require(requirements: Mapping[str, bool]) -> None:
+    """Refuse with the first sentence that is not true."""
+    for requirement, met in requirements.items():
+        if not met:
+            raise InputError(f"{requirement}.")
 
 
 def warn(message: str) -> None:

@@ -1,5 +1,6 @@
 """The results of a run, as xarray and pandas."""
 
+import json
 import shutil
 import tempfile
 import weakref
@@ -18,6 +19,7 @@ from whalemse._results.tables import trajectory_rows, write_csv
 from whalemse._statistics import statistics, summarise
 
 PathLikeStr: TypeAlias = str | PathLike[str]
+SELECTION = "selection.json"
 
 
 class Results:
@@ -61,9 +63,14 @@ class Results:
         from whalemse._report.run import write_run_report
 
         target = self._outside_the_run(path) if path else self.folder / "report.html"
-        write_run_report(
-            target, self.provenance, self.summary, self._store, Path(figures) if figures else None, progress
-        )
+        selection = None
+        if (self.folder / SELECTION).exists():
+            try:
+                selection = json.loads((self.folder / SELECTION).read_bytes())
+            except ValueError:
+                raise InputError(f"{self.folder / SELECTION} is damaged. Run the same selection again.") from None
+        copies = Path(figures) if figures else None
+        write_run_report(target, self.provenance, self.summary, self._store, copies, progress, selection)
         return target
 
     def export(self, trajectories: PathLikeStr) -> Path:

@@ -14,11 +14,12 @@ from whalemse._api.results import PathLikeStr, Results, ScratchFolder
 from whalemse._errors import InputError, ProcedureError, warn
 from whalemse._operating_models import operating_model
 from whalemse._operating_models.protocol import OperatingModel
+from whalemse._procedures.cla import CatchLimitAlgorithm
 from whalemse._procedures.custom import CustomRule
-from whalemse._procedures.lookup import ProceduresLike, find_procedure, labelled
+from whalemse._procedures.lookup import ProcedureLike, ProceduresLike, find_procedure, labelled
 from whalemse._procedures.protocol import Procedure
 from whalemse._progress import progress_bar
-from whalemse._results.folder import MANIFEST, claimed
+from whalemse._results.folder import MANIFEST, check_free, claimed
 from whalemse._results.store import Store
 from whalemse._results.tables import write_csv
 from whalemse._simulation.loop import Batch, simulate
@@ -26,6 +27,7 @@ from whalemse._simulation.study import check_size, run_study, work_in
 from whalemse._simulation.workers import Workers
 from whalemse._statistics import summarise
 from whalemse._trials.loading import TrialsLike, load_trials
+from whalemse._trials.schema import Trial
 
 
 def run(
@@ -49,29 +51,48 @@ def run(
     there is no report, and the results last as long as the object that is returned.
     """
     loaded = load_trials(trials, trial_changes(changes, replicates, years, deterministic))
-    rules = {name: find_procedure(procedure) for name, procedure in labelled(procedures).items()}
-    for trial in loaded:
+    with run_loaded(loaded, labelled(procedures), out, seed, workers, progress) as results:
+        if report and out is not None:
+            results.report(progress=progress)
+    return results
+
+
+@contextmanager
+def run_loaded(
+    trials: Sequence[Trial],
+    procedures: Mapping[str, ProcedureLike],
+    out: PathLikeStr | None,
+    seed: int,
+    workers: int | None,
+    progress: bool,
+    candidates: list[str] | None = None,
+) -> Iterator[Results]:
+    """Run, and keep hold of the folder while the caller adds to it."""
+    rules = {name: find_procedure(procedure) for name, procedure in procedures.items()}
+    seed = checked_seed(seed)
+    for trial in trials:
         check_size(trial, len(rules))
     scratch = ScratchFolder() if out is None else None
-    store = Store(scratch.path if scratch else Path(out or ""), [trial.name for trial in loaded])
+    store = Store(scratch.path if scratch else Path(out or ""), [trial.name for trial in trials])
+    work: dict[str, Any] = {
+        "command": "run" if candidates is None else "select",
+        "seed": seed,
+        "trials": [trial.model_dump(mode="json") for trial in trials],
+        "candidates": candidates,
+    }
+    check_free(store.folder, work)  # before conditioning, which takes time
     with Workers(workers) as pool:
-        models = [operating_model(trial) for trial in loaded]
-        work = {
-            "seed": checked_seed(seed),
-            "trials": [trial.model_dump(mode="json") for trial in loaded],
-            "procedures": [_tried(models, name, rule, seed) for name, rule in rules.items()],
-        }
+        models = [operating_model(trial, pool.cores, progress) for trial in trials]
+        work["procedures"] = [_tried(models, name, rule, seed) for name, rule in rules.items()]
         with claimed(store.folder, work):
             with _unclaimed_if_hopeless(store):
                 summary = _finish(store, models, rules, seed, pool, progress)
             pool.close()
             write_csv(store.folder / "summary.csv", [summary])
+            _mention_zero_estimates(summary, rules)
             results = Results(store.folder)
             vars(results).update(summary=summary, _scratch=scratch)
-            if report and not scratch:
-                results.report(progress=progress)
-    _mention_zero_estimates(summary)
-    return results
+            yield results
 
 
 def trial_changes(
@@ -141,8 +162,9 @@ def _reviewed(trajectories: xr.Dataset) -> pd.DataFrame:
     return summarise(trajectories)
 
 
-def _mention_zero_estimates(summary: pd.DataFrame) -> None:
-    if trials := summary["trial"][summary["zero_estimate_replicates"] > 0].unique().tolist():
+def _mention_zero_estimates(summary: pd.DataFrame, rules: Mapping[str, Procedure]) -> None:
+    closing = summary["procedure"].isin([name for name, rule in rules.items() if isinstance(rule, CatchLimitAlgorithm)])
+    if trials := summary["trial"][closing & (summary["zero_estimate_replicates"] > 0)].unique().tolist():
         warn(
             f"Some surveys gave an estimate of zero, in {', '.join(trials)}. After one, the CLA sets no catch again. "
             "The summary counts these replicates."

@@ -28,6 +28,7 @@ Replicates = Annotated[int | None, Option(metavar="N", help="Replicates, in plac
 Years = Annotated[int | None, Option(metavar="Y", help="Years, in place of the trial's own number.")]
 Seed = Annotated[int, Option(metavar="S", help="Picks the random numbers.")]
 WorkerCount = Annotated[int | None, Option("--workers", metavar="W", help="Cores to use.  [default: all]")]
+NoReport = Annotated[bool, Option("--no-report", help="Do not draw report.html.")]
 Changes = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a key of the trials.")]
 Decimal = Annotated[
     str | None, Option(metavar="MARK", help='The decimal mark, "." or ",", where a table leaves doubt.')

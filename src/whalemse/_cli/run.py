@@ -9,7 +9,7 @@ import whalemse
 from whalemse._cli import common
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="The folder of a run.")]
-_HEADLINES = ("final_depletion", "lowest_depletion", "average_catch", "aav")
+_HEADLINES = ("final_depletion", "lowest_depletion", "average_catch", "aav", "D1", "D10", "N9")
 
 
 def run(
@@ -24,7 +24,7 @@ def run(
     seed: common.Seed = 1,
     workers: common.WorkerCount = None,
     deterministic: Annotated[bool, Option("--deterministic", help="No survey error and no random events.")] = False,
-    no_report: Annotated[bool, Option("--no-report", help="Do not draw report.html.")] = False,
+    no_report: common.NoReport = False,
     changes: common.Changes = None,
 ) -> None:
     """Run procedures on trials. The same command carries on a run that was stopped."""

@@ -17,7 +17,7 @@ _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
     # Numba notices edits to a kernel's own file only. The digest covers the helpers that it calls as well.
-    function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
+    function.__qualname__ += "_" + source_digest(Path(function.__code__.co_filename).parent)
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
     except RuntimeError:  # Nowhere to write the cache.
@@ -35,6 +35,8 @@ def inlined(function: Function) -> Function:
 
 
 @cache
-def _digest(folder: Path) -> str:
-    sources = sorted([*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")])
+def source_digest(folder: Path) -> str:
+    """Of the code in a folder, and of the folders whose compiled functions any other may call."""
+    shared = Path(__file__).parent, Path(__file__).parent.parent / "_population"
+    sources = sorted(path for source in {folder, *shared} for path in source.glob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]

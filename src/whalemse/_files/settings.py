@@ -3,7 +3,7 @@
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar, get_args, get_origin
 
 import tomli_w
 from pydantic import BaseModel, ValidationError
@@ -41,7 +41,7 @@ def validated(schema: type[Model], content: dict[str, Any], place: str) -> Model
         raise InputError(f'{place}: the key "{key}" is missing.')
     where = f'{place}, key "{key}"' if key else place
     if error["type"] == "value_error":
-        raise InputError(f"{where}: {error['ctx']['error']}.")
+        raise InputError(f"{where}: {error['ctx']['error']}")
     need = "it should be a table" if error["type"] == "model_type" else error["msg"].replace("Input", "it", 1)
     raise InputError(f"{where}: {need}, not {error['input']!r:.60}.")
 
@@ -50,8 +50,8 @@ def keys(schema: type[BaseModel]) -> Iterator[str]:
     """The dotted key of every setting."""
     for name, field in schema.model_fields.items():
         inner: list[Any] = [kind for kind in (field.annotation, *get_args(field.annotation)) if _is_schema(kind)]
-        if inner and not _is_schema(field.annotation):
-            yield name
+        if get_origin(field.annotation) is list:
+            inner = []
         yield from (f"{name}.{key}" for key in keys(inner[0])) if inner else [name]
 
 

@@ -1,13 +1,19 @@
 """Operating models: each kind of trial, as the parts that the one loop runs."""
 
+from whalemse._conditioning.cache import conditioned_sets
+from whalemse._operating_models.conditioned import ConditionedModel
 from whalemse._operating_models.protocol import OperatingModel
 from whalemse._operating_models.rmp import RmpModel
+from whalemse._trials.conditioned import ConditionedTrial
 from whalemse._trials.rmp import RmpTrial
 from whalemse._trials.schema import Trial
 
 
-def operating_model(trial: Trial) -> OperatingModel:
+def operating_model(trial: Trial, threads: int = 1, progress: bool = False) -> OperatingModel:
+    """Make a trial ready to run. `threads` and `progress` are for its conditioning, if that is not in the cache."""
     match trial:
         case RmpTrial():
             return RmpModel(trial)
+        case ConditionedTrial():
+            return ConditionedModel(trial, conditioned_sets(trial, threads, progress))
     raise TypeError(trial)

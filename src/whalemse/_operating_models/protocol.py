@@ -56,6 +56,10 @@ class OperatingModel(ABC):
         """The runs that the statistics compare a procedure with."""
         return {}
 
+    def by_year(self) -> Mapping[str, Floats]:
+        """Series that are the same in every replicate, to keep with the results."""
+        return {}
+
     def management(self, procedure: Procedure, replicates: int) -> Management:
         manager = procedure.start(replicates)
         return lambda seen, years: [within_need(manager(seen[0], years), seen[0].need)]

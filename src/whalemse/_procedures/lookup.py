@@ -10,8 +10,10 @@ from typing import Any, NamedTuple, TypeAlias
 from whalemse._errors import InputError, suggestion
 from whalemse._procedures.cla import CatchLimitAlgorithm
 from whalemse._procedures.custom import CustomRule, FunctionInFile
+from whalemse._procedures.interim import Interim, PotentialBiologicalRemoval, WeightedInterim
 from whalemse._procedures.protocol import Procedure
 from whalemse._procedures.reference import Constant, Need, NoRemovals, NoStrikes
+from whalemse._procedures.witting import Witting, settings_in_name
 
 ProcedureLike: TypeAlias = str | Callable[..., Any]
 ProceduresLike: TypeAlias = ProcedureLike | Sequence[ProcedureLike] | Mapping[str, ProcedureLike]
@@ -35,6 +37,15 @@ CATALOGUE = {
     "gamma0.69": _tuning(0.5, 4.7157),
     "gamma0.66": _tuning(0.5, 9.3443),
     "cla": Entry(CatchLimitAlgorithm, {}, "Any tuning, such as cla,alpha=0.5,gamma=4; alone it is alpha0.78"),
+    "interim": Entry(Interim, {}, "2% of the 5th percentile of the latest estimate, up to need"),
+    "weighted-interim": Entry(
+        WeightedInterim, {}, "The same on all surveys, each weighted by decay to the power of its age"
+    ),
+    "r1N2.5Pa": Entry(Witting, {}, "Witting's bowhead rule for low need. Any r{rate in %}N{percentile}[P|Pa][S] works"),
+    "r.5N2.5PS": Entry(Witting, {}, "Witting's bowhead rule for any need"),
+    "r3N2.5P": Entry(Witting, {}, "Witting's humpback rule"),
+    "r3N2.5PS": Entry(Witting, {}, "The same with snap to need"),
+    "pbr": Entry(PotentialBiologicalRemoval, {}, "Potential biological removal, with r_max=0.04, recovery_factor=0.5"),
     "constant": Entry(Constant, {}, "The same limit each year, such as constant,catch=5"),
     "need": Entry(Need, {}, "The whole need, whatever the surveys say"),
     "no-strikes": Entry(NoStrikes, {}, "No hunt; bycatch and other removals go on"),
@@ -102,7 +113,8 @@ def _parse(text: str) -> Procedure:
         raise InputError("write a rule of your own as FILE.py:FUNCTION, and its parameters as ,key=value.")
     if "," in name:
         raise InputError("write each parameter as key=value, such as cla,alpha=0.5,gamma=4.")
-    entry = CATALOGUE.get(name.casefold())
+    preset = settings_in_name(name)
+    entry = Entry(Witting, preset, "") if preset else CATALOGUE.get(name.casefold())
     if entry is None:
         raise InputError(f"there is none of that name.{suggestion(name, CATALOGUE)} See `whalemse list procedures`.")
     values = {**entry.preset, **_typed(entry.family, parameters)}

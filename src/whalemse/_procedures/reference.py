@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from whalemse._errors import InputError
+from whalemse._errors import require
 from whalemse._observations import BatchObservations
 from whalemse._procedures.protocol import Formula
 
@@ -16,8 +16,7 @@ class Constant(Formula):
     needs_surveys = False
 
     def __post_init__(self) -> None:
-        if self.catch < 0:
-            raise InputError("catch must be at least 0.")
+        require({"catch must be at least 0": self.catch >= 0})
 
     def steps(self, observations: BatchObservations) -> dict[str, Any]:
         return {"limit": np.full(len(observations), self.catch)}

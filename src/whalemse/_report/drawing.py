@@ -7,15 +7,17 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import EngFormatter
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers, and two more.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6A3D9A", "#7A5C2E")
 _DASHES = ("solid", "dashed", "dotted", "dashdot")
 _MARKERS = "osD^vP"
-GREY = "#6B7785"
+GREY, PALE = "#6B7785", "#C3CBD4"
 WIDTH = 11.0  # inches
 _STYLE: Any = {
     "font.size": 9,
@@ -32,6 +34,7 @@ _STYLE: Any = {
     "legend.frameon": False,
     "lines.linewidth": 1.3,
     "text.parse_math": False,  # A $ in a user's label is only a $.
+    "savefig.dpi": 150,  # of the few parts that are bitmaps
     "svg.fonttype": "none",
     "svg.hashsalt": "whalemse",
     "pdf.fonttype": 42,
@@ -77,9 +80,8 @@ def panels(
     top = 0.35 + (0.12 + 0.2 * -(-len(labels) // per_row) if labels else 0)
     total = top + rows * (height + below) + (rows - 1) * 0.3
     figure = Figure(figsize=(WIDTH, total))
-    spacing = {"left": 0.07, "right": 0.985, "top": 1 - top / total, "bottom": below / total}
-    spacing |= {"hspace": (below + 0.3) / height, "wspace": 0.075 * columns + 0.03}
-    axes = figure.subplots(rows, columns, squeeze=False, gridspec_kw=spacing)
+    figure.subplots_adjust(0.07, below / total, 0.985, 1 - top / total, 0.075 * columns + 0.03, (below + 0.3) / height)
+    axes = figure.subplots(rows, columns, squeeze=False)
     if labels:
         handles = [Line2D([], [], **{"linewidth": 2.2, **style}) for _, style in legend]
         entries = figure.legend(handles, ["-"] * len(labels), loc="upper center", ncols=min(per_row, len(labels)))
@@ -108,3 +110,25 @@ def from_zero(axes: Axes, at_least: float = 0.0) -> None:
     top = max(axes.dataLim.y1 * 1.05, at_least * 1.03)
     top = top if top > 0 else 1.0
     axes.set_ylim(-0.02 * top, top)
+
+
+def few_ticks(axes: Axes) -> None:
+    """For small panels."""
+    axes.locator_params(nbins=3)
+    axes.tick_params(labelsize=8)
+    for axis, largest in ((axes.xaxis, axes.dataLim.x1), (axes.yaxis, axes.dataLim.y1)):
+        if largest > 2500 and axis.get_view_interval()[0] <= 0:
+            axis.set_major_formatter(EngFormatter(sep=""))
+
+
+def zeh_bars(axes: Axes, percentiles: pd.DataFrame, colours: Sequence[str]) -> None:
+    """A row for each procedure, from the top down, with its median, 25–75% and 5–95%."""
+    rows = np.arange(len(percentiles))
+    axes.hlines(rows, percentiles["p5"], percentiles["p95"], colors=colours, linewidth=1.0)
+    axes.hlines(rows, percentiles["p25"], percentiles["p75"], colors=colours, linewidth=4.5)
+    axes.scatter(percentiles["p50"], rows, 22, "white", edgecolors=colours, linewidths=1.2, zorder=3)
+    right = max(percentiles["p95"].max(), 0.1)
+    axes.set(yticks=[], ylim=(len(rows) - 0.4, -0.6), xlim=(-0.06 * right, 1.08 * right))
+    few_ticks(axes)
+    axes.grid(axis="x")
+    axes.spines["left"].set_visible(False)

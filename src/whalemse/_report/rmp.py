@@ -4,15 +4,15 @@ import json
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from whalemse._report import drawing
 from whalemse._report.page import Block, Table, Text, chart, counted, number
-from whalemse._report.summary import Summary
+from whalemse._report.trade_off import trade_off
 from whalemse._statistics.percentiles import percentile
+from whalemse._statistics.summary import Summary
 from whalemse._trials.rmp import Changes
 
 TITLE = "RMP trials"
@@ -40,14 +40,16 @@ def comparison(summary: Summary) -> list[Block]:
     caption = f"Means over {counted(len(summary.trials), 'trial')}. " * several
     caption += "Populations and catches are shares of the mature K of year 0."
     groups = [("", 1), *((f"Years {period}", len(header)) for period in summary.periods)]
-    note = " A large mark is the mean over trials, and each grey line joins the procedures of one trial." * several
+    panels = {
+        f"Years {period}": (
+            summary.by_trial(period, "lowest_depletion", "p5"),
+            100 * summary.by_trial(period, "average_catch", "p50"),
+        )
+        for period in summary.periods
+    }
     return [
         Table(caption, ["Procedure", *header * len(summary.periods)], rows, groups),
-        chart(
-            "catch-against-risk",
-            f"Catch against risk: up and to the right is better.{note}",
-            lambda: _trade_off(summary),
-        ),
+        trade_off(panels, "Lowest population, 5% (share of K)", "Average catch, median (% of K)"),
     ]
 
 
@@ -61,48 +63,6 @@ def trial(trajectories: xr.Dataset, summary: Summary, stem: str) -> list[Block]:
     if zeros := summary.zero_estimates():
         blocks.append(Text(f"{zeros} After such a survey, the CLA sets no catch again.", caution=True))
     return blocks
-
-
-def _trade_off(summary: Summary) -> Figure:
-    legend = [(label, _mark(index)) for index, label in enumerate(summary.procedures)]
-    figure, (row,) = drawing.panels(1, len(summary.periods), 3.4, legend)
-    for axes, period in zip(row, summary.periods, strict=True):
-        risk = summary.by_trial(period, "lowest_depletion", "p5")
-        catch = 100 * summary.by_trial(period, "average_catch", "p50")
-        if len(risk) > 1:
-            _trial_lines(axes, risk, catch)
-        for index, procedure in enumerate(summary.procedures):
-            axes.plot(risk[procedure], catch[procedure], **_mark(index), markersize=3.5, alpha=0.6)
-            axes.plot(
-                risk[procedure].mean(), catch[procedure].mean(), **_mark(index), markersize=10, mec="white", zorder=3
-            )
-        axes.set(
-            title=f"Years {period}",
-            xlabel="Lowest population, 5% (share of K)",
-            ylabel="Average catch, median (% of K)",
-        )
-        axes.set_xlim(-0.02, max(1.0, 1.05 * risk.to_numpy().max()))
-        drawing.from_zero(axes, 1.1 * catch.to_numpy().max())
-    return figure
-
-
-def _mark(index: int) -> dict[str, Any]:
-    return {"color": drawing.colour(index), "marker": drawing.marker(index), "linestyle": "none"}
-
-
-def _trial_lines(axes: Axes, risk: pd.DataFrame, catch: pd.DataFrame) -> None:
-    for name in risk.index:
-        order = np.argsort(risk.mean().to_numpy())
-        x, y = risk.loc[name].to_numpy()[order], catch.loc[name].to_numpy()[order]
-        axes.plot(x, y, color="#C3CBD4", linewidth=0.8, zorder=1)
-        if len(risk) <= 6:
-            style: dict[str, Any] = {
-                "textcoords": "offset points",
-                "va": "center",
-                "color": drawing.GREY,
-                "fontsize": 8,
-            }
-            axes.annotate(drawing.short(str(name), 24), (x[-1], y[-1]), (6, 0), **style)
 
 
 def _trial_figure(trajectories: xr.Dataset, summary: Summary) -> Figure:

@@ -1,7 +1,6 @@
 """The report on a run: the procedures compared, then each trial, then what was run."""
 
 import json
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
@@ -10,13 +9,16 @@ from typing import Any
 import pandas as pd
 
 from whalemse._progress import progress_bar
-from whalemse._report import rmp
+from whalemse._report import rmp, subsistence
 from whalemse._report.page import Block, Chart, Listing, Section, Table, Text, counted, write_page
-from whalemse._report.summary import Summary
+from whalemse._report.selection import selection_section
 from whalemse._results.store import Store
+from whalemse._statistics import LEVELS
+from whalemse._statistics.summary import COLUMNS, Summary
 from whalemse._trials.loading import KINDS, trial_text
 
-_REPORTS: dict[str, ModuleType] = {"rmp": rmp}
+_REPORTS: dict[str, ModuleType] = {"rmp": rmp, "conditioned": subsistence}
+_SHORTLIST = 3
 
 
 def write_run_report(
@@ -26,36 +28,59 @@ def write_run_report(
     store: Store,
     figures: Path | None,
     progress: bool,
-    opening: Sequence[Section] = (),
+    selection: dict[str, Any] | None,
 ) -> None:
     summary, trials = Summary(rows), provenance["trials"]
-    kinds = list(dict.fromkeys(trial["kind"] for trial in trials))
-    sections = list(opening)
+    kind_of = {trial["name"]: trial["kind"] for trial in trials}
+    kinds = list(dict.fromkeys(kind_of.values()))
+    sections = []
+    if selection:
+        names = [candidate["procedure"] for candidate in selection["candidates"]]
+        shown = names[:_SHORTLIST] + ["interim"] * ("interim" in names[_SHORTLIST:])
+        summary, sections = summary.with_only(shown), [selection_section(selection, shown)]
     for kind in kinds:
-        blocks = _REPORTS[kind].comparison(summary.of([trial["name"] for trial in trials if trial["kind"] == kind]))
+        blocks = _REPORTS[kind].comparison(summary.of([name for name in kind_of if kind_of[name] == kind]))
         if len(kinds) > 1:
             blocks = [
                 replace(block, stem=f"{block.stem}-{kind}") if isinstance(block, Chart) else block for block in blocks
             ]
+        if noted := [name for name in summary.notes() if kind_of[name] == kind]:
+            provisional = {trial["name"] for trial in trials if trial.get("provisional")}
+            listed = ", ".join(name + " (provisional)" * (name in provisional) for name in noted)
+            blocks.append(
+                Text(f"These figures include trials with caveats, which their sections give: {listed}.", caution=True)
+            )
         sections.append(Section(f"{_REPORTS[kind].TITLE}: the procedures compared", blocks))
     with progress_bar("Drawing the report", len(trials), progress) as advance:
         for trial in trials:
-            sections.append(_trial_section(trial, summary.of([trial["name"]]), store))
+            sections.append(_trial_section(trial, summary.of([trial["name"]]), store, brief=bool(selection)))
             advance(1)
     sections.append(_about(provenance))
-    subtitle = f"{counted(len(summary.procedures), 'procedure')} on {counted(len(trials), 'trial')}"
+    subtitle = f"{counted(len(provenance['procedures']), 'procedure')} on {counted(len(trials), 'trial')}"
     write_page(path, "Simulation trials", subtitle, sections, figures)
 
 
-def _trial_section(trial: dict[str, Any], summary: Summary, store: Store) -> Section:
-    trajectories = store.read(trial["name"])
+def _trial_section(trial: dict[str, Any], summary: Summary, store: Store, *, brief: bool) -> Section:
+    trajectories = store.read(trial["name"]).sel(procedure=summary.procedures)
     size = f"{counted(trial['replicates'], 'replicate')} of {counted(trial['years'], 'year')}"
     sentences = [trial["description"].rstrip("."), size, "Deterministic" * trial["deterministic"]]
     blocks: list[Block] = [Text(" ".join(f"{sentence}." for sentence in sentences if sentence))]
     blocks += [Text(note, caution=True) for note in trajectories.attrs["notes"].splitlines()]
-    blocks += _REPORTS[trial["kind"]].trial(trajectories, summary, f"trial-{store.stems[trial['name']]}")
+    draw = subsistence.review if brief else _REPORTS[trial["kind"]].trial
+    blocks += draw(trajectories, summary, f"trial-{store.stems[trial['name']]}")
     definition = trial_text(KINDS[trial["kind"]].model_validate(trial))
-    return Section(trial["name"], [*blocks, summary.table(), Listing("The trial's definition", definition)])
+    return Section(trial["name"], [*blocks, _all_numbers(summary), Listing("The trial's definition", definition)])
+
+
+def _all_numbers(summary: Summary) -> Table:
+    labels = ["statistic", "period", "procedure"]
+    order = summary.rows["statistic"].map(summary.statistics.index)
+    rows = summary.rows.assign(order=order).sort_values(["order", "period"], kind="stable")[labels + COLUMNS]
+    cells = [
+        [*row[:3], *(f"{value:.4g}" if value < 1e4 else f"{value:.0f}" for value in row[3:])] for row in rows.to_numpy()
+    ]
+    header = [*map(str.capitalize, labels), "Mean", *(f"{level}%" for level in LEVELS)]
+    return Table("All the numbers", header, cells, labels=3, folded=True)
 
 
 def _about(provenance: dict[str, Any]) -> Section:

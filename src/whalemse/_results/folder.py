@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -22,9 +23,9 @@ _CLUTTER = {_LOCK, ".DS_Store", "Thumbs.db", "desktop.ini"}
 @contextmanager
 def claimed(folder: Path, work: dict[str, Any]) -> Iterator[None]:
     """Hold a folder that is new, empty, or holds this same work. `work` must say all that the results depend on."""
-    work = json.loads(json.dumps({"whalemse_version": __version__, **work}))
+    work = {"whalemse_version": __version__, **work}
     try:
-        _check_free(folder, None)
+        check_free(folder, {})
         folder.mkdir(parents=True, exist_ok=True)
         lock = FileLock(folder / _LOCK)
         lock.acquire(timeout=0)
@@ -33,7 +34,7 @@ def claimed(folder: Path, work: dict[str, Any]) -> Iterator[None]:
     except OSError as error:
         raise InputError(f"{folder}: cannot write there: {error.strerror}.") from None
     try:
-        _check_free(folder, work)
+        check_free(folder, work)
         for leftover in folder.rglob(f".*{PARTIAL_SUFFIX}"):
             leftover.unlink()
         if not (folder / MANIFEST).exists():
@@ -47,6 +48,21 @@ def claimed(folder: Path, work: dict[str, Any]) -> Iterator[None]:
             if not (folder / MANIFEST).exists():
                 (folder / _LOCK).unlink(missing_ok=True)
                 folder.rmdir()
+
+
+@contextmanager
+def claimed_if_given(folder: str | PathLike[str] | None, work: dict[str, Any]) -> Iterator[None]:
+    """For work that does not resume. If it fails before writing anything, the folder is free again."""
+    if folder is None:
+        yield
+        return
+    with claimed(Path(folder), work):
+        try:
+            yield
+        except BaseException:
+            if {path.name for path in Path(folder).iterdir()} <= {MANIFEST, *_CLUTTER}:
+                Path(folder, MANIFEST).unlink()
+            raise
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -64,12 +80,12 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     return manifest
 
 
-def _check_free(folder: Path, work: dict[str, Any] | None) -> None:
+def check_free(folder: Path, work: dict[str, Any]) -> None:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Choose a new or an empty folder.")
     if (folder / MANIFEST).exists():
         manifest = read_manifest(folder)
-        for key in [key for key, value in (work or {}).items() if manifest.get(key) != value][:1]:
+        for key in [key for key, value in json.loads(json.dumps(work)).items() if manifest.get(key) != value][:1]:
             raise InputError(
                 f"{folder} holds a different run: the difference is in its {key.replace('_', ' ')}. "
                 "Choose another folder, or delete this one."

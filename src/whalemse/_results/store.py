@@ -36,16 +36,7 @@ class Store:
 
     def write(self, trajectories: xr.Dataset, seed: int) -> None:
         trial = trajectories.attrs["trial"]
-        described = trajectories.assign_attrs(
-            format_version=FORMAT_VERSION, whalemse_version=__version__, seed=str(seed)
-        )
-        # Checksums make a damaged file an error and not a wrong number.
-        encoding = {
-            name: {"fletcher32": True, "chunksizes": tuple(_chunk(dim, size) for dim, size in array.sizes.items())}
-            for name, array in described.data_vars.items()
-        }
-        with replacing(self.path(trial)) as partial:
-            described.to_netcdf(partial, engine="netcdf4", encoding=encoding)
+        write_netcdf(self.path(trial), trajectories.assign_attrs(seed=str(seed)))
         shutil.rmtree(self._batch(trial, 0).parent, ignore_errors=True)
 
     def read(self, trial: str) -> xr.Dataset:
@@ -79,6 +70,20 @@ class Store:
 
     def _batch(self, trial: str, number: int) -> Path:
         return self.folder / "batches" / self.stems[trial] / f"{number}.npz"
+
+
+def write_netcdf(path: Path, dataset: xr.Dataset) -> None:
+    # Checksums make a damaged file an error and not a wrong number.
+    encoding = {
+        name: {
+            "fletcher32": True,
+            "chunksizes": tuple(_chunk(dimension, size) for dimension, size in array.sizes.items()),
+        }
+        for name, array in dataset.data_vars.items()
+    }
+    with replacing(path) as partial:
+        described = dataset.assign_attrs(format_version=FORMAT_VERSION, whalemse_version=__version__)
+        described.to_netcdf(partial, engine="netcdf4", encoding=encoding)
 
 
 def _chunk(dimension: object, size: int) -> int:

@@ -114,7 +114,7 @@ class _Arrays:
     def fill(self, reference: bool, batch: Batch, results: dict[str, Floats]) -> None:
         rows = slice(batch.replicates.start, batch.replicates.stop)
         for name, values in results.items():
-            if reference and name not in ("one_plus", "mature"):
+            if reference and name not in ("one_plus", "mature", "catch"):
                 continue
             by_procedure = name in _BY_PROCEDURE and not reference
             key = f"{name}_{batch.label}" if reference else name
@@ -128,8 +128,9 @@ class _Arrays:
 
     def dataset(self) -> xr.Dataset:
         model, trial = self._model, self._model.trial
+        by_year = {name: ("year", np.append(values, np.nan)) for name, values in model.by_year().items()}
         dataset = xr.Dataset(
-            self._variables,
+            {**self._variables, **by_year},
             {"procedure": self._labels, "replicate": np.arange(trial.replicates), "year": np.arange(trial.years + 1)},
             {
                 "trial": trial.name,

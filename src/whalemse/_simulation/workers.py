@@ -25,7 +25,7 @@ class Workers(ExitStack):
         super().__init__()
         if count is not None and count < 1:
             raise InputError(f"The number of workers must be at least 1, not {count}.")
-        self._count = count or available_cores()
+        self.cores = count or available_cores()
         self._seconds_alone = _SECONDS_ALONE if count is None else 0.0
         self._executor: Executor | None = None
 
@@ -35,7 +35,7 @@ class Workers(ExitStack):
     def run(self, batches: Sequence[Batch]) -> Iterator[dict[str, Floats]]:
         """The results, in the order of the batches."""
         waiting = deque(batches)
-        while waiting and self._executor is None and (self._count == 1 or self._seconds_alone > 0 or len(waiting) == 1):
+        while waiting and self._executor is None and (self.cores == 1 or self._seconds_alone > 0 or len(waiting) == 1):
             started = time.monotonic()
             result = simulate(waiting.popleft())
             self._seconds_alone -= time.monotonic() - started
@@ -47,7 +47,7 @@ class Workers(ExitStack):
             yield self._result(running.popleft())
 
     def _width(self) -> int:
-        return self._count
+        return self.cores
 
     def _started(self) -> Executor:
         if self._executor is None:
@@ -55,7 +55,7 @@ class Workers(ExitStack):
             from loky import ProcessPoolExecutor
 
             single_threaded = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-            pool = ProcessPoolExecutor(self._count, initializer=_follow, initargs=(os.getpid(),), env=single_threaded)
+            pool = ProcessPoolExecutor(self.cores, initializer=_follow, initargs=(os.getpid(),), env=single_threaded)
             self.callback(pool.shutdown, kill_workers=True)
             self._executor = pool
         return self._executor

@@ -3,14 +3,14 @@
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from whalemse._statistics import rmp
+from whalemse._statistics import conditioned, rmp
 from whalemse._statistics.percentiles import percentile
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-KINDS: dict[str, ModuleType] = {"rmp": rmp}
+KINDS: dict[str, ModuleType] = {"rmp": rmp, "conditioned": conditioned}
 LEVELS = (5, 10, 25, 50, 75, 95)
 
 
@@ -43,6 +43,7 @@ def summarise(trajectories: "xr.Dataset") -> "pd.DataFrame":
     summary = pd.DataFrame(columns, index).reset_index()
     summary.insert(0, "trial", trajectories.attrs["trial"])
     summary["zero_estimate_replicates"] = summary["procedure"].map(zero_estimate_replicates(trajectories))
+    summary["note"] = " ".join(trajectories.attrs["notes"].splitlines())
     return summary
 
 

@@ -9,7 +9,10 @@ from typing import Any, TypeAlias
 from whalemse import _bounds
 from whalemse._errors import InputError, suggestion
 from whalemse._files.settings import as_toml, key_suggestion, keys, read_toml, validated
+from whalemse._files.stock_data import PACKAGED
 from whalemse._trials.catalogue import catalogue
+from whalemse._trials.conditioned import ConditionedTrial
+from whalemse._trials.data_files import with_tables_read
 from whalemse._trials.rmp import RmpTrial
 from whalemse._trials.schema import FORMAT_VERSION, Trial
 
@@ -17,7 +20,8 @@ TrialLike: TypeAlias = str | PathLike[str]
 TrialsLike: TypeAlias = TrialLike | Sequence[TrialLike]
 Content: TypeAlias = dict[str, Any]
 
-KINDS: dict[str, type[Trial]] = {"rmp": RmpTrial}
+KINDS: dict[str, type[Trial]] = {"rmp": RmpTrial, "conditioned": ConditionedTrial}
+_FILE_KEYS = ("data.catches.file", "data.surveys.file")
 
 
 def load_trials(wanted: TrialsLike, changes: Mapping[str, Any] | None = None) -> list[Trial]:
@@ -76,9 +80,9 @@ def _trial(source: str | Path, changes: Mapping[str, Any]) -> Trial:
         raise InputError(f'{source}, key "kind": it should be one of {", ".join(KINDS)}, not {kind!r}.')
     for key, value in changes.items():
         value = value.tolist() if hasattr(value, "tolist") else value
-        for part in reversed(_full_key(key, KINDS[kind], source).split(".")):
+        for part in reversed((key if key in _FILE_KEYS else _full_key(key, KINDS[kind], source)).split(".")):
             value = {part: value}
-        content = _merged(content, value)
+        content = _merged(content, with_tables_read(value, Path()))
     return validated(KINDS[kind], content, str(source) if isinstance(source, Path) else f"Trial {source}")
 
 
@@ -102,7 +106,8 @@ def _content(source: str | Path, within: tuple[str | Path, ...]) -> Content:
     if isinstance(source, Path):
         content, folder = {"name": source.stem, **read_toml(source, FORMAT_VERSION)}, source.parent
     else:
-        content, folder = {"name": source, **catalogue().trials[source]}, Path()
+        content, folder = {"name": source, **catalogue().trials[source]}, PACKAGED
+    content = with_tables_read(content, folder)
     if "extends" not in content:
         return content
     parent = _referred(content.pop("extends"), folder, f'{source}, key "extends"', (*within, identity))

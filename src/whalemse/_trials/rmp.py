@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from whalemse import _bounds
+from whalemse._errors import require
 from whalemse._trials.schema import Section, Trial, replicates_setting, section, setting, years_setting
 
 
@@ -51,8 +52,7 @@ class Changes(Section):
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
-        if self.capacity_until <= self.capacity_from:
-            raise ValueError("capacity_until must come after capacity_from")
+        require({"capacity_until must come after capacity_from": self.capacity_until > self.capacity_from})
         return self
 
     def capacity(self, year: int) -> float:
@@ -86,6 +86,6 @@ class RmpTrial(Trial):
     def _mortal(self) -> Self:
         stock = self.stock
         oldest = stock.mortality_at_4 + (stock.mortality_at_20 - stock.mortality_at_4) * (stock.oldest_age - 4) / 16
-        if min(stock.mortality_at_4, oldest) <= self.events.mortality_relief:
-            raise ValueError("natural mortality, less events.mortality_relief, must be above 0 at every age")
+        mortal = min(stock.mortality_at_4, oldest) > self.events.mortality_relief
+        require({"natural mortality, less events.mortality_relief, must be above 0 at every age": mortal})
         return self

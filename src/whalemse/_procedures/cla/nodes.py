@@ -99,12 +99,14 @@ def project(state: State, q: Lanes, r: Lanes, history: History, start: Moment, s
     y, dy, first, d_first, second, d_second = state
     time = start.time
     for survey in range(start.surveys, stop.surveys):
+        weight = history.weights[survey]
+        if weight == 0 and not history.whitening.size:
+            continue  # Not even the rounding may depend on a survey that only other replicates had.
         y, dy = _grow(y, dy, q, r, history.catches, time, history.survey_times[survey])
         time = max(time, history.survey_times[survey])
         depletion = maximum(1.0 - y, 1e-30)
         # ln q belongs in every residual alike, so `evaluate` adds it.
         residual, d_residual = history.log_estimates[survey] - log(depletion), dy / depletion
-        weight = history.weights[survey]
         if history.whitening.size:
             scaled, d_scaled = _whitened(residual, d_residual, history, survey)
         else:

@@ -127,7 +127,7 @@ def _history(observations: BatchObservations, power: float) -> History:
     return History(
         catches=catches,
         survey_times=observations.survey_years - (observations.year - years),
-        log_estimates=np.log(np.where(usable, estimates, 1.0)),
+        log_estimates=np.log(np.where(usable, estimates, 1e-300)),
         weights=weights,
         whitening=whitening,
         residuals=aligned_zeros(2 * len(whitening) + 1),

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from whalemse._errors import InputError
+from whalemse._errors import require
 
 # Above this, the internal model overshoots, and depletion no longer falls steadily with the pristine size.
 _LARGEST_PRODUCTIVITY = 0.3
@@ -26,20 +26,24 @@ class Tuning:
     phase_out_rate: float = 0.2  # share of the limit that goes each year after that
 
     def __post_init__(self) -> None:
-        requirements = {
-            "alpha must lie between 0 and 1": 0 < self.alpha < 1,
-            "gamma must be above 0": self.gamma > 0,
-            "protection_level must be at least 0 and below 1": 0 <= self.protection_level < 1,
-            f"productivity_max must be above 0 and at most {_LARGEST_PRODUCTIVITY}": (
-                0 < self.productivity_max <= _LARGEST_PRODUCTIVITY
-            ),
-            "productivity_min must lie from 0 to productivity_max": 0 <= self.productivity_min <= self.productivity_max,
-            "depletion_min and depletion_max must rise, from 0 to 1": 0 <= self.depletion_min < self.depletion_max <= 1,
-            "bias_min must be at least 0, and 1% or more below bias_max": 0 <= self.bias_min < 0.99 * self.bias_max,
-            "likelihood_power must be above 0": self.likelihood_power > 0,
-            "phase_out_after must be at least 0": self.phase_out_after >= 0,
-            "phase_out_rate must lie from 0 to 1": 0 <= self.phase_out_rate <= 1,
-        }
-        for requirement, met in requirements.items():
-            if not met:
-                raise InputError(f"{requirement}.")
+        require(
+            {
+                "alpha must lie between 0 and 1": 0 < self.alpha < 1,
+                "gamma must be above 0": self.gamma > 0,
+                "protection_level must be at least 0 and below 1": 0 <= self.protection_level < 1,
+                f"productivity_max must be above 0 and at most {_LARGEST_PRODUCTIVITY}": (
+                    0 < self.productivity_max <= _LARGEST_PRODUCTIVITY
+                ),
+                "productivity_min must lie from 0 to productivity_max": 0
+                <= self.productivity_min
+                <= self.productivity_max,
+                "depletion_min and depletion_max must rise, from 0 to 1": 0
+                <= self.depletion_min
+                < self.depletion_max
+                <= 1,
+                "bias_min must be at least 0, and 1% or more below bias_max": 0 <= self.bias_min < 0.99 * self.bias_max,
+                "likelihood_power must be above 0": self.likelihood_power > 0,
+                "phase_out_after must be at least 0": self.phase_out_after >= 0,
+                "phase_out_rate must lie from 0 to 1": 0 <= self.phase_out_rate <= 1,
+            }
+        )

@@ -2,10 +2,9 @@
 
 import pandas as pd
 
-from whalemse._report.page import Table
 from whalemse._statistics import LEVELS
 
-_COLUMNS = ["mean", *(f"p{level}" for level in LEVELS)]
+COLUMNS = ["mean", *(f"p{level}" for level in LEVELS)]
 
 
 class Summary:
@@ -25,17 +24,33 @@ class Summary:
         table = rows.pivot(index="trial", columns="procedure", values=column)
         return table.reindex(index=rows["trial"].unique(), columns=self.procedures)
 
+    def with_only(self, procedures: list[str]) -> "Summary":
+        return Summary(pd.concat([self.rows[self.rows["procedure"] == name] for name in procedures]))
+
+    def in_last_period(self, statistic: str, column: str) -> pd.DataFrame:
+        """By trial and procedure, for each trial's own last period."""
+        rows = self.rows[self.rows["statistic"] == statistic]
+        return self._pivoted(rows.groupby(["trial", "procedure"])[column].last())
+
+    def mean_by_trial(self, statistic: str, column: str) -> pd.DataFrame:
+        """By trial and procedure, averaged over the periods."""
+        rows = self.rows[self.rows["statistic"] == statistic]
+        return self._pivoted(rows.groupby(["trial", "procedure"])[column].mean())
+
+    def mean_of(self, statistic: str, column: str) -> "pd.Series[float]":
+        """By procedure, averaged over trials and periods."""
+        return self.mean_by_trial(statistic, column).mean()
+
+    def notes(self) -> dict[str, str]:
+        """The caveats of the trials that have any."""
+        return {trial: note for trial, note in zip(self.rows["trial"], self.rows["note"], strict=True) if note}
+
+    def _pivoted(self, values: "pd.Series[float]") -> pd.DataFrame:
+        return values.unstack().reindex(index=self.trials, columns=self.procedures)
+
     def by_procedure(self, period: str, statistic: str) -> pd.DataFrame:
         """For a summary of one trial: a row for each procedure, with the mean and the percentiles."""
-        return self._selected(period, statistic).set_index("procedure")[_COLUMNS].reindex(self.procedures)
-
-    def table(self) -> Table:
-        labels = ["statistic", "period", "procedure"]
-        order = self.rows["statistic"].map(self.statistics.index)
-        rows = self.rows.assign(order=order).sort_values(["order", "period"], kind="stable")[labels + _COLUMNS]
-        cells = [[*row[:3], *(f"{value:.4g}" for value in row[3:])] for row in rows.to_numpy().tolist()]
-        header = [*map(str.capitalize, labels), "Mean", *(f"{level}%" for level in LEVELS)]
-        return Table("All the numbers", header, cells, labels=3, folded=True)
+        return self._selected(period, statistic).set_index("procedure")[COLUMNS].reindex(self.procedures)
 
     def zero_estimates(self) -> str:
         """For a summary of one trial: a sentence that counts them, if there were any."""

@@ -1,0 +1,1 @@
+"""Parameter sets that fit a stock's data."""

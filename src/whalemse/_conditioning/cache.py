@@ -1,0 +1,62 @@
+"""Conditioned sets, kept by the content of their problem."""
+
+import hashlib
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+from platformdirs import user_cache_path
+
+from whalemse._compiled import source_digest
+from whalemse._conditioning.problem import ConditionedSets, Problem
+from whalemse._conditioning.resampling import resample
+from whalemse._errors import InputError, warn
+from whalemse._files.text import write_text
+from whalemse._progress import progress_bar
+from whalemse._trials.conditioned import ConditionedTrial
+from whalemse._version import __version__
+
+FORMAT_VERSION = 1
+
+
+def conditioned_sets(trial: ConditionedTrial, threads: int, progress: bool) -> ConditionedSets:
+    problem = Problem.of(trial)
+    key = _checksum(f"{problem.digest()} {__version__} {source_digest(Path(__file__).parent)}")
+    path = Path(os.environ.get("WHALEMSE_CACHE") or user_cache_path("whalemse")) / f"conditioned-{key[:32]}.json"
+    try:
+        return _parsed(path.read_text(encoding="utf-8"), key)
+    except (FileNotFoundError, NotADirectoryError):
+        pass
+    except (OSError, ValueError, KeyError, TypeError):
+        warn(f"{path} is damaged, and is made anew.")
+    with progress_bar(f"Conditioning {trial.name}", trial.conditioning.draws, progress) as advance:
+        try:
+            sets = resample(problem, threads, advance)
+        except InputError as error:
+            raise InputError(f"Trial {trial.name}: {error}") from None
+    try:
+        write_text(path, _text(sets, key))
+    except InputError as error:
+        warn(f"{error} The conditioning is not cached; set WHALEMSE_CACHE to a folder that can be written to.")
+    return sets
+
+
+def _text(sets: ConditionedSets, key: str) -> str:
+    content = vars(sets) | {"parameters": {name: values.tolist() for name, values in sets.parameters.items()}}
+    return json.dumps(
+        {"format_version": FORMAT_VERSION, "checksum": _checksum(key + json.dumps(content)), "sets": content}
+    )
+
+
+def _parsed(text: str, key: str) -> ConditionedSets:
+    stored = json.loads(text)
+    content = stored["sets"]
+    if stored["checksum"] != _checksum(key + json.dumps(content)):
+        raise ValueError("wrong checksum")
+    content["parameters"] = {name: np.array(values) for name, values in content["parameters"].items()}
+    return ConditionedSets(**content)
+
+
+def _checksum(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()

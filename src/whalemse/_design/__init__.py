@@ -1,0 +1,1 @@
+"""Tools that search for a better procedure."""

@@ -1,0 +1,69 @@
+"""Choosing among strike limit algorithms: Witting's test and ranking, and Brandão's (IWC 2013, Annex E, item 3.4)."""
+
+from collections.abc import Iterable, Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from whalemse._statistics.percentiles import ratio
+from whalemse._statistics.summary import Summary
+
+NEED, NO_STRIKES = "need", "no-strikes"
+_TRIALS_NAMED = 4
+
+
+def default_candidates(rates: Iterable[float]) -> list[str]:
+    """The interim rule, and Witting's family at these rates in percent."""
+    grid = product(sorted(set(rates)), ("2.5", "5"), ("", "P", "Pa"), ("", "S"))
+    names = [f"r{np.format_float_positional(rate, trim='-').removeprefix('0')}N{''.join(rest)}" for rate, *rest in grid]
+    return ["interim", *names]
+
+
+def ranked(summary: Summary, candidates: Sequence[str]) -> list[dict[str, Any]]:
+    """The candidates that pass, best first, and then the others. The summary must hold the two reference rules too."""
+    increase = summary.in_last_period("D10", "p5")
+    n9_median, n9_p5 = summary.mean_of("N9", "p50"), summary.mean_of("N9", "p5")
+    distances = _brandao_distances(summary)[list(candidates)]
+    ranks = distances.rank(axis=1).mean()
+    rows = [
+        {
+            "procedure": name,
+            "passes": bool((increase[name] > 1).all()),
+            "n9_median": float(n9_median[name]),
+            "n9_p5": float(n9_p5[name]),
+            "d10_p5": float(increase[name].min()),
+            "brandao_q": float(distances[name].mean()),
+            "brandao_rank": float(ranks[name]),
+            "reason": _reason(increase[name]),
+        }
+        for name in candidates
+    ]
+    # Ties are common at N9 = 1. They go to the better 5th percentile, and then to the safer rule.
+    return sorted(rows, key=lambda row: [-round(row[key], 9) for key in ("passes", "n9_median", "n9_p5", "d10_p5")])
+
+
+def hopeless_trials(summary: Summary) -> list[str]:
+    """Those in which even no strikes at all fails the test."""
+    increase = summary.in_last_period("D10", "p5")[NO_STRIKES]
+    return [str(trial) for trial in increase.index[increase <= 1]]
+
+
+def _brandao_distances(summary: Summary) -> pd.DataFrame:
+    """Q by trial and procedure: the distance of (N9, D_imp) from (1, 1), on 5th percentiles."""
+    depletion = summary.in_last_period("D1", "p5")
+    worst, best = depletion[[NEED]].to_numpy(), depletion[[NO_STRIKES]].to_numpy()
+    # Where strikes make no difference to the stock, there is nothing to improve.
+    improvement = ratio(depletion.to_numpy() - worst, np.maximum(best - worst, 0), 1.0)
+    shortfall = 1 - summary.in_last_period("N9", "p5")
+    return pd.DataFrame(np.hypot(shortfall.to_numpy(), 1 - improvement), depletion.index, depletion.columns)
+
+
+def _reason(increase: "pd.Series[float]") -> str | None:
+    failed = increase[~(increase > 1)].sort_values()
+    if failed.empty:
+        return None
+    named = ", ".join(f"{trial} ({value:.3f})" for trial, value in failed.head(_TRIALS_NAMED).items())
+    more = f" and {len(failed) - _TRIALS_NAMED} more" * (len(failed) > _TRIALS_NAMED)
+    return f"the 5th percentile of D10 is not above 1 in {named}{more}"

@@ -1,0 +1,40 @@
+"""Measures of abundance from a batch of survey series, in which NaN marks a survey that was not made."""
+
+import numpy as np
+
+from whalemse._observations import BatchObservations, Floats
+
+
+def row_sums(values: Floats) -> Floats:
+    """Added in order, so that a replicate's sum does not depend on the shape of its batch."""
+    return np.asarray(np.cumsum(values, axis=1)[:, -1])
+
+
+def last_surveys(observations: BatchObservations, count: int) -> tuple[Floats, Floats, Floats]:
+    """The years, estimates and CVs of each replicate's last surveys, oldest first. NaN fills in for too few."""
+    made = ~np.isnan(observations.estimates)
+    columns = np.argsort(made, axis=1, kind="stable")[:, -count:]
+    estimates = np.take_along_axis(observations.estimates, columns, axis=1)
+    years = np.where(np.isnan(estimates), np.nan, observations.survey_years[columns])
+    return years, estimates, np.take_along_axis(observations.cvs, columns, axis=1)
+
+
+def weighted_means(observations: BatchObservations, decay: float) -> tuple[Floats, Floats]:
+    """The estimates and the CVs, each weighted by `decay` to the power of its age (Witting 2013, eqs. 1 and 4)."""
+    made = ~np.isnan(observations.estimates)
+    ages = observations.year - observations.survey_years - observations.years_since_survey()[:, None]
+    weights = np.where(made, decay ** np.maximum(ages, 0), 0.0)
+    estimate, cv = (
+        row_sums(weights * np.where(made, part, 0.0)) for part in (observations.estimates, observations.cvs)
+    )
+    return estimate / row_sums(weights), cv / row_sums(weights)
+
+
+def fitted_line(times: Floats, values: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Each row's weighted least-squares line: its value at time 0, and its slope."""
+    total = row_sums(weights)
+    mean_time, mean_value = row_sums(weights * times) / total, row_sums(weights * values) / total
+    offsets = times - mean_time[:, None]
+    spread = row_sums(weights * offsets**2)
+    slope = row_sums(weights * offsets * (values - mean_value[:, None])) / np.where(spread > 0, spread, np.inf)
+    return mean_value - slope * mean_time, slope

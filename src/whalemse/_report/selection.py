@@ -1,0 +1,39 @@
+"""The section of a report that says which candidate was selected, and why the others were not."""
+
+from typing import Any
+
+from whalemse._report.page import Marked, Section, Table, Text, number
+
+
+def selection_section(selection: dict[str, Any], shown: list[str]) -> Section:
+    rows: list[list[str | Marked]] = [
+        [
+            candidate["procedure"],
+            "passes" if candidate["passes"] else Marked(candidate["reason"]),
+            *(number(candidate[key]) for key in ("n9_median", "n9_p5", "d10_p5", "brandao_q")),
+            number(candidate["brandao_rank"], 1),
+        ]
+        for candidate in selection["candidates"]
+    ]
+    header = [
+        "Candidate",
+        "Witting's test",
+        "N9, median",
+        "N9, 5%",
+        "D10, 5%, worst trial",
+        "Brandão's Q",
+        "Brandão's rank",
+    ]
+    caption = (
+        "A candidate passes if the 5th percentile of D10 is above 1 in every trial. Those that pass are ranked by "
+        "median N9, averaged over trials and periods. Brandão's Q and rank are means over trials; lower is better."
+    )
+    verdict = (
+        f"Selected: {selection['selected']}." if selection["selected"] else "No candidate passes, so none is selected."
+    )
+    rest = f"The rest of this page shows {', '.join(shown)}. `whalemse run` draws their trajectories."
+    blocks = [
+        Text(verdict, caution=not selection["selected"]),
+        *(Text(note, caution=True) for note in selection["notes"]),
+    ]
+    return Section("The selection", [*blocks, Table(caption, header, rows, labels=2), Text(rest)])

@@ -1,0 +1,208 @@
+"""The report on conditioned trials: the review set of IWC 2013, Annex E, item 3.2.3."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from whalemse._observations import Floats
+from whalemse._report import drawing
+from whalemse._report.page import Block, Marked, Table, Text, chart, counted, number
+from whalemse._report.trade_off import trade_off
+from whalemse._statistics import summarise
+from whalemse._statistics.percentiles import percentile, ratio
+from whalemse._statistics.summary import Summary
+
+TITLE = "Conditioned trials"
+_REFERENCES = {"no_removals": "removals = 0", "no_strikes": "strikes = 0", "need": "strikes = need"}
+_LAST, _FIRST = -1, 0
+# A title, the statistic, and its period.
+_REVIEWED = [
+    ("D1, 1+", "D1", _LAST),
+    ("D1, mature females", "D1_mature_female", _LAST),
+    ("D8(0)", "D8_0", _LAST),
+    ("D8(inc)", "D8_inc", _LAST),
+    ("D9, 1+", "D9", _LAST),
+    ("D10, 1+", "D10", _LAST),
+    ("N9", "N9", _FIRST),
+    ("N9", "N9", _LAST),
+]
+_REPLICATES_DRAWN = 100
+_MOST_PROCEDURES_DRAWN = 10
+
+
+def comparison(summary: Summary) -> list[Block]:
+    relative_increase = summary.in_last_period("D10", "p5")
+    columns = {
+        "N9, median": summary.mean_of("N9", "p50"),
+        "N9, 5%": summary.mean_of("N9", "p5"),
+        "N12, median": summary.in_last_period("N12", "p50").mean(),
+        "D1, median": summary.in_last_period("D1", "p50").mean(),
+        "D1, 5%": summary.in_last_period("D1", "p5").mean(),
+        "D8(inc), 5%": summary.in_last_period("D8_inc", "p5").mean(),
+        "D10, 5%, in the worst trial": relative_increase.min(),
+    }
+    rows: list[list[str | Marked]] = [
+        [procedure, *(number(column[procedure]) for column in columns.values())] for procedure in summary.procedures
+    ]
+    for row, worst in zip(rows, relative_increase.min(), strict=True):
+        row[-1] = row[-1] if worst > 1 else Marked(number(worst))
+    caption = f"Means over {counted(len(summary.trials), 'trial')}. " * (len(summary.trials) > 1) + (
+        "N9 is the share of need that is met, averaged over both periods, and N12 the mean downstep in strikes. "
+        "The others are for the 1+ stock at the end: D1 over K, D8(inc) over the stock with no strikes, and D10 over "
+        "the stock at the start. A D10 of 1 or less is marked."
+    )
+    points = (relative_increase, summary.mean_by_trial("N9", "p50"))
+    return [
+        Table(caption, ["Procedure", *columns], rows),
+        trade_off({"": points}, "Relative increase D10, 5%", "Need satisfaction N9, median", threshold=1.0),
+    ]
+
+
+def review(trajectories: xr.Dataset, summary: Summary, stem: str) -> list[Block]:
+    """The table and the Zeh plots."""
+    whole = Summary(summarise(_with_references(trajectories)))
+    candidates = summary.procedures
+    caption = "Zeh plots: the median as a dot, a thick bar from 25% to 75%, and a thin one from 5% to 95%."
+    blocks: list[Block] = [_review_table(whole), chart(f"{stem}-zeh", caption, lambda: _zeh(whole, len(candidates)))]
+    if zeros := summary.zero_estimates():
+        blocks.append(Text(zeros))
+    return blocks
+
+
+def trial(trajectories: xr.Dataset, summary: Summary, stem: str) -> list[Block]:
+    blocks, candidates = review(trajectories, summary, stem), summary.procedures
+    caption = "The procedures together: percentiles of the 1+ stock, year by year."
+    blocks.append(chart(f"{stem}-compared", caption, lambda: _compared(trajectories)))
+    drawn = candidates[:_MOST_PROCEDURES_DRAWN]
+    caption = (
+        f"Each procedure in turn: up to {_REPLICATES_DRAWN} replicates (D6, N8), and the median and 5% of all (D7, N7)."
+    ) + f" Only the first {len(drawn)} procedures are drawn." * (drawn != candidates)
+    return [*blocks, chart(f"{stem}-trajectories", caption, lambda: _trajectories(trajectories, drawn))]
+
+
+def _with_references(trajectories: xr.Dataset) -> xr.Dataset:
+    """The reference runs as three more procedures."""
+    by_procedure = ["one_plus", "mature", "catch", "zero_estimates"]
+    taken = set(trajectories["procedure"].values.tolist())
+    references = [
+        xr.Dataset({name: trajectories[f"{name}_{run}"] for name in by_procedure[:3]})
+        .assign(zero_estimates=0 * trajectories["capacity_one_plus"])
+        .expand_dims(procedure=[label + " (reference)" * (label in taken)])
+        for run, label in _REFERENCES.items()
+    ]
+    joined = xr.concat([trajectories[by_procedure], *references], "procedure")
+    return trajectories.drop_dims("procedure").assign(joined)
+
+
+def _reviewed(summary: Summary, statistics: Sequence[tuple[str, str, int]]) -> list[tuple[str, Any]]:
+    """Each statistic's title and percentiles."""
+    found = {}
+    for title, statistic, position in statistics:
+        period = summary.periods[position]
+        if statistic in summary.statistics:
+            found[f"{title}({period.partition('-')[2]})" if statistic == "N9" else title] = summary.by_procedure(
+                period, statistic
+            )
+    return list(found.items())
+
+
+def _review_table(summary: Summary) -> Table:
+    reviewed = _reviewed(summary, _REVIEWED)
+    rows = [[procedure] for procedure in summary.procedures]
+    for title, values in reviewed:
+        for row in rows:
+            row += [number(values[column][row[0]], 0 if title.startswith("D9") else 2) for column in ("p5", "p50")]
+    caption = f"After {summary.periods[_LAST].partition('-')[2]} years, with the three reference rules last."
+    return Table(
+        caption, ["Procedure", *["5%", "Med."] * len(reviewed)], rows, [("", 1), *((t, 2) for t, _ in reviewed)]
+    )
+
+
+def _zeh(summary: Summary, candidates: int) -> Figure:
+    reviewed = _reviewed(summary, [*_REVIEWED, ("N12", "N12", _LAST)])
+    count = len(summary.procedures)
+    figure, (row,) = drawing.panels(1, len(reviewed), 0.26 * count + 0.2, below=0.35)
+    labels = [drawing.short(label, 26) for label in summary.procedures]
+    figure.subplots_adjust(left=(0.25 + 0.07 * max(map(len, labels))) / drawing.WIDTH, wspace=0.28)
+    colours = [drawing.colour(index) if index < candidates else drawing.GREY for index in range(count)]
+    for axes, (title, values) in zip(row, reviewed, strict=True):
+        drawing.zeh_bars(axes, values, colours)
+        axes.set_title(title.replace("mature females", "females"), fontsize=9)
+        if title.startswith("D10"):
+            axes.axvline(1, color="black", linewidth=0.7, linestyle="dotted")
+    row[0].set_yticks(range(count), labels)
+    return figure
+
+
+def _compared(trajectories: xr.Dataset) -> Figure:
+    figure, (row,) = drawing.panels(1, 2, 2.2, drawing.procedure_legend(trajectories["procedure"].values.tolist()))
+    for axes, level, title in zip(row, (5, 50), ("5%", "median"), strict=True):
+        for index, line in enumerate(percentile(trajectories["one_plus"].values, level, axis=1)):
+            axes.plot(_calendar(trajectories), line, **drawing.line_style(index))
+        axes.set(title=f"1+ stock, {title}", xlabel="Year", ylabel="Whales")
+        drawing.from_zero(axes)
+    return figure
+
+
+def _calendar(trajectories: xr.Dataset) -> Floats:
+    return np.asarray(trajectories["year"].values + trajectories.attrs["first_year"])
+
+
+def _trajectories(trajectories: xr.Dataset, procedures: list[str]) -> Figure:
+    styles: dict[str, dict[str, Any]] = {
+        "median": {"color": "black"},
+        "5%": {"color": "black", "linestyle": "dashed"},
+        _REFERENCES["no_strikes"]: {"color": drawing.GREY},
+        _REFERENCES["no_removals"]: {"color": drawing.PALE},
+    }
+    parts = {"one_plus": "1+ stock", "mature": "Mature females"}
+    if np.isnan(trajectories["capacity_mature"].values).all():
+        del parts["mature"]
+    figure, grid = drawing.panels(len(procedures), len(parts) + 3, 1.35, list(styles.items()), below=0.5)
+    years = _calendar(trajectories)
+    for index, (row, procedure) in enumerate(zip(grid, procedures, strict=True)):
+        run, colour = trajectories.sel(procedure=procedure), drawing.colour(index)
+        for axes, (part, title) in zip(row, parts.items(), strict=False):
+            _replicates(axes, title, years, run[part].values, colour)
+        for name in ("no_removals", "no_strikes"):
+            _percentiles(row[-3], years, run[f"one_plus_{name}"].values, styles[_REFERENCES[name]]["color"])
+        _percentiles(row[-3], years, run["one_plus"].values, colour)
+        row[-3].set_title("1+ and references")
+        edges = np.repeat(years, 2)[1:-1]
+        for axes, title, series in (
+            (row[-2], "Strikes", run["catch"].values),
+            (row[-1], "Strikes over need", ratio(run["catch"].values, run["need"].values, 1.0)),
+        ):
+            steps = np.repeat(series[:, :-1], 2, axis=1)
+            _replicates(axes, title, edges, steps, colour)
+            _percentiles(axes, edges, steps, "black")
+        for axes in row:
+            drawing.from_zero(axes)
+            drawing.few_ticks(axes)
+        row[0].annotate(
+            drawing.short(procedure, 80),
+            (0, 1),
+            (-30, 20),
+            "axes fraction",
+            "offset points",
+            weight="bold",
+            color=colour,
+        )
+    return figure
+
+
+def _replicates(axes: Axes, title: str, years: Floats, series: Floats, colour: str) -> None:
+    lines = [np.column_stack([years, line]) for line in series[:_REPLICATES_DRAWN]]
+    axes.add_collection(LineCollection(lines, colors=colour, linewidths=0.5, alpha=0.25, rasterized=True))
+    axes.set(title=title, xlim=(years[0], years[-1]))
+
+
+def _percentiles(axes: Axes, years: Floats, series: Floats, colour: str) -> None:
+    axes.plot(years, percentile(series, 50, axis=0), color=colour)
+    axes.plot(years, percentile(series, 5, axis=0), color=colour, linestyle="dashed")
+    axes.set_xlim(years[0], years[-1])
