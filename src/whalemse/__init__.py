@@ -16,6 +16,7 @@ if _TYPE_CHECKING:
     from whalemse._api.results import Results, open_results
     from whalemse._api.run import run
     from whalemse._api.select import Selection, select
+    from whalemse._api.tune import Tuned, tune
     from whalemse._files.cells import TableOptions
     from whalemse._observations import Observations
     from whalemse._procedures.protocol import Advice
@@ -28,6 +29,7 @@ _HOMES = {
     "_api.results": ["Results", "open_results"],
     "_api.run": ["run"],
     "_api.select": ["Selection", "select"],
+    "_api.tune": ["Tuned", "tune"],
     "_files.cells": ["TableOptions"],
     "_observations": ["Observations"],
     "_procedures.protocol": ["Advice"],
@@ -43,6 +45,7 @@ __all__ = [
     "Results",
     "Selection",
     "TableOptions",
+    "Tuned",
     "__version__",
     "condition",
     "limit",
@@ -54,6 +57,7 @@ __all__ = [
     "run",
     "select",
     "show_trial",
+    "tune",
 ]
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from whalemse._api.results import PathLikeStr, Results, ScratchFolder
-from whalemse._errors import InputError, ProcedureError, warn
+from whalemse._errors import InputError, ProcedureError, require, warn
 from whalemse._operating_models import operating_model
 from whalemse._operating_models.protocol import OperatingModel
 from whalemse._procedures.cla import CatchLimitAlgorithm
@@ -22,6 +22,7 @@ from whalemse._progress import progress_bar
 from whalemse._results.folder import MANIFEST, check_free, claimed
 from whalemse._results.store import Store
 from whalemse._results.tables import write_csv
+from whalemse._simulation.cluster import Cluster
 from whalemse._simulation.loop import Batch, simulate
 from whalemse._simulation.study import check_size, run_study, work_in
 from whalemse._simulation.workers import Workers
@@ -41,6 +42,7 @@ def run(
     deterministic: bool = False,
     changes: Mapping[str, Any] | None = None,
     workers: int | None = None,
+    scheduler: str | None = None,
     report: bool = True,
     progress: bool = False,
 ) -> Results:
@@ -48,10 +50,11 @@ def run(
 
     A trial is a catalogue name, a suite or a file. A procedure is a name or a function of `Observations`; a dict
     gives them names of your own. `changes` sets keys of the trials, such as `{"stock.msyr": 0.02}`. Without `out`
-    there is no report, and the results last as long as the object that is returned.
+    there is no report, and the results last as long as the object that is returned. `scheduler` is the address of a
+    Dask scheduler to run on.
     """
     loaded = load_trials(trials, trial_changes(changes, replicates, years, deterministic))
-    with run_loaded(loaded, labelled(procedures), out, seed, workers, progress) as results:
+    with run_loaded(loaded, labelled(procedures), out, seed, workers, scheduler, progress) as results:
         if report and out is not None:
             results.report(progress=progress)
     return results
@@ -64,6 +67,7 @@ def run_loaded(
     out: PathLikeStr | None,
     seed: int,
     workers: int | None,
+    scheduler: str | None,
     progress: bool,
     candidates: list[str] | None = None,
 ) -> Iterator[Results]:
@@ -81,7 +85,8 @@ def run_loaded(
         "candidates": candidates,
     }
     check_free(store.folder, work)  # before conditioning, which takes time
-    with Workers(workers) as pool:
+    require({"Give --workers or --scheduler, not both": workers is None or scheduler is None})
+    with Workers(workers) if scheduler is None else Cluster(scheduler) as pool:
         models = [operating_model(trial, pool.cores, progress) for trial in trials]
         work["procedures"] = [_tried(models, name, rule, seed) for name, rule in rules.items()]
         with claimed(store.folder, work):

@@ -39,6 +39,7 @@ def select(
     seed: int = 1,
     changes: Mapping[str, Any] | None = None,
     workers: int | None = None,
+    scheduler: str | None = None,
     report: bool = True,
     progress: bool = False,
 ) -> Selection:
@@ -59,7 +60,7 @@ def select(
         if candidates.get(name, name) != name:
             raise InputError(f'"{name}" is a reference rule of the selection. Give your candidate another name.')
     rules = {**candidates, NEED: NEED, NO_STRIKES: NO_STRIKES}
-    with run_loaded(loaded, rules, out, seed, workers, progress, candidates=list(candidates)) as results:
+    with run_loaded(loaded, rules, out, seed, workers, scheduler, progress, candidates=list(candidates)) as results:
         summary = Summary(results.summary)
         rows = ranked(summary, list(candidates))
         selected = rows[0]["procedure"] if rows[0]["passes"] else None

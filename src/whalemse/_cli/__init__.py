@@ -11,7 +11,7 @@ from typing import Any
 import typer
 
 import whalemse
-from whalemse._cli import catalogue, limit, run, subsistence
+from whalemse._cli import catalogue, limit, run, subsistence, tune
 
 app = typer.Typer(
     help="Catch and strike limits for whale hunts, and simulation trials of the rules behind them.",
@@ -27,6 +27,7 @@ app.command()(run.report)
 app.command()(run.export)
 app.command("list")(catalogue.list_)
 app.command()(catalogue.show)
+app.command()(tune.tune)
 app.command()(subsistence.condition)
 app.command()(subsistence.select)
 

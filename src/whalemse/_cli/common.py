@@ -1,10 +1,11 @@
 """Options and output that several commands share."""
 
 import json
+import logging
 import math
 import sys
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager, redirect_stdout
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, redirect_stdout
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -37,6 +38,18 @@ Encoding = Annotated[str | None, Option(metavar="NAME", help="The tables' encodi
 Sheets = Annotated[list[str] | None, Option("--sheet", metavar="NAME", help="A sheet of a workbook to read.")]
 
 
+def _quiet_dask(address: str | None) -> str | None:
+    if address:
+        logging.disable(logging.ERROR)  # A failure reaches the user as one message, without Dask's tracebacks.
+    return address
+
+
+Scheduler = Annotated[
+    str | None,
+    Option(metavar="ADDRESS", callback=_quiet_dask, help="A Dask scheduler to run on, in place of --workers."),
+]
+
+
 def table_options(decimal: str | None, encoding: str | None, sheets: list[str] | None) -> "whalemse.TableOptions":
     return whalemse.TableOptions(decimal=decimal, encoding=encoding, sheets=tuple(sheets or ()))
 
@@ -50,6 +63,15 @@ def parsed_changes(texts: list[str] | None) -> dict[str, Any]:
 def results_only() -> AbstractContextManager[Any]:
     """Keep what a user's rule prints out of the results."""
     return redirect_stdout(sys.stderr)
+
+
+@contextmanager
+def resumable() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        print("Stopped. The same command carries on from the finished batches.", file=sys.stderr)
+        raise
 
 
 def print_json(content: Mapping[str, Any]) -> None:

@@ -23,12 +23,13 @@ def run(
     years: common.Years = None,
     seed: common.Seed = 1,
     workers: common.WorkerCount = None,
+    scheduler: common.Scheduler = None,
     deterministic: Annotated[bool, Option("--deterministic", help="No survey error and no random events.")] = False,
     no_report: common.NoReport = False,
     changes: common.Changes = None,
 ) -> None:
     """Run procedures on trials. The same command carries on a run that was stopped."""
-    with common.results_only():
+    with common.results_only(), common.resumable():
         results = whalemse.run(
             trials,
             procedures,
@@ -39,6 +40,7 @@ def run(
             deterministic=deterministic,
             changes=common.parsed_changes(changes),
             workers=workers,
+            scheduler=scheduler,
             report=not no_report,
             progress=True,
         )

@@ -52,12 +52,13 @@ def select(
     replicates: common.Replicates = None,
     seed: common.Seed = 1,
     workers: common.WorkerCount = None,
+    scheduler: common.Scheduler = None,
     no_report: common.NoReport = False,
     changes: common.Changes = None,
     output: common.FormatOption = common.Format.text,
 ) -> None:
     """Pick the strike limit algorithm that meets need best among those that let the stock grow."""
-    with common.results_only():
+    with common.results_only(), common.resumable():
         selection = whalemse.select(
             trials,
             procedures or None,
@@ -66,6 +67,7 @@ def select(
             seed=seed,
             changes=common.parsed_changes(changes),
             workers=workers,
+            scheduler=scheduler,
             report=not no_report,
             progress=True,
         )

@@ -1,9 +1,10 @@
 """Procedures by name: `NAME[,key=value…]`."""
 
+import inspect
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import MISSING, fields, replace
+from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -53,11 +54,12 @@ CATALOGUE = {
 }
 
 
-def find_procedure(wanted: ProcedureLike) -> Procedure:
+def find_procedure(wanted: ProcedureLike, values: Mapping[str, float] | None = None) -> Procedure:
+    """`values` take the place of the parameters that the name gives or implies."""
     if not isinstance(wanted, str) and not callable(wanted):
         raise InputError(f"A procedure is a name or a function, and {wanted!r} is neither.")
     try:
-        return _parse(wanted) if isinstance(wanted, str) else CustomRule(wanted)
+        return _parse(wanted, values or {}) if isinstance(wanted, str) else CustomRule(wanted, values or {})
     except InputError as error:
         raise InputError(f'Procedure "{label(wanted)}": {error}') from error.__cause__
 
@@ -86,10 +88,17 @@ def label(wanted: ProcedureLike) -> str:
     return getattr(wanted, "__name__", type(wanted).__name__)
 
 
-def with_parameter(procedure: Procedure, name: str, value: float) -> Procedure:
+def current_value(wanted: ProcedureLike, parameter: str) -> float | None:
+    """The number that a procedure has for a parameter, if it has one."""
+    try:
+        procedure = find_procedure(wanted)
+    except InputError:  # It may lack only this parameter.
+        return None
+    value = getattr(procedure, parameter, None)
     if isinstance(procedure, CustomRule):
-        return replace(procedure, parameters={**procedure.parameters, name: value})
-    return replace(procedure, **_typed(type(procedure), {name: repr(float(value))}))
+        declared = inspect.signature(procedure.function()).parameters.get(parameter)
+        value = procedure.parameters.get(parameter, declared and declared.default)
+    return float(value) if isinstance(value, int | float) else None
 
 
 def split_parameters(text: str) -> tuple[str, dict[str, str]]:
@@ -104,8 +113,9 @@ def split_parameters(text: str) -> tuple[str, dict[str, str]]:
     return name, parameters
 
 
-def _parse(text: str) -> Procedure:
+def _parse(text: str, numbers: Mapping[str, float]) -> Procedure:
     name, parameters = split_parameters(text)
+    parameters |= {key: repr(float(number)) for key, number in numbers.items()}
     if found := re.fullmatch(r"(.+\.py):(\w+)", name, re.IGNORECASE):
         rule = FunctionInFile.read(Path(found[1]).expanduser(), found[2])
         return CustomRule(rule, {key: _guessed(value) for key, value in parameters.items()})

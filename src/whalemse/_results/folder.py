@@ -24,8 +24,30 @@ _CLUTTER = {_LOCK, ".DS_Store", "Thumbs.db", "desktop.ini"}
 def claimed(folder: Path, work: dict[str, Any]) -> Iterator[None]:
     """Hold a folder that is new, empty, or holds this same work. `work` must say all that the results depend on."""
     work = {"whalemse_version": __version__, **work}
+    _check_contents(folder, {})
+    with _locked(folder):
+        _check_contents(folder, work)
+        for leftover in folder.rglob(f".*{PARTIAL_SUFFIX}"):
+            leftover.unlink()
+        if not (folder / MANIFEST).exists():
+            started = datetime.now(UTC).isoformat(timespec="seconds")
+            manifest = {"format_version": FORMAT_VERSION, "started": started, **work}
+            write_text(folder / MANIFEST, json.dumps(manifest, indent=1) + "\n")
+        yield
+
+
+def check_free(folder: Path, work: dict[str, Any]) -> None:
+    """Refuse now what `claimed` would refuse after long preparations. `work` may be a part of the whole."""
+    _check_contents(folder, {})
+    with _locked(folder):
+        _check_contents(folder, work)
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """The system frees the lock when its process dies. A folder that was made for nothing is removed."""
     try:
-        check_free(folder, {})
+        made = not folder.exists()
         folder.mkdir(parents=True, exist_ok=True)
         lock = FileLock(folder / _LOCK)
         lock.acquire(timeout=0)
@@ -34,20 +56,14 @@ def claimed(folder: Path, work: dict[str, Any]) -> Iterator[None]:
     except OSError as error:
         raise InputError(f"{folder}: cannot write there: {error.strerror}.") from None
     try:
-        check_free(folder, work)
-        for leftover in folder.rglob(f".*{PARTIAL_SUFFIX}"):
-            leftover.unlink()
-        if not (folder / MANIFEST).exists():
-            started = datetime.now(UTC).isoformat(timespec="seconds")
-            manifest = {"format_version": FORMAT_VERSION, "started": started, **work}
-            write_text(folder / MANIFEST, json.dumps(manifest, indent=1) + "\n")
         yield
     finally:
         lock.release()
         with suppress(OSError):
             if not (folder / MANIFEST).exists():
                 (folder / _LOCK).unlink(missing_ok=True)
-                folder.rmdir()
+                if made:
+                    folder.rmdir()
 
 
 @contextmanager
@@ -80,7 +96,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     return manifest
 
 
-def check_free(folder: Path, work: dict[str, Any]) -> None:
+def _check_contents(folder: Path, work: dict[str, Any]) -> None:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Choose a new or an empty folder.")
     if (folder / MANIFEST).exists():

@@ -1,7 +1,9 @@
 """Several procedures on several trials: cut into batches, run, and put together as one dataset for each trial."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Protocol
+from itertools import count
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import xarray as xr
@@ -43,12 +45,6 @@ def check_size(trial: Trial, procedures: int) -> None:
         )
 
 
-def batches_of(model: OperatingModel, label: str, procedure: Procedure, seed: int, replicates: range) -> list[Batch]:
-    size = max(min(procedure.batch_size, _REPLICATE_YEARS_IN_BATCH // model.trial.years), 1)
-    starts = range(0, len(replicates), size)
-    return [Batch(model, label, procedure, seed, replicates[start : start + size]) for start in starts]
-
-
 def work_in(model: OperatingModel, procedures: Mapping[str, Procedure]) -> int:
     """In the units that `run_study` reports its progress in."""
     return model.trial.replicates * (len(procedures) + len(model.references()))
@@ -62,46 +58,46 @@ def run_study(
     advance: Callable[[float], None] = lambda amount: None,
     checkpoints: Checkpoints | None = None,
 ) -> Iterator[xr.Dataset]:
-    """Each trial's trajectories, in order, as soon as they are complete."""
-    plans = [_plan(model, procedures, seed) for model in models]
-    stored = {
-        (model.trial.name, number)
-        for model, plan in zip(models, plans, strict=True)
-        for number in range(len(plan))
-        if checkpoints and checkpoints.has(model.trial.name, number)
-    }
-    fresh = workers.run(
-        [
-            batch
-            for model, plan in zip(models, plans, strict=True)
-            for number, (_, batch) in enumerate(plan)
-            if (model.trial.name, number) not in stored
-        ]
-    )
-    for model, plan in zip(models, plans, strict=True):
-        name, arrays = model.trial.name, _Arrays(model, list(procedures))
-        for number, (reference, batch) in enumerate(plan):
-            if checkpoints and (name, number) in stored:
-                results = checkpoints.load(name, number)
-            else:
-                results = next(fresh)
-                if checkpoints:
-                    checkpoints.save(name, number, results)
-            arrays.fill(reference, batch, results)
-            advance(len(batch.replicates))
-        yield arrays.dataset()
+    """Each trial's trajectories, as soon as they are complete."""
+    parts = [part for model in models for part in _parts(model, procedures, seed)]
+    stored = {part.key for part in parts if checkpoints and checkpoints.has(*part.key)}
+    missing = [part for part in parts if part.key not in stored]
+    arrays = {model.trial.name: _Arrays(model, list(procedures)) for model in models}
+    outstanding = Counter(part.key[0] for part in parts)
+
+    def finished() -> Iterator[tuple[_Part, dict[str, Floats]]]:
+        for part in parts:
+            if checkpoints and part.key in stored:
+                yield part, checkpoints.load(*part.key)
+        for position, results in workers.run([part.batch for part in missing]):
+            if checkpoints:
+                checkpoints.save(*missing[position].key, results)
+            yield missing[position], results
+
+    for part, results in finished():
+        trial = part.key[0]
+        arrays[trial].fill(part.reference, part.batch, results)
+        advance(len(part.batch.replicates))
+        outstanding[trial] -= 1
+        if not outstanding[trial]:
+            yield arrays.pop(trial).dataset()
 
 
-def _plan(model: OperatingModel, procedures: Mapping[str, Procedure], seed: int) -> list[tuple[bool, Batch]]:
-    """The batches of one trial, each with whether it belongs to a reference run."""
+class _Part(NamedTuple):
+    key: tuple[str, int]  # the trial, and the batch's number within it
+    reference: bool
+    batch: Batch
+
+
+def _parts(model: OperatingModel, procedures: Mapping[str, Procedure], seed: int) -> Iterator[_Part]:
     runs = [(False, model, label, procedure) for label, procedure in procedures.items()]
     runs += [(True, other, label, procedure) for label, (other, procedure) in model.references().items()]
-    replicates = range(model.trial.replicates)
-    return [
-        (reference, batch)
-        for reference, used, label, procedure in runs
-        for batch in batches_of(used, label, procedure, seed, replicates)
-    ]
+    replicates, numbers = range(model.trial.replicates), count()
+    for reference, used, label, procedure in runs:
+        size = max(min(procedure.batch_size, _REPLICATE_YEARS_IN_BATCH // model.trial.years), 1)
+        for start in replicates[::size]:
+            batch = Batch(used, label, procedure, seed, replicates[start : start + size])
+            yield _Part((model.trial.name, next(numbers)), reference, batch)
 
 
 class _Arrays:
@@ -130,7 +126,7 @@ class _Arrays:
         model, trial = self._model, self._model.trial
         by_year = {name: ("year", np.append(values, np.nan)) for name, values in model.by_year().items()}
         dataset = xr.Dataset(
-            {**self._variables, **by_year},
+            {**dict(sorted(self._variables.items())), **by_year},
             {"procedure": self._labels, "replicate": np.arange(trial.replicates), "year": np.arange(trial.years + 1)},
             {
                 "trial": trial.name,

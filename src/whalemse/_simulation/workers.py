@@ -1,4 +1,4 @@
-"""Where batches run: in this process, in other processes on this machine, or on a Dask cluster."""
+"""Where batches run: in this process, or in others on this machine."""
 
 import os
 import signal
@@ -6,9 +6,10 @@ import threading
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, Future
+from concurrent.futures import BrokenExecutor, Executor
 from contextlib import ExitStack
 from pickle import PicklingError
+from queue import Empty, SimpleQueue
 from typing import Any, Self
 
 from whalemse._errors import InputError
@@ -32,24 +33,35 @@ class Workers(ExitStack):
     def __enter__(self) -> Self:
         return self
 
-    def run(self, batches: Sequence[Batch]) -> Iterator[dict[str, Floats]]:
-        """The results, in the order of the batches."""
-        waiting = deque(batches)
-        while waiting and self._executor is None and (self.cores == 1 or self._seconds_alone > 0 or len(waiting) == 1):
-            started = time.monotonic()
-            result = simulate(waiting.popleft())
+    def run(self, batches: Sequence[Batch]) -> Iterator[tuple[int, dict[str, Floats]]]:
+        """Each batch's position and results, as soon as it is finished."""
+        waiting = deque(enumerate(batches))
+        while waiting and self._runs_here(len(waiting)):
+            started, (position, batch) = time.monotonic(), waiting.popleft()
+            results = simulate(batch)
             self._seconds_alone -= time.monotonic() - started
-            yield result
-        running: deque[Future[dict[str, Floats]]] = deque()
+            yield position, results
+        running: dict[Any, int] = {}
+        finished: SimpleQueue[Any] = SimpleQueue()
         while waiting or running:
-            while waiting and len(running) < _QUEUED_PER_WORKER * self._width():
-                running.append(self._started().submit(simulate, waiting.popleft()))
-            yield self._result(running.popleft())
+            for _ in range(min(_QUEUED_PER_WORKER * self._width() - len(running), len(waiting))):
+                position, batch = waiting.popleft()
+                future = self._submit(batch)
+                running[future] = position
+                future.add_done_callback(finished.put)
+            try:
+                future = finished.get(timeout=1)
+            except Empty:
+                continue
+            yield running.pop(future), self._result(future)
+
+    def _runs_here(self, waiting: int) -> bool:
+        return self._executor is None and (self.cores == 1 or waiting == 1 or self._seconds_alone > 0)
 
     def _width(self) -> int:
         return self.cores
 
-    def _started(self) -> Executor:
+    def _submit(self, batch: Batch) -> Any:
         if self._executor is None:
             # Unlike the standard pool, loky sends functions from notebooks, and does not rerun the caller's script.
             from loky import ProcessPoolExecutor
@@ -58,9 +70,9 @@ class Workers(ExitStack):
             pool = ProcessPoolExecutor(self.cores, initializer=_follow, initargs=(os.getpid(),), env=single_threaded)
             self.callback(pool.shutdown, kill_workers=True)
             self._executor = pool
-        return self._executor
+        return self._executor.submit(simulate, batch)
 
-    def _result(self, future: "Future[Any]") -> Any:
+    def _result(self, future: Any) -> Any:
         try:
             return future.result()
         except PicklingError as error:

@@ -24,7 +24,8 @@ class Precision:
     discord: float  # allowed between the odd and the even rows, as a probability
 
 
-IN_TRIALS = Precision(rows=32, capacity=64, tolerance=5e-4, discord=0.015)
+# With room for 48 nodes a batch stays under 32 MB, which the allocator reuses and need not map afresh.
+IN_TRIALS = Precision(rows=32, capacity=48, tolerance=5e-4, discord=0.015)
 FOR_ADVICE = Precision(rows=128, capacity=256, tolerance=1e-6, discord=1e-3)
 
 

@@ -1,0 +1,67 @@
+"""`whalemse tune`."""
+
+import re
+from itertools import count
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import whalemse
+from whalemse._cli import common
+
+
+def tune(
+    procedure: common.ProcedureArgument,
+    parameter: Annotated[str, Option(metavar="NAME", help="The parameter to vary.")],
+    target: Annotated[float, Option(help="The level to reach.")],
+    between: Annotated[tuple[float, float] | None, Option(metavar="LOW HIGH", help="Bounds on the parameter.")] = None,
+    trial: Annotated[str, Option(help="A catalogue name or a trial file.")] = "T1-D1",
+    years: common.Years = None,
+    replicates: Annotated[int, Option(metavar="N", help="Replicates in each of some 70 batches.")] = 1000,
+    statistic: Annotated[str | None, Option(metavar="NAME", help="What to tune.  [default: final depletion]")] = None,
+    percentile: Annotated[int, Option(help="Which percentile of it.")] = 50,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="SVG, PDF or PNG.  [default: a new tuning-NAME.svg]")
+    ] = None,
+    seed: common.Seed = 1,
+    workers: common.WorkerCount = None,
+    changes: common.Changes = None,
+    output: common.FormatOption = common.Format.text,
+) -> None:
+    """Find the value of a parameter that gives a target final depletion."""
+    plot = plot or _unused_name("tuning-" + re.sub(r"\W", "_", parameter))
+    with common.results_only():
+        tuned = whalemse.tune(
+            procedure,
+            parameter=parameter,
+            target=target,
+            between=between,
+            trial=trial,
+            years=years,
+            replicates=replicates,
+            statistic=statistic,
+            percentile=percentile,
+            seed=seed,
+            changes=common.parsed_changes(changes),
+            workers=workers,
+            plot=plot,
+            progress=True,
+        )
+    if output is common.Format.json:
+        found = {key: value for key, value in vars(tuned).items() if key != "batches"}
+        common.print_json(
+            {"procedure": procedure, "parameter": parameter, "target": target, **found, "plot": str(plot)}
+        )
+        return
+    print(f"{parameter} = {tuned.value:.5g} (95% interval {tuned.interval[0]:.5g} to {tuned.interval[1]:.5g})")
+    print(
+        f"On fresh random numbers, the {tuned.statistic} is {tuned.achieved:.4f} "
+        f"(standard error {tuned.achieved_standard_error:.4f}; target {target:g})."
+    )
+    print(f"It changes by {tuned.slope:.3g} for each unit of {parameter}.\nPlot: {plot}")
+
+
+def _unused_name(stem: str) -> Path:
+    paths = (Path(f"{stem}-{number}.svg" if number > 1 else f"{stem}.svg") for number in count(1))
+    return next(path for path in paths if not path.exists())
