@@ -177,6 +177,11 @@ def take(start: Pointer, index: Lanes) -> Lanes:
     return _compiled_only(start, index)
 
 
+def prefetch(start: Pointer, index: int) -> None:
+    """Ask for `start[index]` to be brought into the cache. The address need not be valid."""
+    _compiled_only(start, index)
+
+
 # A whole number added to 2⁵² sits in the float's low bits, which converts it without 64-bit integer instructions.
 _SHIFTER = 2.0**52
 
@@ -240,6 +245,17 @@ def _lower_take(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return result
 
 
+def _lower_prefetch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    address, word = builder.bitcast(builder.gep(values[0], values[1:]), cgutils.voidptr_t), ir.IntType(32)
+    kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
+    builder.call(
+        cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), [address, *map(word, (0, 2, 1))]
+    )
+    return context.get_dummy_value()
+
+
+type_callable(prefetch)(lambda _: lambda start, index: types.none)
+lower_builtin(prefetch, types.CPointer, types.Integer)(_lower_prefetch)
 type_callable(take)(lambda _: lambda start, index: _lanes)
 lower_builtin(take, types.CPointer, _VectorType)(_lower_take)
 type_callable(spread)(lambda _: lambda number: _lanes)

@@ -4,20 +4,33 @@ import math
 from typing import Any
 
 from whalemse._compiled import inlined, kernel, routine
-from whalemse._compiled.lanes import Lanes, Pointer, any_of, largest, maximum, offset, pointer, spread, total, where
+from whalemse._compiled.lanes import (
+    Lanes,
+    Pointer,
+    any_of,
+    largest,
+    maximum,
+    offset,
+    pointer,
+    prefetch,
+    spread,
+    total,
+    where,
+)
 from whalemse._procedures.cla.nodes import (
     DENSITY,
     EARLIER,
+    FIELDS,
     GROWTH_PER_PRODUCTIVITY,
     LOG_DENSITY,
     RECENT,
     STATE,
-    STATE_SIZE,
     History,
     Likelihood,
     Moment,
     Q,
     evaluate,
+    kept,
     load,
     node,
     pristine,
@@ -157,6 +170,9 @@ def _advance(grid: Grid, history: History, start: Moment, stop: Moment, likeliho
         tile, rows = tile_of(grid, index)
         r = GROWTH_PER_PRODUCTIVITY * rows[PRODUCTIVITY]
         for position in range(grid.counts[index]):
+            # A batch outgrows the cache. The next tile, or the next replicate's first, loads while this one computes.
+            for name in range(FIELDS):
+                prefetch(node(tile_of(grid, index + 1)[0], position), name)
             state = offset(node(tile, position), STATE)
             store(state, project(load(state), node(tile, position)[Q], r, history, start, stop))
         grid.counts[index] = trimmed(tile, grid.counts[index])
@@ -167,9 +183,9 @@ def _advance(grid: Grid, history: History, start: Moment, stop: Moment, likeliho
 def _checkpoint(grid: Grid) -> None:
     for index in range(len(grid.counts)):
         for position in range(grid.counts[index]):
-            at = node(tile_of(grid, index)[0], position)
-            store(offset(at, EARLIER), load(offset(at, RECENT)))
-            store(offset(at, RECENT), load(offset(at, STATE)))
+            tile = tile_of(grid, index)[0]
+            store(kept(tile, position, EARLIER), load(kept(tile, position, RECENT)))
+            store(kept(tile, position, RECENT), load(offset(node(tile, position), STATE)))
 
 
 @routine
@@ -225,26 +241,26 @@ def _refine_tile(
     """Returns the highest log density, and stops early at a new peak. Returns NaN if the tile runs out of room."""
     tile, rows = tile_of(grid, index)
     count: int = grid.counts[index]
-    new: Pointer = node(tile, grid.capacity - 1)
+    spare = grid.capacity - 1
+    new: Pointer = node(tile, spare)
     checkpoints = (clock.recent.time > clock.origin.time) + (clock.earlier.time > clock.origin.time)
-    fields = RECENT + STATE_SIZE * checkpoints
     highest, splits = scope.peak, 0
     while highest < scope.peak + _NEW_PEAK:
         error, left = roughest(tile, count, scope)
         if not any_of(error > allowed):
             break
-        if count == grid.capacity - 1 or splits == _MOST_SPLITS:
+        if count == spare or splits == _MOST_SPLITS:
             return math.nan
-        run_between(tile, left, new, GROWTH_PER_PRODUCTIVITY * rows[PRODUCTIVITY], history, clock)
+        run_between(tile, left, spare, GROWTH_PER_PRODUCTIVITY * rows[PRODUCTIVITY], history, clock)
         evaluate(new, 1, likelihood)
         new[DENSITY] = relative_density(new[LOG_DENSITY], scope.peak)
         split = error > _EARLY_SPLIT * allowed
-        count = insert(tile, count, where(split, left + 1.0, count + 1), new, fields)
+        count = insert(tile, count, where(split, left + 1.0, count + 1), spare, checkpoints)
         highest = max(highest, largest(where(split, new[LOG_DENSITY], highest)))
         splits += 1
     for _ in range(splits if highest < scope.peak + _NEW_PEAK else 0):
         error, middle = smoothest(tile, count, scope)
-        before, count = count, remove(tile, count, where(error < _MERGE * allowed, middle, count), fields)
+        before, count = count, remove(tile, count, where(error < _MERGE * allowed, middle, count), checkpoints)
         if count == before:
             break
     if splits:

@@ -22,11 +22,14 @@ Q_SLOPE = 2
 LOG_DENSITY = 3
 LOG_SLOPE = 4
 DENSITY = 5
-STATE = 6
-RECENT = STATE + STATE_SIZE  # the state at the latest checkpoint
-EARLIER = RECENT + STATE_SIZE  # and at the one before
-MASS = EARLIER + STATE_SIZE  # of the row, from y = 0 to this node
-FIELDS = MASS + 1
+MASS = 6  # of the row, from y = 0 to this node
+STATE = 7
+FIELDS = STATE + STATE_SIZE
+# A node also keeps its state at the latest checkpoint, and at the one before. These are seldom read, so they lie
+# apart, running backwards from the start of the tile, where they do not crowd the processor's cache.
+RECENT = 0
+EARLIER = STATE_SIZE
+KEPT_FIELDS = 2 * STATE_SIZE
 
 GROWTH_PER_PRODUCTIVITY = 1.4184
 # Well above 1, so that rounding cannot bring a stock back to life.
@@ -64,6 +67,11 @@ def node(tile: Pointer, index: int) -> Pointer:
 def field(tile: Pointer, index: Lanes, name: int) -> Lanes:
     """A field of a different node in each row."""
     return take(offset(tile, name), index * FIELDS)
+
+
+@inlined
+def kept(tile: Pointer, index: int, checkpoint: int) -> Pointer:
+    return offset(tile, checkpoint - (index + 1) * KEPT_FIELDS)
 
 
 @inlined

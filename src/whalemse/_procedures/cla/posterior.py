@@ -9,7 +9,7 @@ from whalemse._compiled.lanes import WIDTH, aligned_zeros
 from whalemse._errors import ReplicateFailure
 from whalemse._observations import BatchObservations, Flags, Floats
 from whalemse._procedures.cla.assessment import CLOCK_SIZE, assess, chance_of_depletion_above
-from whalemse._procedures.cla.nodes import FIELDS, History
+from whalemse._procedures.cla.nodes import FIELDS, KEPT_FIELDS, History
 from whalemse._procedures.cla.quantile import PRODUCTIVITY, ROW_FIELDS, SIGN, WEIGHT, Settings
 from whalemse._procedures.cla.tuning import Tuning
 
@@ -24,8 +24,7 @@ class Precision:
     discord: float  # allowed between the odd and the even rows, as a probability
 
 
-# With room for 48 nodes a batch stays under 32 MB, which the allocator reuses and need not map afresh.
-IN_TRIALS = Precision(rows=32, capacity=48, tolerance=5e-4, discord=0.015)
+IN_TRIALS = Precision(rows=32, capacity=64, tolerance=5e-4, discord=0.015)
 FOR_ADVICE = Precision(rows=128, capacity=256, tolerance=1e-6, discord=1e-3)
 
 
@@ -35,7 +34,7 @@ class Posterior:
     def __init__(self, tuning: Tuning, replicates: int, precision: Precision) -> None:
         self._tuning, self._precision = tuning, precision
         tiles = precision.rows // WIDTH
-        self._nodes = aligned_zeros(replicates, tiles, precision.capacity, FIELDS)
+        self._nodes = aligned_zeros(replicates, tiles, precision.capacity, FIELDS + KEPT_FIELDS)
         self._counts = np.zeros((replicates, tiles), dtype=np.int64)
         self._clocks = np.zeros((replicates, CLOCK_SIZE), dtype=np.int64)
         self._rows = _rows(precision.rows, tuning.productivity_min, tuning.productivity_max)

@@ -8,7 +8,18 @@ from typing import Any, NamedTuple
 
 from whalemse._compiled import inlined, routine
 from whalemse._compiled.lanes import Lanes, Pointer, maximum, minimum, offset, spread, total, where
-from whalemse._procedures.cla.nodes import DEFICIT, DENSITY, FIELDS, LOG_SLOPE, MASS, Q_SLOPE, Q, field, node
+from whalemse._procedures.cla.nodes import (
+    DEFICIT,
+    DENSITY,
+    FIELDS,
+    KEPT_FIELDS,
+    LOG_SLOPE,
+    MASS,
+    Q_SLOPE,
+    Q,
+    field,
+    node,
+)
 
 # The fields of a tile's rows.
 PRODUCTIVITY = 0
@@ -41,7 +52,9 @@ class Settings(NamedTuple):
 @inlined
 def tile_of(grid: Grid, index: int) -> tuple[Pointer, Pointer]:
     """A tile's nodes and its rows."""
-    return offset(grid.nodes, index * grid.capacity * FIELDS), offset(grid.rows, index * ROW_FIELDS)
+    return offset(grid.nodes, grid.capacity * (index * (FIELDS + KEPT_FIELDS) + KEPT_FIELDS)), offset(
+        grid.rows, index * ROW_FIELDS
+    )
 
 
 @routine

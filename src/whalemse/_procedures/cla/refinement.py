@@ -14,12 +14,15 @@ from whalemse._compiled.lanes import (
     offset,
     spread,
     sqrt,
+    take,
     where,
 )
 from whalemse._procedures.cla.nodes import (
     DEFICIT,
     DENSITY,
     EARLIER,
+    FIELDS,
+    KEPT_FIELDS,
     LOG_DENSITY,
     LOG_SLOPE,
     Q_SLOPE,
@@ -30,6 +33,7 @@ from whalemse._procedures.cla.nodes import (
     Moment,
     Q,
     field,
+    kept,
     load,
     node,
     pristine,
@@ -108,8 +112,8 @@ def smoothest(tile: Pointer, count: int, scope: Scope) -> tuple[Lanes, Lanes]:
 
 
 @routine
-def run_between(tile: Pointer, left: Lanes, new: Pointer, r: Lanes, history: History, clock: Clock) -> None:
-    """Set the q and the states of `new`, a node about midway in depletion between `left` and the next."""
+def run_between(tile: Pointer, left: Lanes, spare: int, r: Lanes, history: History, clock: Clock) -> None:
+    """Set the q and the states of the spare node, about midway in depletion between `left` and the next."""
     right = left + 1.0
     q, gap = field(tile, left, Q), field(tile, right, Q) - field(tile, left, Q)
     left_slope, right_slope = field(tile, left, Q_SLOPE), field(tile, right, Q_SLOPE)
@@ -117,53 +121,62 @@ def run_between(tile: Pointer, left: Lanes, new: Pointer, r: Lanes, history: His
     towards_extinction = minimum(0.6 * (1.0 - field(tile, left, DEFICIT)) * left_slope / gap, 0.5)
     share = minimum(maximum(where(right_slope > 0.0, midway, towards_extinction), 0.1), 0.9)
     q += share * gap
-    new[Q] = q
+    node(tile, spare)[Q] = q
 
+    earlier, recent, now = kept(tile, spare, EARLIER), kept(tile, spare, RECENT), offset(node(tile, spare), STATE)
     state = pristine()
     indistinct = gap < (_INDISTINCT * q if clock.earlier.time > clock.origin.time else spread(-1e300))
     if any_of(~indistinct):
         state = project(state, q, r, history, clock.origin, clock.earlier)
-    store(offset(new, EARLIER), state)
+    store(earlier, state)
     if any_of(indistinct):
-        _interpolate_earlier(tile, left, share, indistinct, new)
+        _interpolate(kept(tile, 0, EARLIER), left * -KEPT_FIELDS, share, indistinct, earlier)
     for start, stop, source, target in (
-        (clock.earlier, clock.recent, EARLIER, RECENT),
-        (clock.recent, clock.now, RECENT, STATE),
+        (clock.earlier, clock.recent, earlier, recent),
+        (clock.recent, clock.now, recent, now),
     ):
-        store(offset(new, target), project(load(offset(new, source)), q, r, history, start, stop))
+        store(target, project(load(source), q, r, history, start, stop))
 
 
 @inlined
-def _interpolate_earlier(tile: Pointer, left: Lanes, share: Lanes, rows: Mask, new: Pointer) -> None:
-    alive = field(tile, left + 1.0, EARLIER) < 1.0
-    for name in range(EARLIER, EARLIER + STATE_SIZE):
-        low, high = field(tile, left, name), field(tile, left + 1.0, name)
-        high = minimum(high, 1.0) if name == EARLIER else where(alive, high, low)
-        new[name] = where(rows, low + share * (high - low), new[name])
+def _interpolate(states: Pointer, left: Lanes, share: Lanes, rows: Mask, target: Pointer) -> None:
+    right = left - KEPT_FIELDS
+    alive = take(states, right) < 1.0
+    for name in range(STATE_SIZE):
+        low, high = take(offset(states, name), left), take(offset(states, name), right)
+        high = minimum(high, 1.0) if name == 0 else where(alive, high, low)
+        target[name] = where(rows, low + share * (high - low), target[name])
 
 
 @routine
-def insert(tile: Pointer, count: int, index: Lanes, new: Pointer, fields: int) -> int:
-    """Put `new` at `index` in each row; an index beyond the row leaves the row alone. Returns the new count."""
-    for name in range(fields):
-        node(tile, count)[name] = node(tile, count - 1)[name]
-    for position in range(count, int(-largest(-index)) - 1, -1):
-        at, before = node(tile, position), node(tile, position - 1)
-        moved, kept = index < position, index > position
+def insert(tile: Pointer, count: int, index: Lanes, spare: int, checkpoints: int) -> int:
+    """Put the spare node at `index` in each row; an index beyond a row leaves it alone. Returns the new count."""
+    for first, stride, fields in _regions(tile, checkpoints):
+        new = offset(first, spare * stride)
         for name in range(fields):
-            at[name] = where(kept, at[name], where(moved, before[name], new[name]))
+            first[count * stride + name] = first[(count - 1) * stride + name]
+        for position in range(count, int(-largest(-index)) - 1, -1):
+            at, moved, unmoved = offset(first, position * stride), index < position, index > position
+            for name in range(fields):
+                at[name] = where(unmoved, at[name], where(moved, offset(at, -stride)[name], new[name]))
     return trimmed(tile, count + 1)
 
 
 @routine
-def remove(tile: Pointer, count: int, index: Lanes, fields: int) -> int:
-    """Drop the node at `index` in each row; an index beyond the row leaves the row alone. Returns the new count."""
-    for position in range(int(-largest(-index)), count - 1):
-        at, after = node(tile, position), node(tile, position + 1)
-        kept = index > position
-        for name in range(fields):
-            at[name] = where(kept, at[name], after[name])
+def remove(tile: Pointer, count: int, index: Lanes, checkpoints: int) -> int:
+    """Drop the node at `index` in each row; an index beyond a row leaves it alone. Returns the new count."""
+    for first, stride, fields in _regions(tile, checkpoints):
+        for position in range(int(-largest(-index)), count - 1):
+            at, unmoved = offset(first, position * stride), index > position
+            for name in range(fields):
+                at[name] = where(unmoved, at[name], offset(at, stride)[name])
     return trimmed(tile, count)
+
+
+@inlined
+def _regions(tile: Pointer, checkpoints: int) -> tuple[tuple[Pointer, int, int], ...]:
+    """Where a tile's nodes lie: the first one, the step to the next, and the fields that are in use."""
+    return (tile, int(FIELDS), int(FIELDS)), (kept(tile, 0, RECENT), -KEPT_FIELDS, checkpoints * STATE_SIZE)
 
 
 @inlined
