@@ -131,7 +131,7 @@ def test_resampling_weighs_by_the_likelihood():
 
 def test_more_is_drawn_until_the_sets_are_distinct_or_a_note_says_that_they_are_not():
     enough = conditioned_sets(load_trial("H01AA", {"draws": 500, "sets": 200}), 1, False)
-    assert (enough.draws > 500, enough.distinct, enough.notes()) == (True, 200, [])
+    assert (enough.draws > 500, enough.distinct, enough.notes) == (True, 200, [])
     with pytest.warns(whalemse.DataWarning, match="are distinct"):
         whalemse.condition("H01AA", draws=100)
 

@@ -10,9 +10,12 @@ from whalemse._errors import DataWarning, InputError, ProcedureError
 from whalemse._version import __version__
 
 if _TYPE_CHECKING:
+    from whalemse._api.allocate import Allocation, allocate, allocate_diminishing
     from whalemse._api.condition import Conditioning, condition
+    from whalemse._api.harvest_table import TableEvaluation, evaluate_harvest_table, search_harvest_table
     from whalemse._api.limit import limit
     from whalemse._api.listings import list_procedures, list_statistics, list_suites, list_trials, show_trial
+    from whalemse._api.new import new_stock
     from whalemse._api.results import Results, open_results
     from whalemse._api.run import run
     from whalemse._api.select import Selection, select
@@ -30,6 +33,9 @@ _HOMES = {
     "_api.run": ["run"],
     "_api.select": ["Selection", "select"],
     "_api.tune": ["Tuned", "tune"],
+    "_api.harvest_table": ["TableEvaluation", "evaluate_harvest_table", "search_harvest_table"],
+    "_api.allocate": ["Allocation", "allocate", "allocate_diminishing"],
+    "_api.new": ["new_stock"],
     "_files.cells": ["TableOptions"],
     "_observations": ["Observations"],
     "_procedures.protocol": ["Advice"],
@@ -37,6 +43,7 @@ _HOMES = {
 
 __all__ = [
     "Advice",
+    "Allocation",
     "Conditioning",
     "DataWarning",
     "InputError",
@@ -44,17 +51,23 @@ __all__ = [
     "ProcedureError",
     "Results",
     "Selection",
+    "TableEvaluation",
     "TableOptions",
     "Tuned",
     "__version__",
+    "allocate",
+    "allocate_diminishing",
     "condition",
+    "evaluate_harvest_table",
     "limit",
     "list_procedures",
     "list_statistics",
     "list_suites",
     "list_trials",
+    "new_stock",
     "open_results",
     "run",
+    "search_harvest_table",
     "select",
     "show_trial",
     "tune",

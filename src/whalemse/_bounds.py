@@ -12,3 +12,5 @@ REPLICATE_YEARS = 200_000_000
 NESTED_TRIALS = 32
 DRAWS = 20_000_000
 PARAMETER_SETS = 100_000
+TABLE_ROWS = 100  # of a harvest table that is searched, and its ranges of abundance
+SPECIES = 100

@@ -61,6 +61,20 @@ class SightingSurvey:
         return np.asarray(np.log1p(self.estimation_scale * estimation_shape(depletion)))
 
 
+@dataclass(frozen=True)
+class LognormalSurvey:
+    """Its estimates are right on average, and its CV is constant and known."""
+
+    cv: float
+    deterministic: bool = False
+
+    def __call__(self, abundance: Floats, streams: Streams, year: int) -> tuple[Floats, Floats]:
+        variance = 0.0 if self.deterministic else math.log1p(self.cv**2)
+        error = np.exp(math.sqrt(variance) * streams.normal("survey error", year) - variance / 2)
+        # Procedures divide by the CV, so none is reported as 0.
+        return abundance * error, np.full(len(abundance), max(self.cv, 0.01))
+
+
 def variance_parts(estimation_scale: Any, additional_scale: Any) -> tuple[Any, Any]:
     """α² and β² (B1.9)."""
     return (

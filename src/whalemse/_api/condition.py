@@ -11,7 +11,7 @@ import xarray as xr
 
 from whalemse._api.results import PathLikeStr
 from whalemse._conditioning.cache import conditioned_sets
-from whalemse._conditioning.history import solve
+from whalemse._conditioning.history import of_sets
 from whalemse._conditioning.problem import Problem
 from whalemse._errors import InputError, warn
 from whalemse._results.folder import claimed_if_given
@@ -58,9 +58,9 @@ def condition(
         )
     with claimed_if_given(out, {"command": "condition", "trial": loaded.model_dump(mode="json")}):
         problem, sets = Problem.of(loaded), conditioned_sets(loaded, Workers(workers).cores, progress)
-        for note in sets.notes():
+        for note in sets.notes:
             warn(f"Trial {loaded.name}: {note}")
-        histories = solve(problem, sets.parameters)
+        histories = of_sets(problem, sets.parameters)
         last = histories.one_plus[:, -2]
         table = pd.DataFrame({**sets.parameters, "one_plus": last, "depletion": last / sets.parameters["capacity"]})
         table = table.drop(columns=_OF_AGES_ONLY if problem.aggregated else []).rename_axis("set")

@@ -118,7 +118,7 @@ def _tried(models: Sequence[OperatingModel], name: str, procedure: Procedure, se
     first_of_kind = {model.trial.kind: model for model in reversed(models)}
     catches = [simulate(Batch(model, name, procedure, seed, range(1)))["catch"] for model in first_of_kind.values()]
     record = {"label": name, **procedure.definition()}
-    if isinstance(procedure, CustomRule):
+    if any(isinstance(part, CustomRule) for part in procedure.parts()):
         # A function can change with its source unchanged, through a global or a file that it reads.
         record["behaviour"] = hashlib.sha256(b"".join(catch.astype("<f4").tobytes() for catch in catches)).hexdigest()
     return record

@@ -11,7 +11,7 @@ from typing import Any
 import typer
 
 import whalemse
-from whalemse._cli import catalogue, limit, run, subsistence, tune
+from whalemse._cli import allocate, catalogue, harvest_table, limit, new, run, subsistence, tune
 
 app = typer.Typer(
     help="Catch and strike limits for whale hunts, and simulation trials of the rules behind them.",
@@ -22,6 +22,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command()(limit.limit)
+app.command()(new.new)
 app.command()(run.run)
 app.command()(run.report)
 app.command()(run.export)
@@ -30,6 +31,8 @@ app.command()(catalogue.show)
 app.command()(tune.tune)
 app.command()(subsistence.condition)
 app.command()(subsistence.select)
+app.command()(allocate.allocate)
+app.add_typer(harvest_table.app, name="harvest-table")
 
 
 def _print_version(wanted: bool) -> None:

@@ -21,7 +21,9 @@ class Format(StrEnum):
 
 
 FormatOption = Annotated[Format, Option("--format", help="json prints one JSON object and nothing else.")]
-Trials = Annotated[list[str], Argument(metavar="TRIAL...", help="Catalogue names, suites or trial files.")]
+Trials = Annotated[
+    list[str], Argument(metavar="TRIAL...", help="Catalogue names, suites, TOML files, folders of them, or COPY.DAT.")
+]
 OneTrial = Annotated[str, Argument(metavar="TRIAL", help="A catalogue name or a trial file.")]
 ProcedureArgument = Annotated[str, Argument(metavar="PROCEDURE", help="NAME[,key=value...] or FILE.py:FUNCTION.")]
 Out = Annotated[Path, Option(metavar="DIR", help="A new or empty folder for the results.")]

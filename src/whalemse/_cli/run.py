@@ -9,7 +9,17 @@ import whalemse
 from whalemse._cli import common
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="The folder of a run.")]
-_HEADLINES = ("final_depletion", "lowest_depletion", "average_catch", "aav", "D1", "D10", "N9")
+_HEADLINES = (
+    "final_depletion",
+    "lowest_depletion",
+    "average_catch",
+    "aav",
+    "D1",
+    "D10",
+    "N9",
+    "delay_years",
+    "N9_weight",
+)
 
 
 def run(

@@ -7,19 +7,22 @@ import numpy as np
 
 from whalemse._compiled import inlined, kernel, routine
 from whalemse._conditioning.problem import Parameters, Problem
+from whalemse._errors import InputError
 from whalemse._observations import Floats, Integers
 from whalemse._population.age_structured import RECRUITED, UNRECRUITED, Biology, step
 from whalemse._population.equilibrium import compensation, density_dependence, mature_per_calf
 
-FEASIBLE, NO_YIELD_CURVE, JUVENILES_OUTLIVE_ADULTS, CAPACITY_TOO_SMALL, NO_START = range(5)
+FEASIBLE, NO_YIELD_CURVE, JUVENILES_OUTLIVE_ADULTS, CAPACITY_TOO_SMALL, CAPACITY_TOO_LARGE, NO_START = range(6)
 CONSTRAINTS = {
     NO_YIELD_CURVE: "no density dependence gives this MSYR and MSYL",
     JUVENILES_OUTLIVE_ADULTS: "juvenile survival would have to exceed adult survival",
     CAPACITY_TOO_SMALL: "the capacity K is too small for the abundance and the catches",
+    CAPACITY_TOO_LARGE: "the lowest capacity K is too large for the abundance",
     NO_START: "no initial depletion leads to the abundance",
 }
+LATER_START = "Start the catches and data.start_year later, or set data.starts_at_capacity."
 _DRAWN = ("adult_survival", "maturity_age", "transition_age", "max_pregnancy_rate", "capacity", "abundance")
-_DERIVED = ("juvenile_survival", "fecundity", "resilience", "compensation", "initial_depletion")
+_DERIVED = ("juvenile_survival", "fecundity", "resilience", "compensation", "initial_depletion", "capacity")
 _LOWEST_LOG_DEPLETION = -16.0
 
 
@@ -31,7 +34,9 @@ class _Setting(NamedTuple):
     recruitment_age: int
     male_selectivity: float
     aggregated: bool
+    starts_at_capacity: bool
     tolerance: float  # of the abundance, as a share
+    acceptable: float  # where rounding keeps the tolerance out of reach
 
 
 class Histories(NamedTuple):
@@ -42,7 +47,8 @@ class Histories(NamedTuple):
     numbers: Floats  # at age in the first managed year, if they were asked for
 
 
-def solve(problem: Problem, parameters: Parameters, *, keep_ages: bool = False, tolerance: float = 1e-8) -> Histories:
+def solve(problem: Problem, parameters: Parameters, *, keep_ages: bool = False, rough: bool = False) -> Histories:
+    """A rough solution is enough to weigh a draw by. What is feasible then is also feasible when solved finely."""
     stock, count = problem.stock, len(parameters["capacity"])
     setting = _Setting(
         catches=problem.catches,
@@ -52,9 +58,13 @@ def solve(problem: Problem, parameters: Parameters, *, keep_ages: bool = False, 
         recruitment_age=stock.recruitment_age,
         male_selectivity=float(problem.male_selectivity),
         aggregated=problem.aggregated,
-        tolerance=tolerance,
+        starts_at_capacity=problem.starts_at_capacity,
+        tolerance=1e-4 if rough else 1e-8,
+        acceptable=1e-4 if rough else 1e-2,
     )
     drawn = np.column_stack([parameters[name] for name in _DRAWN])
+    if problem.starts_at_capacity:  # K is then solved for, and its prior only bounds it.
+        drawn[:, _DRAWN.index("capacity")] = problem.priors.capacity.high
     outcomes, derived = np.zeros(count, dtype=np.int64), np.full((count, len(_DERIVED)), np.nan)
     paths = np.zeros((count, 2, len(problem.catches) + 1))
     numbers = np.zeros((count if keep_ages else 0, 2, 2, stock.oldest_age + 1))
@@ -64,7 +74,18 @@ def solve(problem: Problem, parameters: Parameters, *, keep_ages: bool = False, 
         ages = (stock.oldest_age if keep_ages else last_age) + 1
         rows = np.flatnonzero(last_ages == last_age)
         _solve(setting, rows, drawn, np.empty((5, ages)), np.empty((2, 2, ages)), outcomes, derived, paths, numbers)
+    outcomes[(outcomes == FEASIBLE) & (derived[:, -1] < problem.priors.capacity.low)] = CAPACITY_TOO_LARGE
     return Histories(outcomes, dict(zip(_DERIVED, derived.T.copy(), strict=True)), paths[:, 0], paths[:, 1], numbers)
+
+
+def of_sets(problem: Problem, sets: Parameters, *, keep_ages: bool = False) -> Histories:
+    """For draws that have been found feasible."""
+    histories = solve(problem, sets, keep_ages=keep_ages)
+    if histories.outcomes.any():
+        raise InputError(
+            f"The history of {problem.stock.name} is too sensitive to its start to be solved. {LATER_START}"
+        )
+    return histories
 
 
 @kernel
@@ -101,10 +122,12 @@ def _solve(
             outcomes[row] = NO_YIELD_CURVE if math.isnan(z) else JUVENILES_OUTLIVE_ADULTS
             continue
         biology = Biology(survival, maturity, recruiting, fecundity, resilience, z, capacity, 0.0, False)
-        outcomes[row], log_depletion = _find_start(setting, biology, abundance, numbers, paths[row])
+        outcomes[row], log_size = _find_start(setting, biology, abundance, numbers, paths[row])
         if outcomes[row] == FEASIBLE:
+            biology = _started_at(setting, biology, log_size)
             _project(setting, biology, setting.reference, len(setting.catches), numbers, paths[row])
-            for column, value in enumerate((juvenile, fecundity, resilience, z, math.exp(log_depletion))):
+            depletion = paths[row, 1, 0] / biology.capacity
+            for column, value in enumerate((juvenile, fecundity, resilience, z, depletion, biology.capacity)):
                 derived[row, column] = value
             for index in range(numbers.size if len(kept) else 0):
                 kept[row].flat[index] = numbers.flat[index]
@@ -114,26 +137,27 @@ def _solve(
 def _find_start(
     setting: _Setting, biology: Biology, abundance: float, numbers: Floats, path: Floats
 ) -> tuple[int, float]:
-    """The outcome, and the log of the initial depletion: by secants, kept within a bracket."""
+    """The outcome, and the log of the initial stock over the drawn K: by secants, kept within a bracket."""
     low, high, high_known = _LOWEST_LOG_DEPLETION, 0.0, False
     guess, previous, previous_miss = _first_guess(setting, biology, abundance), math.nan, math.nan
     for _ in range(200):
         miss = -1.0
         size = path[1, 0] = math.exp(guess) * biology.capacity
         path[0, 0] = size * (1 + setting.male_selectivity) / 2
-        if setting.aggregated or _stable_start(biology, size, numbers):
-            _project(setting, biology, 0, setting.reference, numbers, path)
+        tried = _started_at(setting, biology, guess)
+        if setting.aggregated or _stable_start(tried, size, numbers):
+            _project(setting, tried, 0, setting.reference, numbers, path)
             miss += path[0, setting.reference] / abundance
         if abs(miss) < setting.tolerance:
             return FEASIBLE, guess
         if miss > 0:
             high, high_known = guess, True
         elif guess == 0:
-            return CAPACITY_TOO_SMALL, guess
+            return FEASIBLE if -miss < setting.acceptable else CAPACITY_TOO_SMALL, guess
         else:
             low = guess
-        if high - low < 1e-13:
-            break
+        if high - low < 1e-14:
+            return FEASIBLE if abs(miss) < setting.acceptable else NO_START, guess
         slope = (miss - previous_miss) / (guess - previous) if previous == previous else 1 + miss
         previous, previous_miss, guess = guess, miss, guess - miss / slope
         if not low < guess < high:
@@ -142,12 +166,20 @@ def _find_start(
 
 
 @inlined
+def _started_at(setting: _Setting, drawn: Biology, log_size: float) -> Biology:
+    """A stock that starts at K has its initial size for its K."""
+    capacity = drawn.capacity * (math.exp(log_size) if setting.starts_at_capacity else 1.0)
+    density = drawn.fecundity, drawn.resilience, drawn.compensation, capacity
+    return Biology(drawn.survival, drawn.maturity, drawn.recruiting, *density, 0.0, False)
+
+
+@inlined
 def _first_guess(setting: _Setting, biology: Biology, abundance: float) -> float:
     """From a rough aggregated stock, run backwards."""
     depletion = abundance / (biology.capacity * (1 + setting.male_selectivity) / 2)
     growth = setting.msyr * (1 + 1 / biology.compensation)
     for year in range(setting.reference - 1, -1, -1):
-        if depletion >= 1:
+        if depletion >= 1 or setting.starts_at_capacity:
             break
         depletion += (setting.catches[year, 0] + setting.catches[year, 1]) / biology.capacity
         depletion /= 1 + growth * (1 - depletion * depletion)

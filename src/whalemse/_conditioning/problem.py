@@ -21,6 +21,7 @@ class Problem:
     bias: float
     male_selectivity: float
     start_year: int
+    starts_at_capacity: bool
     catches: Floats  # by year from the start up to management, then females and males
     reference: Reference
     indices: list[Index]
@@ -40,9 +41,10 @@ class Problem:
             bias=trial.surveys.bias,
             male_selectivity=trial.surveys.male_selectivity,
             start_year=data.start_year,
+            starts_at_capacity=data.starts_at_capacity,
             catches=catches,
-            reference=data.reference,
-            indices=data.indices,
+            reference=data.anchor(),
+            indices=data.fitted(),
             counts=data.counts,
         )
 
@@ -69,16 +71,8 @@ class ConditionedSets:
     rejected: dict[str, int]  # draws, by the constraint that they broke
     effective_sample_size: float
     distinct: int
+    notes: list[str]  # caveats
 
     @property
     def feasible(self) -> int:
         return self.draws - sum(self.rejected.values())
-
-    def notes(self) -> list[str]:
-        sets = len(self.parameters["capacity"])
-        if self.distinct == sets:
-            return []
-        return [
-            f"Only {self.distinct:,} of its {sets:,} parameter sets are distinct, from an effective sample size of "
-            f"{self.effective_sample_size:,.0f}. Raise conditioning.draws, or check that the priors allow the data."
-        ]

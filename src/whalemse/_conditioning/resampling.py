@@ -13,7 +13,10 @@ from whalemse._conditioning.history import (
     CONSTRAINTS,
     FEASIBLE,
     JUVENILES_OUTLIVE_ADULTS,
+    LATER_START,
+    NO_START,
     NO_YIELD_CURVE,
+    of_sets,
     solve,
 )
 from whalemse._conditioning.likelihood import log_likelihood
@@ -26,6 +29,7 @@ _DRAW_YEARS_IN_CHUNK = 1_500_000
 _HOPELESS_AFTER = 100_000  # draws
 _MOST_DOUBLINGS = 3
 _ADVICE = {
+    NO_START: LATER_START,
     JUVENILES_OUTLIVE_ADULTS: "Raise priors.max_pregnancy_rate or priors.adult_survival, or lower stock.msyr.",
     NO_YIELD_CURVE: "Raise stock.msyl, or lower stock.msyr.",
     CAPACITY_TOO_SMALL: "Raise priors.capacity.",
@@ -64,21 +68,30 @@ def resample(problem: Problem, threads: int, advance: Callable[[float], None]) -
     parameters = _drawn_again(problem, chunks, picks)
     order = np.argsort(Streams(sampling.seed, "resampling", range(sampling.sets)).uniform("order"))
     parameters = {name: values[order] for name, values in parameters.items()}
+    effective, distinct = float(cumulative[-1] ** 2 / np.square(weights).sum()), len(np.unique(picks))
+    notes = {
+        f"Only {distinct:,} of its {sampling.sets:,} parameter sets are distinct, from an effective sample size of "
+        f"{effective:,.0f}. Raise conditioning.draws, or check that the priors allow the data.": distinct
+        < sampling.sets,
+        f"For {outcomes[NO_START]:,} draws no start could be found, against {outcomes[FEASIBLE]:,} feasible ones. "
+        f"That may bias the fit. {LATER_START}": outcomes[NO_START] > 0.05 * outcomes[FEASIBLE],
+    }
     return ConditionedSets(
-        parameters=parameters | solve(problem, parameters).derived,
+        parameters=parameters | of_sets(problem, parameters).derived,
         draws=len(weights),
         rejected={reason: outcomes[code] for code, reason in CONSTRAINTS.items() if outcomes[code]},
-        effective_sample_size=float(cumulative[-1] ** 2 / np.square(weights).sum()),
-        distinct=len(np.unique(picks)),
+        effective_sample_size=effective,
+        distinct=distinct,
+        notes=[note for note, holds in notes.items() if holds],
     )
 
 
 def _weigh(problem: Problem, draws: range) -> tuple[Floats, Integers]:
     parameters = priors.draw(problem, draws)
-    histories = solve(problem, parameters, tolerance=1e-4)  # The picks are solved again, more finely.
+    histories = solve(problem, parameters, rough=True)
     feasible = histories.outcomes == FEASIBLE
     logs = np.full(len(draws), -np.inf)
-    kept = {name: values[feasible] for name, values in parameters.items()}
+    kept = {name: values[feasible] for name, values in (parameters | histories.derived).items()}
     logs[feasible] = log_likelihood(problem, kept, histories.surveyed[feasible])
     return logs, histories.outcomes
 

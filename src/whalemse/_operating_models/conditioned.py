@@ -2,10 +2,11 @@
 
 import copy
 from collections.abc import Mapping
+from typing import Self
 
 import numpy as np
 
-from whalemse._conditioning.history import solve
+from whalemse._conditioning.history import of_sets
 from whalemse._conditioning.problem import ConditionedSets, Parameters, Problem
 from whalemse._observations import Floats
 from whalemse._operating_models import disturbances
@@ -29,12 +30,12 @@ class ConditionedModel(OperatingModel):
     def __init__(self, trial: schema.ConditionedTrial, conditioned: ConditionedSets) -> None:
         self.trial, self.first_year = trial, trial.data.first_managed_year
         self.decision_years = range(0, trial.years, trial.management.block_years)
-        self.notes = [PROVISIONAL] * trial.provisional + conditioned.notes()
+        self.notes = [PROVISIONAL] * trial.provisional + conditioned.notes
         self._problem = problem = Problem.of(trial)
         self._need = need_by_year(trial.need, trial.management.block_years, trial.years)
 
         self._sets = sets = {name: values[: trial.replicates] for name, values in conditioned.parameters.items()}
-        histories = solve(problem, sets, keep_ages=not problem.aggregated)
+        histories = of_sets(problem, sets, keep_ages=not problem.aggregated)
         self._start = histories.one_plus[:, -1].copy() if problem.aggregated else histories.numbers
         years = np.array(trial.removals.bycatch_years, dtype=int) - problem.start_year
         exposed = np.maximum(histories.one_plus[:, years].sum(axis=1), 1e-300)
@@ -52,10 +53,14 @@ class ConditionedModel(OperatingModel):
     def references(self) -> Mapping[str, tuple[OperatingModel, Procedure]]:
         runs = {"no_removals": (self, NoRemovals()), "no_strikes": (self, NoStrikes()), "need": (self, Need())}
         if self.trial.changes.final_capacity != 1:
-            never_hunted = copy.copy(self)
-            never_hunted._start = self._pristine(self._sets)
-            runs["never_hunted"] = never_hunted, NoRemovals()
+            runs["never_hunted"] = self.never_hunted(), NoRemovals()
         return runs
+
+    def never_hunted(self) -> Self:
+        """The same stock, at K when management starts."""
+        other = copy.copy(self)
+        other._start = self._pristine(self._sets)
+        return other
 
     def stocks(self, seed: int, replicates: range) -> list[Stock]:
         trial, past = self.trial, self.trial.data.surveys
@@ -99,7 +104,7 @@ class ConditionedModel(OperatingModel):
         depletion = sets["abundance"] / pristine
         return SightingSurvey(
             pristine=pristine,
-            estimation_scale=self.trial.data.reference.cv**2 / estimation_shape(depletion),
+            estimation_scale=self._problem.reference.cv**2 / estimation_shape(depletion),
             additional_scale=sets["additional_cv"] ** 2 / additional_shape(depletion),
             bias=self.trial.surveys.bias,
             degrees_of_freedom=self.trial.surveys.degrees_of_freedom,

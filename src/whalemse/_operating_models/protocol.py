@@ -12,8 +12,8 @@ from whalemse._streams import Streams
 from whalemse._surveys import SurveyProgramme
 from whalemse._trials.schema import Trial
 
-# Gives each stock's limits for a number of years, from each stock's observations.
-Management: TypeAlias = Callable[[list[BatchObservations], int], list[Floats]]
+# From each stock's observations, gives its limits for a number of years, and the need that they answer.
+Management: TypeAlias = Callable[[list[BatchObservations], int], list[tuple[Floats, Floats]]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,4 +62,4 @@ class OperatingModel(ABC):
 
     def management(self, procedure: Procedure, replicates: int) -> Management:
         manager = procedure.start(replicates)
-        return lambda seen, years: [within_need(manager(seen[0], years), seen[0].need)]
+        return lambda seen, years: [(within_need(manager(seen[0], years), seen[0].need), seen[0].need)]

@@ -1,17 +1,25 @@
 """Measures of abundance from a batch of survey series, in which NaN marks a survey that was not made."""
 
+from functools import reduce
+
 import numpy as np
 
 from whalemse._observations import BatchObservations, Floats
 
+# So that a value which is a half, or a step's edge, on paper is not pushed past it by binary fractions.
+NUDGE = 1e-9
+
 
 def row_sums(values: Floats) -> Floats:
     """Added in order, so that a replicate's sum does not depend on the shape of its batch."""
-    return np.asarray(np.cumsum(values, axis=1)[:, -1])
+    return np.asarray(reduce(np.add, values.T))
 
 
 def last_surveys(observations: BatchObservations, count: int) -> tuple[Floats, Floats, Floats]:
     """The years, estimates and CVs of each replicate's last surveys, oldest first. NaN fills in for too few."""
+    estimates, cvs = observations.estimates[:, -count:], observations.cvs[:, -count:]
+    if not np.isnan(estimates).any():
+        return np.broadcast_to(observations.survey_years[-count:].astype(float), estimates.shape), estimates, cvs
     made = ~np.isnan(observations.estimates)
     columns = np.argsort(made, axis=1, kind="stable")[:, -count:]
     estimates = np.take_along_axis(observations.estimates, columns, axis=1)

@@ -8,12 +8,18 @@ from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
+from whalemse._allocation.rules import RULES
 from whalemse._errors import InputError, suggestion
+from whalemse._files.cells import TableOptions
+from whalemse._files.harvest_tables import read_harvest_table
+from whalemse._files.legacy import read_legacy_tuning
 from whalemse._procedures.cla import CatchLimitAlgorithm
 from whalemse._procedures.custom import CustomRule, FunctionInFile
+from whalemse._procedures.harvest_table import PUNTS_HARVESTS, PUNTS_ROWS, HarvestTable
 from whalemse._procedures.interim import Interim, PotentialBiologicalRemoval, WeightedInterim
 from whalemse._procedures.protocol import Procedure
 from whalemse._procedures.reference import Constant, Need, NoRemovals, NoStrikes
+from whalemse._procedures.sharing import Sharing
 from whalemse._procedures.witting import Witting, settings_in_name
 
 ProcedureLike: TypeAlias = str | Callable[..., Any]
@@ -24,11 +30,16 @@ class Entry(NamedTuple):
     family: type[Procedure]
     preset: Mapping[str, Any]
     description: str
+    from_file: Callable[[Path], Mapping[str, Any]] | None = None  # reads the parameters in `file=`
 
 
 def _tuning(alpha: float, gamma: float) -> Entry:
     description = f"The Catch Limit Algorithm with alpha={alpha}, gamma={gamma:g}"
     return Entry(CatchLimitAlgorithm, {"alpha": alpha, "gamma": gamma}, description)
+
+
+def _table_file(path: Path) -> dict[str, Any]:
+    return dict(zip(("rows", "harvests"), read_harvest_table(path, TableOptions()), strict=True))
 
 
 CATALOGUE = {
@@ -37,7 +48,12 @@ CATALOGUE = {
     "alpha0.72": _tuning(0.5222, 3.0),
     "gamma0.69": _tuning(0.5, 4.7157),
     "gamma0.66": _tuning(0.5, 9.3443),
-    "cla": Entry(CatchLimitAlgorithm, {}, "Any tuning, such as cla,alpha=0.5,gamma=4; alone it is alpha0.78"),
+    "cla": Entry(
+        CatchLimitAlgorithm,
+        {},
+        "Any tuning: cla,alpha=0.5,gamma=4 or cla,file=CLC-N.PAR. Alone it is alpha0.78",
+        read_legacy_tuning,
+    ),
     "interim": Entry(Interim, {}, "2% of the 5th percentile of the latest estimate, up to need"),
     "weighted-interim": Entry(
         WeightedInterim, {}, "The same on all surveys, each weighted by decay to the power of its age"
@@ -47,10 +63,15 @@ CATALOGUE = {
     "r3N2.5P": Entry(Witting, {}, "Witting's humpback rule"),
     "r3N2.5PS": Entry(Witting, {}, "The same with snap to need"),
     "pbr": Entry(PotentialBiologicalRemoval, {}, "Potential biological removal, with r_max=0.04, recovery_factor=0.5"),
+    "beluga-table": Entry(
+        HarvestTable, {"rows": PUNTS_ROWS, "harvests": PUNTS_HARVESTS}, "Punt's harvest table for Cook Inlet belugas"
+    ),
+    "harvest-table": Entry(HarvestTable, {}, "A table of your own: harvest-table,file=table.csv", _table_file),
     "constant": Entry(Constant, {}, "The same limit each year, such as constant,catch=5"),
     "need": Entry(Need, {}, "The whole need, whatever the surveys say"),
     "no-strikes": Entry(NoStrikes, {}, "No hunt; bycatch and other removals go on"),
     "no-removals": Entry(NoRemovals, {}, "No removals of any kind"),
+    **{rule: Entry(Sharing, {}, f"For mixed trials. {description}") for rule, description in RULES.items()},
 }
 
 
@@ -103,7 +124,7 @@ def current_value(wanted: ProcedureLike, parameter: str) -> float | None:
 
 def split_parameters(text: str) -> tuple[str, dict[str, str]]:
     # A comma starts a parameter only before `key=`, so a file's name may hold one.
-    name, *pairs = (part.strip() for part in re.split(r",(?=\s*[\w-]+\s*=)", text))
+    name, *pairs = (part.strip() for part in re.split(r",(?=\s*[\w.-]+\s*=)", text))
     parameters = {}
     for pair in pairs:
         key, _, value = (part.strip() for part in pair.partition("="))
@@ -116,6 +137,8 @@ def split_parameters(text: str) -> tuple[str, dict[str, str]]:
 def _parse(text: str, numbers: Mapping[str, float]) -> Procedure:
     name, parameters = split_parameters(text)
     parameters |= {key: repr(float(number)) for key, number in numbers.items()}
+    if name.casefold() in RULES:
+        return _sharing(name.casefold(), parameters)
     if found := re.fullmatch(r"(.+\.py):(\w+)", name, re.IGNORECASE):
         rule = FunctionInFile.read(Path(found[1]).expanduser(), found[2])
         return CustomRule(rule, {key: _guessed(value) for key, value in parameters.items()})
@@ -127,15 +150,31 @@ def _parse(text: str, numbers: Mapping[str, float]) -> Procedure:
     entry = Entry(Witting, preset, "") if preset else CATALOGUE.get(name.casefold())
     if entry is None:
         raise InputError(f"there is none of that name.{suggestion(name, CATALOGUE)} See `whalemse list procedures`.")
-    values = {**entry.preset, **_typed(entry.family, parameters)}
+    values = dict(entry.preset)
+    if entry.from_file and "file" in parameters:
+        values |= entry.from_file(Path(parameters.pop("file")).expanduser())
+    values |= _typed(entry.family, parameters)
     for parameter in fields(entry.family):
         if parameter.default is MISSING and parameter.name not in values:
-            raise InputError(f"it needs a value for {parameter.name}. Write {name},{parameter.name}=…")
+            key = "file" if entry.from_file else parameter.name
+            raise InputError(f"it needs a value for {key}. Write {name},{key}=…")
     return entry.family(**values)
+
+
+def _sharing(rule: str, parameters: Mapping[str, str]) -> Sharing:
+    """Such as even-catch,bowhead=interim,bowhead.rate=0.01."""
+    texts = {species: text for species, text in parameters.items() if "." not in species}
+    for key in (key for key in parameters if "." in key):
+        species, _, parameter = key.partition(".")
+        if species not in texts:
+            raise InputError(f"{key} needs a procedure too. Write {rule},{species}=NAME,{key}=…")
+        texts[species] += f",{parameter}={parameters[key]}"
+    return Sharing(rule, {species: find_procedure(text) for species, text in texts.items()})
 
 
 def _typed(family: type[Procedure], parameters: Mapping[str, str]) -> dict[str, Any]:
     kinds: dict[str, Any] = {parameter.name: parameter.type for parameter in fields(family)}
+    kinds = {name: kind for name, kind in kinds.items() if kind in (bool, int, float, str)}
     values: dict[str, Any] = {}
     for key, text in parameters.items():
         if key not in kinds:

@@ -33,7 +33,9 @@ class Procedure(ABC):
 
     uses_catches: ClassVar[bool] = False
     needs_catches: ClassVar[bool] = False
+    uses_surveys: ClassVar[bool] = True
     needs_surveys: ClassVar[bool] = True
+    uses_need: ClassVar[bool] = True
     uses_covariance: ClassVar[bool] = False
     stops_incidental_removals: ClassVar[bool] = False
     batch_size: ClassVar[int] = 1000
@@ -41,6 +43,10 @@ class Procedure(ABC):
     def definition(self) -> dict[str, Any]:
         """All that sets this procedure apart, for the record of a run."""
         return {"family": type(self).__name__, **asdict(self)}
+
+    def parts(self) -> list["Procedure"]:
+        """The procedures that do its work."""
+        return [self]
 
     @abstractmethod
     def start(self, replicates: int) -> Manager:
@@ -57,7 +63,7 @@ class Formula(Procedure):
 
     @abstractmethod
     def steps(self, observations: BatchObservations) -> dict[str, Any]:
-        """Each replicate's "limit", and whatever else explains it."""
+        """Each replicate's "limit", and whatever explains that of the first."""
 
     def start(self, replicates: int) -> Manager:
         return lambda observations, years: np.repeat(self.steps(observations)["limit"][:, None], years, axis=1)

@@ -13,7 +13,7 @@ from whalemse._procedures.protocol import Formula
 @dataclass(frozen=True)
 class Constant(Formula):
     catch: float
-    needs_surveys = False
+    uses_surveys = needs_surveys = False
 
     def __post_init__(self) -> None:
         require({"catch must be at least 0": self.catch >= 0})
@@ -24,7 +24,7 @@ class Constant(Formula):
 
 @dataclass(frozen=True)
 class NoStrikes(Formula):
-    needs_surveys = False
+    uses_surveys = needs_surveys = False
 
     def steps(self, observations: BatchObservations) -> dict[str, Any]:
         return {"limit": np.zeros(len(observations))}
@@ -37,7 +37,7 @@ class NoRemovals(NoStrikes):
 
 @dataclass(frozen=True)
 class Need(Formula):
-    needs_surveys = False
+    uses_surveys = needs_surveys = False
 
     def steps(self, observations: BatchObservations) -> dict[str, Any]:
         return {"limit": observations.need}

@@ -9,15 +9,13 @@ import numpy as np
 
 from whalemse._errors import require
 from whalemse._observations import BatchObservations, Floats
-from whalemse._procedures.abundance import fitted_line, last_surveys, weighted_means
+from whalemse._procedures.abundance import NUDGE, fitted_line, last_surveys, weighted_means
 from whalemse._procedures.interim import DECAY
 from whalemse._procedures.protocol import Formula
 
 # The abundances at which the steps end, and the strikes of each step (eqs. 6 and 9).
 _LADDERS = {"none": ([], []), "Pa": ([400, 800], [0, 2]), "P": ([300, 600, 900, 1200], [0, 1, 2, 3])}
 _NAME = re.compile(r"r(\d*\.?\d+)N(\d*\.?\d+)(Pa|P)?(S)?", re.IGNORECASE)
-# So that a value which is a half, or a step's edge, on paper is not pushed under it by binary fractions.
-_NUDGE = 1e-9
 
 
 def settings_in_name(name: str) -> dict[str, Any] | None:
@@ -58,13 +56,13 @@ class Witting(Formula):
 
         z = round(-NormalDist().inv_cdf(self.percentile / 100), 3)
         allowed = self.rate * abundance * np.exp(-z * cv)
-        rounded = np.floor(allowed + 0.5 + _NUDGE)
+        rounded = np.floor(allowed + 0.5 + NUDGE)
         limit, bound_by = np.minimum(need, rounded), np.where(need <= rounded, "need", "abundance")
         if self.snap:
-            snapped = (limit < need) & (limit + _NUDGE >= self.snap_at * need)
+            snapped = (limit < need) & (limit + NUDGE >= self.snap_at * need)
             limit, bound_by = np.where(snapped, need, limit), np.where(snapped, "snap to need", bound_by)
         ends, strikes = _LADDERS[self.ladder]
-        step = np.append(strikes, np.inf)[np.searchsorted(ends, abundance + _NUDGE, side="right")]
+        step = np.append(strikes, np.inf)[np.searchsorted(ends, abundance + NUDGE, side="right")]
         protected = np.isfinite(step) if self.protection == "literal" else step < limit
         return {
             "abundance": abundance,

@@ -45,7 +45,7 @@ def write_conditioning_report(
 ) -> None:
     """`table` has a row for each parameter set."""
     problem, data = Problem.of(trial), trial.data
-    years = {"reference": data.reference.year, "start": data.start_year, "last": data.first_managed_year - 1}
+    years = {"reference": problem.reference.year, "start": data.start_year, "last": data.first_managed_year - 1}
     titles = {name: title.format(**years) for name, title in _TITLES.items() if name in table}
     if problem.aggregated:
         titles["resilience"] = "Intrinsic rate of growth"
@@ -60,7 +60,7 @@ def write_conditioning_report(
     percentiles = [
         [title, *(_figures(percentile(table[name], level)) for level in (5, 50, 95))] for name, title in titles.items()
     ]
-    notes: list[Block] = [Text(note, caution=True) for note in sets.notes()]
+    notes: list[Block] = [Text(note, caution=True) for note in sets.notes]
     fit = (
         "The median of the sets, with their 25–75% and 5–95% bands. Bars are 95% intervals from the reported CVs. "
         "A relative index or a count is scaled to the stock."

@@ -9,9 +9,12 @@ import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter
+
+from whalemse._observations import Floats
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers, and two more.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6A3D9A", "#7A5C2E")
@@ -132,3 +135,26 @@ def zeh_bars(axes: Axes, percentiles: pd.DataFrame, colours: Sequence[str]) -> N
     few_ticks(axes)
     axes.grid(axis="x")
     axes.spines["left"].set_visible(False)
+
+
+def heat_map(
+    axes: Axes,
+    values: Floats,
+    texts: Sequence[str],
+    rows: Sequence[str],
+    columns: Sequence[str],
+    threshold: float | None = None,
+) -> None:
+    """Cells in shades of blue with their texts in them. Those at or above a threshold are red."""
+    top = threshold or max(values.max(), 1e-9)
+    shades = mpl.colormaps["Blues"](0.03 + 0.55 * np.minimum(values / top, 1))
+    shades[values >= (threshold or np.inf)] = to_rgba("#F4A08C")
+    axes.pcolormesh(shades, edgecolors="white", linewidth=1.5)
+    for (row, column), text in zip(np.ndindex(*values.shape), texts, strict=True):
+        axes.text(column + 0.5, row + 0.5, text, ha="center", va="center")
+    axes.set_xticks(np.arange(len(columns)) + 0.5, columns)
+    axes.set_yticks(np.arange(len(rows)) + 0.5, rows)
+    axes.invert_yaxis()
+    axes.grid(visible=False)
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)

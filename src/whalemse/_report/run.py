@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from whalemse._progress import progress_bar
-from whalemse._report import rmp, subsistence
+from whalemse._report import mixed, recovery, rmp, subsistence
 from whalemse._report.page import Block, Chart, Listing, Section, Table, Text, counted, write_page
 from whalemse._report.selection import selection_section
 from whalemse._results.store import Store
@@ -17,7 +17,7 @@ from whalemse._statistics import LEVELS
 from whalemse._statistics.summary import COLUMNS, Summary
 from whalemse._trials.loading import KINDS, trial_text
 
-_REPORTS: dict[str, ModuleType] = {"rmp": rmp, "conditioned": subsistence}
+_REPORTS: dict[str, ModuleType] = {"rmp": rmp, "conditioned": subsistence, "recovery": recovery, "mixed": mixed}
 _SHORTLIST = 3
 
 

@@ -47,10 +47,12 @@ def _mark(index: int) -> dict[str, Any]:
 
 
 def _trial_lines(axes: Axes, risk: pd.DataFrame, catch: pd.DataFrame) -> None:
-    order = np.argsort(risk.mean().to_numpy())
+    order, named = np.argsort(risk.mean().to_numpy()), np.zeros((0, 2))
+    room = 0.12 * max(risk.to_numpy().max(), 1.0), 0.05 * np.ptp(catch.to_numpy())  # that a name takes
     for name, x, y in zip(risk.index, risk.to_numpy()[:, order], catch.to_numpy()[:, order], strict=True):
         axes.plot(x, y, color=drawing.PALE, linewidth=0.8, zorder=1)
-        if len(risk) <= _MOST_TRIALS_NAMED:
+        if len(risk) <= _MOST_TRIALS_NAMED and not (np.abs(named - (x[-1], y[-1])) <= room).all(axis=1).any():
+            named = np.vstack([named, (x[-1], y[-1])])
             style: dict[str, Any] = {
                 "textcoords": "offset points",
                 "va": "center",

@@ -1,6 +1,7 @@
 """An output folder that belongs to one piece of work, and to one process at a time."""
 
 import json
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
@@ -96,17 +97,26 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     return manifest
 
 
+def check_empty(folder: Path) -> None:
+    try:
+        names = sorted(path.name for path in folder.iterdir()) if folder.exists() else []
+    except NotADirectoryError:
+        raise InputError(f"{folder} is a file. Choose a new or an empty folder.") from None
+    except OSError as error:
+        raise InputError(f"{folder}: cannot look into it: {error.strerror}.") from None
+    for name in names:
+        if name not in _CLUTTER and not (name.startswith(".") and name.endswith(PARTIAL_SUFFIX)):
+            raise InputError(f"{folder} holds other things, such as {name}. Choose a new or an empty folder.")
+
+
 def _check_contents(folder: Path, work: dict[str, Any]) -> None:
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file. Choose a new or an empty folder.")
-    if (folder / MANIFEST).exists():
-        manifest = read_manifest(folder)
-        for key in [key for key, value in json.loads(json.dumps(work)).items() if manifest.get(key) != value][:1]:
+    if not os.path.exists(folder / MANIFEST):  # noqa: PTH110 - unlike Path's, it never raises
+        check_empty(folder)
+        return
+    manifest = read_manifest(folder)
+    for key, value in json.loads(json.dumps(work)).items():
+        if manifest.get(key) != value:
             raise InputError(
                 f"{folder} holds a different run: the difference is in its {key.replace('_', ' ')}. "
                 "Choose another folder, or delete this one."
             )
-    elif folder.exists():
-        others = sorted(p.name for p in folder.iterdir() if p.name not in _CLUTTER and p.suffix != PARTIAL_SUFFIX)
-        if others:
-            raise InputError(f"{folder} holds other things, such as {others[0]}. Choose a new or an empty folder.")

@@ -8,8 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from whalemse._errors import InputError, warn
-from whalemse._observations import Floats
-from whalemse._simulation.loop import Batch, simulate
+from whalemse._simulation.loop import Batch
 from whalemse._simulation.workers import Workers
 from whalemse._version import __version__
 
@@ -60,8 +59,8 @@ class Cluster(Workers):
             self._next_call = time.monotonic() + _SECONDS_BETWEEN_CALLS
         return max(self._threads, 1)
 
-    def _submit(self, batch: Batch) -> Any:
-        return self._asked(lambda: self._client.submit(_simulate_with, __version__, batch, pure=False))
+    def _submit(self, work: Callable[[Batch], Any], batch: Batch) -> Any:
+        return self._asked(lambda: self._client.submit(_work_with, __version__, work, batch, pure=False))
 
     def _result(self, future: Any) -> Any:
         return self._asked(lambda: _within(10 * _SECONDS_TO_ANSWER, future.result))
@@ -100,7 +99,7 @@ def _within(seconds: float, call: Callable[[], Any]) -> Any:
     return outcome.result(seconds)
 
 
-def _simulate_with(version: str, batch: Batch) -> dict[str, Floats]:
+def _work_with(version: str, work: Callable[[Batch], Any], batch: Batch) -> Any:
     if version != __version__:
         raise InputError(f"A worker has whalemse {__version__}, and this run has {version}. Install the same on both.")
-    return simulate(batch)
+    return work(batch)

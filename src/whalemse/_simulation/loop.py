@@ -27,7 +27,7 @@ def simulate(batch: Batch) -> dict[str, Floats]:
     """The results by name, each indexed by stock, replicate and, for trajectories, year."""
     model, years = batch.model, batch.model.trial.years
     stocks = model.stocks(batch.seed, batch.replicates)
-    records = [Record(stock, model.first_year, years) for stock in stocks]
+    records = [Record(stock, model.first_year, years, shares_need=bool(model.stock_names)) for stock in stocks]
     manage = model.management(batch.procedure, len(batch.replicates))
 
     for start, stop in pairwise([*model.decision_years, years]):
@@ -35,10 +35,11 @@ def simulate(batch: Batch) -> dict[str, Floats]:
             limits = manage([record.observations(start) for record in records], stop - start)
         except ReplicateFailure as failure:
             raise _located(failure, batch, start) from failure.__cause__
-        for stock, record, limit in zip(stocks, records, limits, strict=True):
+        for stock, record, (limit, need) in zip(stocks, records, limits, strict=True):
+            record.asked(start, stop, need)
             for year in range(start, stop):
                 one_plus = record.census(year)
-                if stop < years:  # Later surveys would never be used.
+                if batch.procedure.uses_surveys and stop < years:  # Later surveys would never be used.
                     record.survey(year)
                 _remove(stock, record, year, limit[:, year - start], _incidental(stock, batch, year, one_plus))
 

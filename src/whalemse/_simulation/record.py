@@ -9,7 +9,7 @@ from whalemse._operating_models.protocol import Stock
 class Record:
     """Its arrays are indexed by year or survey, then by replicate."""
 
-    def __init__(self, stock: Stock, first_year: int, years: int) -> None:
+    def __init__(self, stock: Stock, first_year: int, years: int, *, shares_need: bool) -> None:
         self._stock, self._first_year = stock, first_year
         past, count = stock.past, len(stock.streams.replicates)
         self._past_years = len(past.catches)
@@ -25,6 +25,7 @@ class Record:
         self._alarmed = np.zeros(count, dtype=bool)
 
         self._one_plus, self._mature, self._catch = np.full((3, years + 1, count), np.nan)
+        self._given = {"need_given": np.full((years + 1, count), np.nan)} if shares_need else {}
 
     def observations(self, year: int) -> BatchObservations:
         need = self._stock.need
@@ -37,6 +38,11 @@ class Record:
             cvs=self._cvs[: self._surveys].T,
             need=np.full(len(self._latest), np.inf if need is None else need[year]),
         )
+
+    def asked(self, start: int, stop: int, need: Floats) -> None:
+        """Note the stock's part of a shared need."""
+        for given in self._given.values():
+            given[start:stop] = need
 
     def census(self, year: int) -> Floats:
         """Note the true sizes, and return the 1+ stock."""
@@ -69,6 +75,7 @@ class Record:
             "one_plus": self._one_plus.T,
             "mature": self._mature.T,
             "catch": self._catch.T,
+            **{name: values.T for name, values in self._given.items()},
             "zero_estimates": ones * (self._estimates[: self._surveys] == 0).sum(axis=0),
             **{name: ones * value for name, value in self._stock.facts.items()},
         }

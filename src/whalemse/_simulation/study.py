@@ -18,11 +18,12 @@ from whalemse._simulation.workers import Workers
 from whalemse._trials.schema import Trial
 
 _REPLICATE_YEARS_IN_BATCH = 600_000
-_BY_PROCEDURE = ("one_plus", "mature", "catch", "zero_estimates")
+_BY_PROCEDURE = ("one_plus", "mature", "catch", "need_given", "zero_estimates")
 _DESCRIPTIONS = {
     "one_plus": "whales aged 1 or more at the start of the year",
     "mature": "mature whales at the start of the year; females only where the model has two sexes",
     "catch": "whales taken by the managed hunt during the year",
+    "need_given": "the species' part of the shared need, in whales",
     "zero_estimates": "surveys that gave an estimate of zero",
     "capacity_one_plus": "carrying capacity of the 1+ stock in year 0",
     "capacity_mature": "carrying capacity of the mature stock in year 0",
@@ -38,7 +39,7 @@ class Checkpoints(Protocol):
 
 
 def check_size(trial: Trial, procedures: int) -> None:
-    if trial.years * trial.replicates * procedures > _bounds.REPLICATE_YEARS:
+    if trial.years * trial.replicates * procedures * len(getattr(trial, "species", [trial])) > _bounds.REPLICATE_YEARS:
         raise InputError(
             f"Trial {trial.name}: {trial.years:,} years × {trial.replicates:,} replicates × {procedures} procedures is "
             f"past the limit of {_bounds.REPLICATE_YEARS:,} for one trial. Run fewer procedures at a time."

@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor
 from contextlib import ExitStack
 from pickle import PicklingError
@@ -13,7 +13,6 @@ from queue import Empty, SimpleQueue
 from typing import Any, Self
 
 from whalemse._errors import InputError
-from whalemse._observations import Floats
 from whalemse._simulation.loop import Batch, simulate
 
 # Starting processes takes about this long, so shorter work stays here unless workers are asked for.
@@ -33,12 +32,12 @@ class Workers(ExitStack):
     def __enter__(self) -> Self:
         return self
 
-    def run(self, batches: Sequence[Batch]) -> Iterator[tuple[int, dict[str, Floats]]]:
+    def run(self, batches: Sequence[Batch], work: Callable[[Batch], Any] = simulate) -> Iterator[tuple[int, Any]]:
         """Each batch's position and results, as soon as it is finished."""
         waiting = deque(enumerate(batches))
         while waiting and self._runs_here(len(waiting)):
             started, (position, batch) = time.monotonic(), waiting.popleft()
-            results = simulate(batch)
+            results = work(batch)
             self._seconds_alone -= time.monotonic() - started
             yield position, results
         running: dict[Any, int] = {}
@@ -46,7 +45,7 @@ class Workers(ExitStack):
         while waiting or running:
             for _ in range(min(_QUEUED_PER_WORKER * self._width() - len(running), len(waiting))):
                 position, batch = waiting.popleft()
-                future = self._submit(batch)
+                future = self._submit(work, batch)
                 running[future] = position
                 future.add_done_callback(finished.put)
             try:
@@ -61,7 +60,7 @@ class Workers(ExitStack):
     def _width(self) -> int:
         return self.cores
 
-    def _submit(self, batch: Batch) -> Any:
+    def _submit(self, work: Callable[[Batch], Any], batch: Batch) -> Any:
         if self._executor is None:
             # Unlike the standard pool, loky sends functions from notebooks, and does not rerun the caller's script.
             from loky import ProcessPoolExecutor
@@ -70,7 +69,7 @@ class Workers(ExitStack):
             pool = ProcessPoolExecutor(self.cores, initializer=_follow, initargs=(os.getpid(),), env=single_threaded)
             self.callback(pool.shutdown, kill_workers=True)
             self._executor = pool
-        return self._executor.submit(simulate, batch)
+        return self._executor.submit(work, batch)
 
     def _result(self, future: Any) -> Any:
         try:

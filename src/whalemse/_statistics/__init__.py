@@ -3,14 +3,14 @@
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from whalemse._statistics import conditioned, rmp
+from whalemse._statistics import conditioned, mixed, recovery, rmp
 from whalemse._statistics.percentiles import percentile
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-KINDS: dict[str, ModuleType] = {"rmp": rmp, "conditioned": conditioned}
+KINDS: dict[str, ModuleType] = {"rmp": rmp, "conditioned": conditioned, "recovery": recovery, "mixed": mixed}
 LEVELS = (5, 10, 25, 50, 75, 95)
 
 

@@ -56,23 +56,37 @@ class Reference(Section):
 class Data(Section):
     start_year: Year = setting(..., "τ, in which the stock has a stable age structure")
     first_managed_year: Year = setting(..., "Year 0 of the results")
-    reference: Reference = setting(..., "The absolute estimate that gives the prior of abundance")
+    starts_at_capacity: bool = setting(False, "The stock was at K in start_year. K then follows from its abundance")
+    reference: Reference | None = setting(
+        None, "Gives the prior of abundance; without it, all the surveys are absolute"
+    )
     catches: CatchSeries = setting(..., "All past removals; a year without a row has none")
     surveys: SurveySeries = setting(..., "The past estimates that procedures see")
     indices: list[Index] = setting([], "A series that the stock is fitted to")
     counts: list[Counts] = setting([], "Sightings that the stock is fitted to")
 
+    def anchor(self) -> Reference:
+        """The estimate that gives the prior of abundance: the reference, or else the last survey."""
+        surveys = self.surveys
+        return self.reference or Reference(year=surveys.year[-1], estimate=surveys.estimate[-1], cv=surveys.cv[-1])
+
+    def fitted(self) -> list[Index]:
+        """The estimates in the likelihood."""
+        if self.reference or len(self.surveys.year) == 1:
+            return self.indices
+        return [Index(**{name: column[:-1] for name, column in self.surveys}, absolute=True), *self.indices]
+
     @model_validator(mode="after")
     def _within_the_history(self) -> Self:
         history = range(self.start_year, self.first_managed_year)
         span = f"from start_year to the year before first_managed_year, {history.start} to {history.stop - 1}"
-        fitted = [year for series in (*self.indices, *self.counts) for year in series.year]
+        fitted = [year for series in (*self.fitted(), *self.counts) for year in series.year]
         require(
             {
                 f"start_year must come 1 to {_bounds.HISTORY_YEARS:,} years before first_managed_year": (
                     1 <= len(history) <= _bounds.HISTORY_YEARS
                 ),
-                f"the year of the reference estimate must lie {span}": self.reference.year in history,
+                f"the year of the reference estimate must lie {span}": self.anchor().year in history,
                 f"the years of the catches must lie {span}": all(year in history for year in self.catches.year),
                 "each year of the catches must come once": len(set(self.catches.year)) == len(self.catches.year),
                 f"the years of the indices and counts must lie {span}": all(year in history for year in fitted),
@@ -140,9 +154,12 @@ class Surveys(Section):
 
 
 class Need(Section):
-    blocks: list[Whales] = setting(..., "Whales a year in each of the first blocks", min_length=1)
+    blocks: list[Whales] = setting(..., "A year, in each of the first blocks", min_length=1)
     final: Whales | None = setting(None, "After them, need moves in a straight line to this")
     final_year: int = setting(100, "The year in which it gets there", ge=1)
+
+    def fits(self, block_years: int) -> bool:
+        return self.final is None or self.final_year > len(self.blocks) * block_years
 
 
 class Removals(Section):
@@ -231,9 +248,8 @@ class ConditionedTrial(Trial):
                 ),
                 "stock.recruitment_age must be below stock.oldest_age": self.stock.recruitment_age < oldest,
                 "removals.bycatch_years must lie within the history": set(self.removals.bycatch_years) <= set(history),
-                "need.final_year must come after the blocks of need.blocks": (
-                    self.need.final is None
-                    or self.need.final_year > len(self.need.blocks) * self.management.block_years
+                "need.final_year must come after the blocks of need.blocks": self.need.fits(
+                    self.management.block_years
                 ),
             }
         )

@@ -8,11 +8,14 @@ from typing import Any, TypeAlias
 
 from whalemse import _bounds
 from whalemse._errors import InputError, suggestion
+from whalemse._files.legacy import read_legacy_trial
 from whalemse._files.settings import as_toml, key_suggestion, keys, read_toml, validated
 from whalemse._files.stock_data import PACKAGED
 from whalemse._trials.catalogue import catalogue
 from whalemse._trials.conditioned import ConditionedTrial
 from whalemse._trials.data_files import with_tables_read
+from whalemse._trials.mixed import MixedTrial
+from whalemse._trials.recovery import RecoveryTrial
 from whalemse._trials.rmp import RmpTrial
 from whalemse._trials.schema import FORMAT_VERSION, Trial
 
@@ -20,7 +23,13 @@ TrialLike: TypeAlias = str | PathLike[str]
 TrialsLike: TypeAlias = TrialLike | Sequence[TrialLike]
 Content: TypeAlias = dict[str, Any]
 
-KINDS: dict[str, type[Trial]] = {"rmp": RmpTrial, "conditioned": ConditionedTrial}
+KINDS: dict[str, type[Trial]] = {
+    "rmp": RmpTrial,
+    "conditioned": ConditionedTrial,
+    "recovery": RecoveryTrial,
+    "mixed": MixedTrial,
+}
+_IN_SPECIES = "a species"  # marks that link in a chain of trials
 _FILE_KEYS = ("data.catches.file", "data.surveys.file")
 
 
@@ -61,12 +70,14 @@ def parse_change(text: str) -> tuple[str, Any]:
 
 
 def _sources(wanted: TrialLike, folder: Path) -> Sequence[str | Path]:
-    """Catalogue names and files."""
+    """Catalogue names and files. A folder stands for its TOML files."""
     if isinstance(wanted, str) and (names := catalogue().names(wanted)):
         return names
     if not isinstance(wanted, str | PathLike):
         raise InputError(f"A trial is a name or a file, and {wanted!r} is neither.")
     path = folder / Path(wanted).expanduser()
+    if path.is_dir() and (files := sorted(path.glob("[!.]*.toml"), key=lambda file: (file.name != "trial.toml", file))):
+        return files
     if path.suffix.casefold() in (".toml", ".dat") or not isinstance(wanted, str) or path.is_file():
         return [path]
     known = [*catalogue().trials, *catalogue().suites]
@@ -79,20 +90,32 @@ def _trial(source: str | Path, changes: Mapping[str, Any]) -> Trial:
     if not isinstance(kind, str) or kind not in KINDS:
         raise InputError(f'{source}, key "kind": it should be one of {", ".join(KINDS)}, not {kind!r}.')
     for key, value in changes.items():
-        value = value.tolist() if hasattr(value, "tolist") else value
-        for part in reversed((key if key in _FILE_KEYS else _full_key(key, KINDS[kind], source)).split(".")):
-            value = {part: value}
-        content = _merged(content, with_tables_read(value, Path()))
+        content = _changed(content, KINDS[kind], key, value.tolist() if hasattr(value, "tolist") else value, source)
     return validated(KINDS[kind], content, str(source) if isinstance(source, Path) else f"Trial {source}")
 
 
-def _full_key(key: str, schema: type[Trial], source: str | Path) -> str:
-    known = list(keys(schema))
+def _changed(content: Content, schema: type[Trial], key: str, value: Any, source: str | Path) -> Content:
+    """A key that a mixed trial does not have is set in the trial of each of its species."""
+    known = [*keys(schema), *_FILE_KEYS * (schema is ConditionedTrial)]
     matches = [key] if key in known else [candidate for candidate in known if candidate.endswith(f".{key}")]
-    if len(matches) == 1:
-        return matches[0]
-    hint = f" It could be {' or '.join(matches)}." if matches else key_suggestion(key, schema)
-    raise InputError(f'Cannot set "{key}": it does not name one key of the trial {source}.{hint}')
+    if not matches and schema is MixedTrial and (species := _species(content)):
+        changed = [{**one, "trial": _changed(one["trial"], ConditionedTrial, key, value, source)} for one in species]
+        return {**content, "species": changed}
+    if len(matches) != 1:
+        hint = f" It could be {' or '.join(matches)}." if matches else key_suggestion(key, schema)
+        raise InputError(f'Cannot set "{key}": it does not name one key of the trial {source}.{hint}')
+    for part in reversed(matches[0].split(".")):
+        value = {part: value}
+    return _merged(content, with_tables_read(value, Path()))
+
+
+def _species(content: Content) -> list[Content]:
+    """None if they are malformed, which the schema then reports."""
+    species = content.get("species")
+    sound = isinstance(species, list) and all(
+        isinstance(one, dict) and isinstance(one.get("trial"), str | dict) for one in species
+    )
+    return list(species) if sound and species else []
 
 
 def _content(source: str | Path, within: tuple[str | Path, ...]) -> Content:
@@ -103,15 +126,30 @@ def _content(source: str | Path, within: tuple[str | Path, ...]) -> Content:
         raise InputError(f"{source}: the trials refer to each other in a cycle: {chain}.")
     if len(within) > _bounds.NESTED_TRIALS:
         raise InputError(f"{within[0]}: trials are nested deeper than the limit of {_bounds.NESTED_TRIALS}.")
+    if isinstance(source, Path) and source.suffix.casefold() == ".dat":
+        return read_legacy_trial(source)
     if isinstance(source, Path):
         content, folder = {"name": source.stem, **read_toml(source, FORMAT_VERSION)}, source.parent
     else:
         content, folder = {"name": source, **catalogue().trials[source]}, PACKAGED
+    return _resolved(content, folder, source, (*within, identity))
+
+
+def _resolved(content: Content, folder: Path, source: str | Path, within: tuple[str | Path, ...]) -> Content:
+    """With the tables and the trials that it names read in."""
     content = with_tables_read(content, folder)
+    if species := _species(content)[: _bounds.SPECIES + 1]:
+        if content.get("kind", "mixed") != "mixed" or _IN_SPECIES in within:
+            raise InputError(
+                f'{source}, key "species": only a mixed trial has species, and they cannot be mixed trials.'
+            )
+        parts = ({"extends": one["trial"]} if isinstance(one["trial"], str) else one["trial"] for one in species)
+        trials = [_resolved(dict(part), folder, source, (*within, _IN_SPECIES)) for part in parts]
+        content["species"] = [{**one, "trial": trial} for one, trial in zip(species, trials, strict=True)]
     if "extends" not in content:
         return content
-    parent = _referred(content.pop("extends"), folder, f'{source}, key "extends"', (*within, identity))
-    if isinstance(source, Path) and "description" not in content:
+    parent = _referred(content.pop("extends"), folder, f'{source}, key "extends"', within)
+    if isinstance(source, Path) and "description" not in content and content:
         content["description"] = f"{parent['name']}, with changes"
     return _merged(parent, content)
 

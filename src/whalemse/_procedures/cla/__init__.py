@@ -14,6 +14,7 @@ class CatchLimitAlgorithm(Tuning, Procedure):
     uses_catches = True
     needs_catches = True
     uses_covariance = True
+    uses_need = False
     batch_size = 100
 
     def start(self, replicates: int) -> Manager:

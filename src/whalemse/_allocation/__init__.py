@@ -1,0 +1,1 @@
+"""One need by weight, shared among species (Witting, on multi-species catch control laws)."""

@@ -1,0 +1,29 @@
+"""`whalemse new`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import whalemse
+from whalemse._cli import common
+
+
+def new(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A new or empty folder, named for the stock.")],
+    catches: Annotated[Path, Option(metavar="FILE", help="year,catch or year,male,female.")],
+    surveys: Annotated[Path, Option(metavar="FILE", help="year,estimate,cv.")],
+    need: Annotated[float | None, Option(metavar="N", help="Whales per year.  [default: a stated stand-in]")] = None,
+    year: Annotated[int | None, Option(help="The first managed year.  [default: the one after the data]")] = None,
+    decimal: common.Decimal = None,
+    encoding: common.Encoding = None,
+    sheets: common.Sheets = None,
+) -> None:
+    """Write trials for a stock of your own, from its catches and surveys."""
+    tables = common.table_options(decimal, encoding, sheets)
+    base, *others = whalemse.new_stock(folder, catches=catches, surveys=surveys, need=need, year=year, tables=tables)
+    print(f"Trial: {base}\nAlternatives: {', '.join(path.name for path in others)}")
+    print("Read the need and the priors in the trial, then test procedures on them all:")
+    command = ["whalemse", "run", str(folder), "-p", "interim", "-p", "alpha0.78", "--out", str(folder / "results")]
+    print(f"  {shlex.join(command)}")

@@ -1,0 +1,80 @@
+"""Several species' procedures under one need."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NoReturn
+
+import numpy as np
+
+from whalemse._allocation.rules import split, spread_over_need
+from whalemse._errors import InputError, ReplicateFailure
+from whalemse._observations import BatchObservations, Floats
+from whalemse._procedures.abundance import row_sums, weighted_means
+from whalemse._procedures.interim import DECAY
+from whalemse._procedures.protocol import Procedure, within_need
+
+
+@dataclass(frozen=True)
+class Sharing(Procedure):
+    """A rule for sharing, with any procedures that are to replace the trial's own for some species."""
+
+    rule: str
+    procedures: Mapping[str, Procedure] = field(default_factory=dict)
+    needs_surveys = False
+
+    def definition(self) -> dict[str, Any]:
+        own = {species: procedure.definition() for species, procedure in self.procedures.items()}
+        return {"family": "Sharing", "rule": self.rule, "procedures": own}
+
+    def parts(self) -> list[Procedure]:
+        return list(self.procedures.values())
+
+    def start(self, replicates: int) -> NoReturn:
+        raise InputError(f'"{self.rule}" shares a need among species. Use it on a mixed trial, or with `allocate`.')
+
+    def explain(self, observations: BatchObservations) -> NoReturn:
+        self.start(1)
+
+
+class SharedHunt:
+    """Each species' procedure gives its cap, the rule splits the need, and the procedure then answers its part."""
+
+    def __init__(
+        self, rule: str, procedures: Mapping[str, Procedure], weights: Floats, rates: Floats, replicates: int
+    ) -> None:
+        """`rates` are the assumed replacement yields, as shares of abundance."""
+        self._rule, self._weights, self._rates = rule, weights, rates
+        self._species = [(name, procedure, procedure.start(replicates)) for name, procedure in procedures.items()]
+
+    def limits(self, seen: Sequence[BatchObservations], need: float, years: int) -> list[tuple[Floats, Floats]]:
+        """Each species' limits by replicate and year, and the need in whales that it was given."""
+        total = np.full(len(seen[0]), need)
+        unbounded, caps = [], np.empty((len(total), len(seen)))
+        for index, observations in enumerate(seen):
+            # A procedure with no limit of its own, such as `need`, could take the whole need.
+            limits = self._asked(index, observations, years, total / self._weights[index])
+            unbounded.append(limits)
+            caps[:, index] = row_sums(limits) / years
+        yields = caps
+        if self._rule == "even-recovery":
+            yields = self._rates * np.column_stack([weighted_means(observations, DECAY)[0] for observations in seen])
+        given = split(self._rule, total, caps, self._weights, yields)
+        # Where need exceeds the caps, each procedure hears its share of all of it, and can snap to that.
+        short = row_sums(caps * self._weights) < total
+        given = np.where(short[:, None], spread_over_need(caps, total, self._weights), given)
+        if self._rule == "even-recovery":
+            given = np.minimum(given, yields)
+        return [
+            (self._asked(index, replace(observations, need=needs), years, needs, limits), needs)
+            for index, (observations, needs, limits) in enumerate(zip(seen, given.T, unbounded, strict=True))
+        ]
+
+    def _asked(
+        self, index: int, seen: BatchObservations, years: int, instead_of_infinity: Floats, known: Floats | None = None
+    ) -> Floats:
+        name, procedure, manager = self._species[index]
+        try:
+            limits = manager(seen, years) if known is None or procedure.uses_need else known
+            return within_need(np.where(limits == np.inf, instead_of_infinity[:, None], limits), seen.need)
+        except ReplicateFailure as failure:
+            raise ReplicateFailure(failure.row, f"for {name}, {failure}") from failure.__cause__

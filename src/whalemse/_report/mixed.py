@@ -1,0 +1,83 @@
+"""The report on trials of several species: need met by weight, and what that costs each species."""
+
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from whalemse._report import drawing
+from whalemse._report.page import Block, Table, Text, chart, counted, number
+from whalemse._report.trade_off import trade_off
+from whalemse._statistics.mixed import catch_weights
+from whalemse._statistics.percentiles import percentile, ratio
+from whalemse._statistics.summary import Summary
+
+TITLE = "Mixed trials"
+_OF_SPECIES = [
+    ("Strikes a year, median", "average_catch", "p50"),
+    ("D1, median", "D1", "p50"),
+    ("D1, 5%", "D1", "p5"),
+    ("D8(inc), 5%", "D8_inc", "p5"),
+]
+_MOST_PANELS = 3
+
+
+def comparison(summary: Summary) -> list[Block]:
+    caption = f"Means over {counted(len(summary.trials), 'trial')}. " * (len(summary.trials) > 1) + (
+        "Need met is N9 by weight. D1 is the final 1+ stock over K, and D8(inc) over the stock with no strikes."
+    )
+    panels = {
+        drawing.short(name): (
+            summary.in_last_period(f"{name}:D8_inc", "p5").dropna(),
+            summary.in_last_period(f"{name}:average_catch", "p50").dropna(),
+        )
+        for name in _species(summary)[:_MOST_PANELS]
+    }
+    return [_table(summary, caption), trade_off(panels, "D8(inc), 5%", "Strikes a year, median")]
+
+
+def trial(trajectories: xr.Dataset, summary: Summary, stem: str) -> list[Block]:
+    caption = "Medians as solid lines, and 5% as dashed ones."
+    blocks: list[Block] = [
+        _table(summary, "Over the whole trial."),
+        chart(stem, caption, lambda: _figure(trajectories, summary)),
+    ]
+    return blocks + [Text(zeros) for zeros in [summary.zero_estimates()] if zeros]
+
+
+def _species(summary: Summary) -> list[str]:
+    return [name.removesuffix(":D1") for name in summary.statistics if name.endswith(":D1")]
+
+
+def _table(summary: Summary, caption: str) -> Table:
+    species = _species(summary)
+    columns = [("Median", "N9_weight", "p50"), ("5%", "N9_weight", "p5")]
+    columns += [(title, f"{name}:{statistic}", level) for name in species for title, statistic, level in _OF_SPECIES]
+    means = pd.concat([summary.in_last_period(statistic, level).mean() for _, statistic, level in columns], axis=1)
+    digits = [1 if statistic.endswith("catch") else 3 for _, statistic, _ in columns]
+    rows = [[name, *map(number, means.loc[name].to_numpy(), digits)] for name in summary.procedures]
+    groups = [("", 1), ("Need met", 2), *((name, len(_OF_SPECIES)) for name in species)]
+    return Table(caption, ["Procedure", *(title for title, _, _ in columns)], rows, groups)
+
+
+def _figure(trajectories: xr.Dataset, summary: Summary) -> Figure:
+    names = trajectories["stock"].values.tolist()
+    figure, grid = drawing.panels(1 + len(names), 2, 1.8, drawing.procedure_legend(summary.procedures))
+    years = trajectories["year"].values + trajectories.attrs["first_year"]
+    met = ratio(catch_weights(trajectories).sum(axis=1), trajectories["need_weight"].values, 1.0)
+    panels = [(grid[0, 0], "Share of need met, by weight", met, "steps-post")]
+    for row, name in zip(grid[1:], names, strict=True):
+        own = trajectories.sel(stock=name)
+        depletion = own["one_plus"].values / own["capacity_one_plus"].values[:, None]
+        panels.append((row[0], f"{drawing.short(name)}: 1+ stock over K", depletion, "default"))
+        panels.append((row[1], f"{drawing.short(name)}: strikes a year", own["catch"].values, "steps-post"))
+    for axes, title, series, style in panels:
+        for index, replicates in enumerate(series):
+            for level, dashes, width in ((50, "solid", 1.4), (5, "dashed", 0.9)):
+                line = percentile(replicates, level, axis=0)
+                axes.plot(years, line, color=drawing.colour(index), linestyle=dashes, linewidth=width, drawstyle=style)
+        axes.set(title=title, xlabel="Year", xlim=(years[0], years[-1]))
+        drawing.from_zero(axes)
+    colours = [drawing.colour(index) for index in range(len(summary.procedures))]
+    drawing.zeh_bars(grid[0, 1], summary.by_procedure(summary.periods[-1], "N9_weight"), colours)
+    grid[0, 1].set(title="Need met over the trial: median, 25–75% and 5–95%", xlabel="N9 by weight")
+    return figure

@@ -1,0 +1,69 @@
+"""The delay in recovery, against the same replicate without harvest (Punt's equations 2 and 3)."""
+
+import json
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from whalemse._observations import Floats
+from whalemse._statistics.percentiles import ratio
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+DESCRIPTIONS = {
+    "delay_years": "How much later the goal is reached than without harvest; up to the trial's end if it never is",
+    "delay_share": "That delay, over the time without harvest",
+    "recovery_years": "When the goal is reached; the trial's end if it never is",
+    "recovered": "1 if the goal is reached, else 0",
+    "late_by_share": "1 if the delay is above 25%, or the goal is never reached. Its mean is p",
+    "late_by_years": "1 if the delay is above 5 years, or the goal is never reached. Its mean is q",
+    "final_depletion": "The final stock over K",
+    "average_harvest": "Whales a year",
+}
+
+
+def periods(years: int) -> list[tuple[int, int]]:
+    return [(0, years)]
+
+
+def statistics(trajectories: "xr.Dataset", start: int, stop: int) -> dict[str, Floats]:
+    definition, stock = json.loads(trajectories.attrs["definition"]), trajectories["one_plus"].values
+    times = recovery_time(stock, definition["tier"]["goal"])
+    unharvested = recovery_time(trajectories["one_plus_no_removals"].values, definition["tier"]["goal"])
+    delay = np.minimum(times, stop) - np.minimum(unharvested, stop)
+    by_share, by_years = lateness(times, unharvested, definition["delay"])
+    return {
+        "delay_years": delay,
+        "delay_share": ratio(delay, np.minimum(unharvested, stop), 0.0),
+        "recovery_years": np.minimum(times, stop),
+        "recovered": np.isfinite(times).astype(float),
+        "late_by_share": by_share,
+        "late_by_years": by_years,
+        "final_depletion": stock[..., -1] / trajectories["capacity_one_plus"].values,
+        "average_harvest": trajectories["catch"].values[..., :-1].mean(axis=-1),
+    }
+
+
+def recovery_time(stock: Floats, goal: float) -> Floats:
+    """When the stock first reaches the goal, interpolated within the year, or infinity. Years are the last axis."""
+    reached = stock >= goal
+    year = reached.argmax(axis=-1)
+    before, after = (
+        np.take_along_axis(stock, index[..., None], -1)[..., 0] for index in (np.maximum(year - 1, 0), year)
+    )
+    return np.where(reached.any(axis=-1), year - ratio(after - goal, after - before, 0.0), np.inf)
+
+
+def lateness(times: Floats, unharvested: Floats, delay: Mapping[str, Any]) -> tuple[Floats, Floats]:
+    """1 for each replicate that is late by too large a share, and for each that is late by too many years."""
+    never = np.isinf(times)
+    by_share, by_years = times > unharvested * (1 + delay["share"]), times > unharvested + delay["years"]
+    return (never | by_share).astype(float), (never | by_years).astype(float)
+
+
+def performance(p: float, q: float, tier: Mapping[str, Any], replicates: int) -> tuple[float, float]:
+    """Q of equation 3, and its standard error."""
+    parts = [(chance, limit) for chance, limit in ((p, tier["max_p"]), (q, tier["max_q"])) if limit is not None]
+    return min((chance / limit, float(np.sqrt(chance * (1 - chance) / replicates)) / limit) for chance, limit in parts)
