@@ -144,7 +144,12 @@ def _header_position(reading: Reading, layout: Layout) -> int | None:
 
 
 def _ragged(rows: list[Row]) -> int:
-    return sum(len(row.cells) != len(rows[0].cells) for row in rows)
+    return 0 if _has_row_names(rows[0], rows[1:]) else sum(len(row.cells) != len(rows[0].cells) for row in rows)
+
+
+def _has_row_names(header: Row, rows: list[Row]) -> bool:
+    """R's write.table gives them no header."""
+    return bool(rows) and all(len(row.cells) == len(header.cells) + 1 for row in rows) and _labelled(rows)
 
 
 def _no_header(tried: list[Reading], layout: Layout) -> InputError:
@@ -177,7 +182,7 @@ def _table(reading: Reading, position: int, layout: Layout, options: TableOption
         rows.pop()
     if not rows:
         raise InputError(f"{reading.name}: there are no rows below the header.")
-    if all(len(row.cells) == len(header.cells) + 1 for row in rows) and _labelled(rows):
+    if _has_row_names(header, rows):
         header = Row(header.number, ["", *header.cells])
     table = Table(reading.name, rows)
     for column, positions in _matches(header, layout).items():

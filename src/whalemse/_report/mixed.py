@@ -54,7 +54,10 @@ def _table(summary: Summary, caption: str) -> Table:
     columns += [(title, f"{name}:{statistic}", level) for name in species for title, statistic, level in _OF_SPECIES]
     means = pd.concat([summary.in_last_period(statistic, level).mean() for _, statistic, level in columns], axis=1)
     digits = [1 if statistic.endswith("catch") else 3 for _, statistic, _ in columns]
-    rows = [[name, *map(number, means.loc[name].to_numpy(), digits)] for name in summary.procedures]
+    rows = [
+        [name, *map(number, values, digits)]
+        for name, values in zip(summary.procedures, means.to_numpy().tolist(), strict=True)
+    ]
     groups = [("", 1), ("Need met", 2), *((name, len(_OF_SPECIES)) for name in species)]
     return Table(caption, ["Procedure", *(title for title, _, _ in columns)], rows, groups)
 

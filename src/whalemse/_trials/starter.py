@@ -30,7 +30,7 @@ def starter_files(name: str, catches: Catches, surveys: Surveys, year: int, need
         year=year,
         need=need,
         need_origin=need_origin,
-        interval=round(np.median(gaps)) if len(gaps) else _USUAL_INTERVAL,
+        interval=round(float(np.median(gaps.astype(float)))) if len(gaps) else _USUAL_INTERVAL,
         interval_origin="the median of the past ones" if len(gaps) else "a stand-in",
         capacity=math.ceil(5 * surveys.estimates.max() + totals.sum()),
     )

@@ -1,0 +1,63 @@
+"""`whalemse new`, and conditioning on a stock's own surveys."""
+
+import numpy as np
+import pytest
+
+import whalemse
+from helpers import QUICK, catch_table, survey_table
+from whalemse._trials.loading import load_trial, load_trials
+
+CATCHES = "Year;Catch\n1980;10,5\n2000;30\n"
+SURVEYS = "year,N,cv\n1990,4000,0.2\n2004,5000,0.3\n"
+NEW = "--catches c.csv --surveys s.csv"
+
+
+@pytest.fixture(autouse=True)
+def tables(write):
+    write("c.csv", CATCHES)
+    write("s.csv", SURVEYS)
+
+
+def test_the_folder_holds_the_data_and_alternatives(cli):
+    answer = cli(f"new {NEW} --need 12", 'Ø "stock"')
+    assert "count as zero: 1981–1999, 2001–2004" in answer.err
+    base, *others = load_trials('Ø "stock"')
+    assert (base.stock.name, base.data.first_managed_year, base.surveys.interval) == ('Ø "stock"', 2005, 14)
+    assert (base.data.catches.female, base.data.anchor().estimate, base.data.fitted()[0].estimate) == (
+        [5.25, 15],
+        5000,
+        [4000],
+    )
+    found = {(trial.stock.msyr, trial.surveys.bias, trial.need.final) for trial in others}
+    assert {(0.01, 1, None), (0.04, 1, None), (0.025, 1.5, None), (0.025, 1, 24)} <= found
+
+
+def test_nothing_is_overwritten_and_a_refusal_leaves_nothing(cli, write, tmp_path):
+    write("mine/trial.toml", "mine")
+    cli(f"new mine {NEW}").assert_refused("other things")
+    cli(f"new other {NEW} --year 2001").assert_refused("after the last data")
+    write("c.csv", "year,catch\n-9000,1\n")
+    cli(f"new other {NEW}").assert_refused("5,000 years")
+    assert not (tmp_path / "other").exists()
+
+
+@pytest.mark.parametrize("model", ["age-structured", "aggregated"])
+def test_an_unhunted_stock_at_k_gets_the_weighted_mean_of_its_surveys(tmp_path, model):
+    """Theory: with no additional error, ln K is normal, around the estimates' logs weighted by their precision."""
+    surveys = survey_table([1990, 2000, 2010], [3000, 6000, 4000], np.array([0.1, 0.2, 0.3]))
+    base = whalemse.new_stock(tmp_path / "stock", catches=catch_table(1985, [0] * 26), surveys=surveys)[0]
+    changes = {"starts_at_capacity": True, "priors.additional_cv.high": 0, "bias": 2, "model": model, "draws": 20_000}
+    sets = whalemse.condition(base, changes=changes).parameters
+    precisions = surveys["cv"] ** -2.0
+    expected = np.average(np.log(surveys["estimate"]), weights=precisions) - np.log(2), precisions.sum() ** -0.5
+    assert (np.log(sets["capacity"]).mean(), np.log(sets["capacity"]).std()) == pytest.approx(expected, abs=0.008)
+    assert sets["initial_depletion"].to_numpy() == pytest.approx(1)
+
+
+@pytest.mark.filterwarnings("ignore::whalemse.DataWarning")
+def test_one_survey_is_enough_and_edits_to_the_tables_are_read(cli, write):
+    write("s.csv", "year,estimate,cv\n2004,5000,0.3\n")
+    cli(f"new stock {NEW}")
+    assert whalemse.run("stock", "cla", replicates=5, years=20, changes=QUICK).summary["p50"].notna().all()
+    write("stock/surveys.csv", "year,estimate,cv\n2004,7000,0.3\n")
+    assert load_trial("stock/survey-bias.toml").data.anchor().estimate == 7000
