@@ -2,7 +2,7 @@ PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 TUNINGS := -p alpha0.78 -p alpha0.76 -p alpha0.72 -p gamma0.69 -p gamma0.66
 
-.PHONY: install demo test lint bench
+.PHONY: install demo test lint bench verify package
 
 install: .venv/installed
 
@@ -28,3 +28,14 @@ lint: install
 # MANTST is the path of a built copy of the IWC's control program. ONLY picks benchmarks by name.
 bench: install
 	PYTHONPATH=tests $(BIN)/python -m benchmarks $(if $(MANTST),--mantst "$(MANTST)") $(ONLY)
+
+# REFERENCE is a folder with the Fortran's results and their check_reference.py. That check is skipped without it.
+REFERENCE ?= ../shared
+verify: install
+	PYTHONPATH=tests $(BIN)/python -m verification --reference "$(REFERENCE)" $(ONLY)
+
+# Builds the sdist and, from it, the wheel, then uses the wheel as a new user would.
+package: install
+	rm -rf dist
+	$(BIN)/python -m build --outdir dist . >/dev/null
+	PYTHON=$(PYTHON) .ci/try-install "$(CURDIR)"/dist/*.whl

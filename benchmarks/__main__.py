@@ -5,9 +5,19 @@ import warnings
 from pathlib import Path
 
 import whalemse
-from benchmarks import measuring, rmp
+from benchmarks import designs, measuring, rmp, scaling
 
-BENCHMARKS = {function.__name__: function for function in (rmp.speed, rmp.demo)}
+ALL = (
+    rmp.speed,
+    rmp.demo,
+    rmp.workers,
+    rmp.study,
+    designs.west_greenland,
+    designs.beluga,
+    designs.species,
+    scaling.tenfold,
+)
+BENCHMARKS = {function.__name__: function for function in ALL}
 
 parser = argparse.ArgumentParser(prog="make bench")
 parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))

@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import psutil
 
+# The bar for "about ten times". A cost that grew with the square would be 100 times.
+ABOUT_TEN = 13
 misses = []
 
 

@@ -6,7 +6,7 @@ from dataclasses import asdict
 import numpy as np
 
 import whalemse
-from benchmarks.measuring import best_time, command, measure, show
+from benchmarks.measuring import ABOUT_TEN, best_time, command, measure, show
 from helpers import observations_in, play
 from legacy_files import trial_file, tuning_file
 from twins.cla import catch_limit
@@ -65,3 +65,38 @@ def demo(folder, options):
     cost = measure(command("run", "T1-D1", "T1-R1", *TUNINGS, "--out", "demo"), folder=folder)
     show("The demo's run and report, once compiled", cost.seconds, "s", at_most=120)
     show("Its memory", cost.gigabytes, "GB", at_most=1)
+
+
+def workers(folder, options):
+    def run(out, count, replicates):
+        size = ("--replicates", replicates, "--workers", count)
+        return command("run", "T1-D1", "-p", "gamma0.69", *size, "--no-report", "--out", out)
+
+    apart = measure(run("first", 1, 20_000), run("second", 1, 20_000), folder=folder)
+    together = measure(run("both", 2, 40_000), folder=folder)
+    show(
+        "Work of two workers, over that of two one-worker runs at once",
+        apart.seconds / together.seconds,
+        "×",
+        at_least=0.9,
+    )
+
+
+def study(folder, options):
+    usual = measure(command("run", "rmp-2006", *TUNINGS, "--workers", 2, "--out", "usual"), folder=folder)
+    show("rmp-2006 with five tunings and its report, on two cores", usual.seconds, "s", at_most=300)
+    show("Its memory", usual.gigabytes, "GB", at_most=1)
+
+    def run(out, factor):
+        """The suite has 400 replicates in its nine T1 trials, and 100 in the others."""
+        names = whalemse.list_suites()["rmp-2006"]
+        parts = [(names[:9], 400), (names[9:], 100)]
+        words = [("run", *trials, *TUNINGS, "--replicates", factor * count, "--workers", 2) for trials, count in parts]
+        costs = [
+            measure(command(*part, "--no-report", "--out", f"{out}{i}"), folder=folder) for i, part in enumerate(words)
+        ]
+        return sum(cost.seconds for cost in costs), max(cost.gigabytes for cost in costs)
+
+    (small, _), (large, gigabytes) = run("small", 1), run("large", 10)
+    show("Time for ten times its replicates, without the report", large / small, "×", at_most=ABOUT_TEN)
+    show("Its memory", gigabytes, "GB")

@@ -40,6 +40,7 @@ def interval(estimate, cv):
         "sep=;\nYear;Estimate;CV;;\n1988;9.512;0,159;;\n;;;;\n1995;15.212;0,2;;\n",
         'year,estimate,cv\n1988,"9,512",0.159\n1995,"15,212",0.2\n',
         "year;estimate;cv\n1988;9\u202f512;15,9 %\n1995;15'212;20%\n",
+        "```\nyear,estimate,cv\n,whales,%\n1988,9512,15.9\n1995,15212,20\n```\n",
         "year,estimate,CV (%)\n1988,9512,15.9\n1995,15212,20\n",
         '# a comment, with a " quote\nSurveys by year, estimate, cv\n\nCV,N,Year,Notes\n'
         '0.2,15212,1995.0,"two\nlines"\n.159,9.512e3,1988\n\nSource: NASS 2015\n',

@@ -61,6 +61,7 @@ def test_set_takes_dotted_and_bare_keys(cli):
         ("[stock]\nmsyr = nan\n", ['key "stock.msyr"']),
         ('years = "many"\n', ['key "years"', "'many'"]),
         ("stock = 3\n", ['key "stock"', "table"]),
+        ("", ["sets nothing"]),
         ("years = \n", ["not valid TOML", "line 1"]),
         ('extends = "T1-D11"\n', ['key "extends"', 'Did you mean "T1-D1"']),
         ('extends = "rmp-2006"\n', ["is a suite"]),

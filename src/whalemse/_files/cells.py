@@ -22,7 +22,7 @@ Source: TypeAlias = "str | PathLike[str] | pd.DataFrame | Mapping[str, Any]"
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _WIDE_GAPS, _ANY_GAPS = "wide gaps", "any gaps"
-_RULE = re.compile(r"[-=+|:_\s]*")
+_RULE = re.compile(r"[-=+|:_`\s]*")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 
 

@@ -17,11 +17,13 @@ Model = TypeVar("Model", bound=BaseModel)
 def read_toml(path: Path, format_version: int) -> dict[str, Any]:
     """The file's settings, less its format version."""
     try:
-        content = tomllib.loads(read_text(path))
+        content = tomllib.loads(read_text(path).replace("\xa0", " "))
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
         if isinstance(error, InputError):
             raise
         raise InputError(f"{path}: this is not valid TOML: {error}.") from None
+    if not content:
+        raise InputError(f"{path}: it sets nothing. Was it saved?")
     version = content.pop("format_version", 1)
     if version not in range(1, format_version + 1):
         raise InputError(f"{path}: its format_version is {version}, and this whalemse reads up to {format_version}.")

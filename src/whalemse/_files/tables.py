@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import zip_longest
 
 import numpy as np
 
@@ -178,6 +179,10 @@ def _labelled(rows: list[Row], *, any_number: bool = False) -> bool:
 def _table(reading: Reading, position: int, layout: Layout, options: TableOptions) -> Table:
     header, *rows = reading.rows[position:]
     rows = [row for row in rows if row.cells != header.cells]
+    if rows and _is_units(rows[0], header):
+        units = rows.pop(0).cells
+        titles = [f"{title} (%)" if "%" in str(unit) else title for title, unit in zip_longest(header.cells, units)]
+        header = Row(header.number, titles)
     while rows and _is_note(rows[-1], layout):
         rows.pop()
     if not rows:
@@ -201,6 +206,13 @@ def _table(reading: Reading, position: int, layout: Layout, options: TableOption
     cells = (table.cell(index, column) for column in numeric for index in range(len(rows)))
     table.decimal = options.decimal or decimal_mark(cells, reading.separator)
     return table
+
+
+def _is_units(row: Row, header: Row) -> bool:
+    """Whether the row under the header gives units, such as ",whales,%"."""
+    texts = [str(cell) for cell in row.cells]
+    unnamed = texts[0] == "" or texts[0].startswith(("(", "["))
+    return unnamed and len(texts) <= len(header.cells) and not any(map(str.isdigit, "".join(texts)))
 
 
 def _is_note(row: Row, layout: Layout) -> bool:

@@ -2,12 +2,13 @@
 
 import codecs
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from whalemse import _bounds
-from whalemse._errors import InputError, suggestion
+from whalemse._errors import InputError, suggestion, warn
 
 PARTIAL_SUFFIX = ".partial"
 _MARKS = {
@@ -39,7 +40,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 def decode(content: bytes, name: str, encoding: str | None = None) -> str:
     """The text, with plain line ends and no byte-order mark."""
     try:
-        text = content.decode(encoding or _encoding(content))
+        text = content.decode(encoding) if encoding else _guessed(content, name)
     except LookupError:
         raise InputError(f'"{encoding}" is not a known encoding. Try utf-8 or cp1252.') from None
     except UnicodeError:
@@ -49,31 +50,27 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
     return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding(content: bytes) -> str:
+def _guessed(content: bytes, name: str) -> str:
+    """Digits and headers read alike in every code page, so a wrong guess can only misspell a name."""
     for mark, encoding in _MARKS.items():
         if content.startswith(mark):
-            return encoding
+            return content.decode(encoding)
     if content.count(0) > len(content) / 4:  # UTF-16 without its mark
-        return "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        return _legacy_encoding(content)
-    return "utf-8"
-
-
-def _legacy_encoding(content: bytes) -> str:
-    """Digits and headers read alike in all of these, so a wrong guess can only misspell a name."""
+        return content.decode("utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be")
+    text = content.decode("utf-8", errors="replace")
+    if 3 * text.count("\ufffd") <= sum(character > "\x7f" for character in text):  # all but a stray byte
+        return text
+    # Accents come one or two at a time, and are then most often Western European. Other scripts come in runs.
+    if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", content):
+        return content.decode("cp1252")
     import charset_normalizer
 
-    # A few accents are too little to judge by, and are most often Western European.
-    accents = sum(byte > 127 for byte in content)
-    undefined = set(content) & {0x81, 0x8D, 0x8F, 0x90, 0x9D}
-    if not undefined and accents < 0.2 * sum(chr(byte).isalpha() for byte in content):
-        return "cp1252"
-    usual = ["cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp932", "cp949", "gb18030"]
+    usual = ["mac_roman", "cp850", "cp1251", "cp932", "cp949", "gb18030"]
     best = charset_normalizer.from_bytes(content, cp_isolation=usual).best()
-    return best.encoding if best else "latin-1"
+    encoding = best.encoding if best else "latin-1"
+    if re.search(rb"[\x80-\xff]{4}", content):
+        warn(f"{name}: it is read as {encoding}. If its words come out wrong, save it as UTF-8.")
+    return content.decode(encoding)
 
 
 @contextmanager

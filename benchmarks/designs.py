@@ -1,0 +1,50 @@
+"""Conditioning, selection, harvest tables and shared need."""
+
+import os
+from unittest import mock
+
+import numpy as np
+
+import whalemse
+from benchmarks.measuring import best_time, command, measure, show
+
+
+def west_greenland(folder, options):
+    measure(command("condition", "H01AA", "--draws", 10_000, "--out", "compiled"), folder=folder)
+    # Fewest of its draws are rejected early, so this is the slowest conditioning.
+    cost = measure(command("condition", "B01BA", "--out", "slowest"), folder=folder)
+    show("Conditioning B01BA on 1,000,000 draws, with its page", cost.seconds, "s", at_most=60)
+    show("Its memory", cost.gigabytes, "GB", at_most=1)
+    measure(command("condition", "B01AA", "--out", "other"), folder=folder)
+    cost = measure(command("select", "bowhead-selection", "--out", "selection"), folder=folder)
+    show("select on bowhead-selection, once conditioned, with its page", cost.seconds, "s", at_most=60)
+
+
+def beluga(folder, options):
+    cost = measure(command("harvest-table", "evaluate"), folder=folder)
+    show("Evaluating a table on 30 scenarios of 10,000 replicates", cost.seconds, "s", at_most=15)
+    cost = measure(command("harvest-table", "search", "--out", "search"), folder=folder)
+    show("The search, with its page", cost.seconds, "s", at_most=300)
+    show("Its memory", cost.gigabytes, "GB", at_most=1)
+
+
+def species(folder, options):
+    def seconds(trial, procedure):
+        with mock.patch.dict(os.environ, WHALEMSE_CACHE=str(folder / "cache")):
+            return best_time(
+                lambda: whalemse.run(trial, procedure, replicates=4000, workers=1, changes={"draws": 20_000})
+            )
+
+    apart = seconds("H01BC", "r3N2.5PS") + seconds("B01BC", "r1N2.5Pa")
+    show("A mixed trial, over its two species run apart", seconds("M01BC", "even-recovery") / apart, "×", at_most=1.5)
+
+    random, slowest = np.random.default_rng(1), 0.0
+    for rule in ("ranking", "even-catch", "even-exploitation", "even-recovery"):
+        caps, weights = random.uniform(1, 300, 10), random.integers(200, 10_000, 10)
+        rows = "".join(f"species {i},{caps[i]},{weights[i]},{1.2 * caps[i]}\n" for i in range(10))
+        (folder / "species.csv").write_text("species,max_catch,weight,replacement_yield\n" + rows)
+        words = command(
+            "allocate", "--species", "species.csv", "--need", 0.7 * caps @ weights, "--rule", rule, "--whole"
+        )
+        slowest = max(slowest, measure(words, folder=folder).seconds)
+    show("allocate --whole on ten species, the slowest rule", slowest, "s", at_most=2)

@@ -1,0 +1,80 @@
+"""The Catch Limit Algorithm and the RMP trials."""
+
+import json
+import subprocess
+import sys
+import time
+from itertools import product
+
+import numpy as np
+from loky import ProcessPoolExecutor
+
+import whalemse
+from helpers import catch_table, survey_table
+from twins.sampling import sampled_assessments
+from verification.checking import check, near
+
+# Median final depletion in T1-D1 after 300 years by an independent calculation; and in T1-D0.6 after 100, published.
+LEVELS = {"alpha0.78": 0.768, "alpha0.76": 0.731, "alpha0.72": 0.704, "gamma0.69": 0.682, "gamma0.66": 0.647}
+OLD_LEVELS = {"alpha0.78": 0.72, "alpha0.76": 0.66, "alpha0.72": 0.60}
+
+
+def twin(options):
+    suites = whalemse.list_suites()
+    cases = list(product(suites["rmp-2006"] + suites["rmp-extra"], LEVELS))
+    with ProcessPoolExecutor(env={"OPENBLAS_NUM_THREADS": "1"}) as pool:
+        errors = np.concatenate(list(pool.map(_errors, range(len(cases)), cases)))
+    check("Assessments compared with the plain twin", len(errors), low=3 * len(cases))
+    check("The largest difference, over 1e-4 of the 1+ K plus 0.5% of the limit", errors.max(), high=1)
+
+
+def _errors(number, case):
+    """In a replicate of its own, at one assessment from each century."""
+    years = np.random.default_rng(number).integers(0, 20, 3) * 5 + [0, 100, 200]
+    samples = sampled_assessments(*case, at=years.tolist(), replicates=1, first_replicate=number)
+    return [abs(sample.fast - sample.plain) / sample.tolerance for sample in samples]
+
+
+def reference(options):
+    script = options.reference / "check_reference.py"
+    if not script.exists():
+        print(f"  Skipped: there is no {script}.")
+        return
+    *failed, count = subprocess.run([sys.executable, script], capture_output=True, text=True).stdout.splitlines()
+    print(f"  {count}")
+    # Some single limits are labelled with a year before the end of their catches, and were computed for the year after
+    # that end. whalemse leaves out later data, so it can match those only when it is given that later year.
+    for case in map(json.loads, (options.reference / "reference/cla-limits.jsonl").read_text().splitlines()):
+        name, year = f"{case['name']} {case['tuning']}", case["first_catch_year"] + len(case["catches"])
+        if year > case["year"]:
+            failed = [line for line in failed if not line.startswith(f"{name}:")]
+            advice = whalemse.limit(
+                case["tuning"],
+                year=year,
+                catches=catch_table(case["first_catch_year"], case["catches"]),
+                surveys=survey_table(case["survey_years"], case["estimates"], case["cvs"]),
+            )
+            found = advice.details["limit_before_phase_out"]
+            near(
+                f"{name}, labelled {case['year']}, computed for {year}",
+                found,
+                case["limit"],
+                0.005 + 1e-3 * case["limit"],
+            )
+    print(*(f"  {line}\n" for line in failed), sep="", end="")
+    check("Other cases that fall short", len(failed), high=0)
+
+
+def levels(options):
+    for trial, years, expected, tolerance in (("T1-D1", 300, LEVELS, 0.008), ("T1-D0.6", 100, OLD_LEVELS, 0.01)):
+        final = whalemse.run(trial, list(expected), years=years, replicates=10_000).statistics()["final_depletion"]
+        for tuning, level in expected.items():
+            near(f"{trial} after {years} years, {tuning}", np.median(final.sel(procedure=tuning)[-1]), level, tolerance)
+
+
+def tuning(options):
+    started = time.perf_counter()
+    tuned = whalemse.tune("gamma0.69", parameter="gamma", target=0.69)
+    check("Seconds to tune γ to 0.69", time.perf_counter() - started, high=300)
+    print(f"  γ = {tuned.value:.3f} ({tuned.interval[0]:.3f} to {tuned.interval[1]:.3f}), slope {tuned.slope:.4f}")
+    near("The level on fresh random numbers", tuned.achieved, 0.69, 0.005)
