@@ -193,3 +193,7 @@ def test_any_procedure_runs_on_the_suite(cli, tmp_path, open_page):
     procedures = "-p beluga-table -p pbr -p interim -p r1N5 -p cla"
     assert cli(f"run beluga-300-zero beluga-700-decreasing {procedures} --replicates 20 --years 60 --out out").code == 0
     assert "Recovery to 500 whales" in open_page(tmp_path / "out/report.html").locator("main").inner_text()
+
+
+def test_a_pass_on_too_few_replicates_gets_a_warning(cli):
+    assert "Use more replicates" in cli("harvest-table evaluate --replicates 1").err

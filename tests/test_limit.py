@@ -82,6 +82,7 @@ def test_covariance_follows_the_order_of_the_surveys_file(limit, write):
         ({"command": COMMAND.replace("--catches c.csv", "")}, ["needs the catches"]),
         ({"command": "limit cla --stock humback --year 2013"}, ['Did you mean "humpback"']),
         ({"command": "limit need --year 2013"}, ["No need is given"]),
+        ({"command": "limit interim --stock fin --year 2013 --bycatch 1"}, ["come on top"]),
         ({"options": "--need -1"}, ["need must be"]),
     ],
 )

@@ -61,3 +61,9 @@ def test_one_survey_is_enough_and_edits_to_the_tables_are_read(cli, write):
     assert whalemse.run("stock", "cla", replicates=5, years=20, changes=QUICK).summary["p50"].notna().all()
     write("stock/surveys.csv", "year,estimate,cv\n2004,7000,0.3\n")
     assert load_trial("stock/survey-bias.toml").data.anchor().estimate == 7000
+
+
+def test_a_folder_with_a_suites_name_is_never_mistaken_for_it(cli):
+    assert "whalemse run ./beluga " in cli(f"new beluga {NEW}").out
+    cli("run beluga -p cla --out out").assert_refused("Write ./beluga")
+    assert load_trials("./beluga")[0].name == "base"

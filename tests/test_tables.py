@@ -112,6 +112,11 @@ def test_an_ambiguous_number_names_the_option_that_settles_it(cli, write):
         ("year,estimate\n1988,9512\n", 'the column "cv" is missing'),
         ("year,estimate,cv\n1988,9,512,0.159\n1995,15,212,0.2\n", "row 2: it has 4 cells"),
         ("year estimate cv\n1988 9 512 0.159\n", "row 2: it has 4 cells"),
+        ('year,N,cv,notes\n2005,9000,0.3,"aerial\n2010,2000,0.2,ship\n', "a quote above is left open"),
+        ("year,cv,N,notes\n2005,0.3,900,aerial\n2010,0.2,1,200\n", '"1,200" may be one number'),
+        ("year,N,SE (log)\n2005,200,0.4\n", "not plain values"),
+        ("year,N (thousands),cv\n2005,16.1,0.4\n", "not plain values"),
+        ("year,N,CI (90%)\n2005,1000,700-1400\n", "a 95% interval"),
         ("year,N,abundance,cv\n1988,12,9512,0.2\n", "Rename one"),
         ("year,estimate,cv\n1988/89,9512,0.2\n", '"1988/89" is not a number'),
         ("year,estimate,cv\n1988.5,9512,0.2\n", "not a whole year"),
@@ -137,6 +142,9 @@ def test_no_whale_is_lost_from_the_catches(write):
         return catches.males.tolist(), catches.females.tolist()
 
     assert read("year,M,F,unknown\n2000,1,2,4\n") == read("year,males,females,total\n2000,1,2,7\n") == ([3], [4])
+    assert read("year,catch,female\n2000,10,2\n") == ([8], [2])
+    with pytest.warns(whalemse.DataWarning, match="header comes again"):
+        read("year,catch\n2000,1\n\nyear,catch\n2001,1\n")
     with pytest.raises(whalemse.InputError, match="less than the sum"):
         read("year,male,female,catch\n2000,1,2,2\n")
     with pytest.raises(whalemse.InputError, match="it has 3 cells"):

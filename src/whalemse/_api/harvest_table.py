@@ -62,6 +62,8 @@ def evaluate_harvest_table(
     with claimed_if_given(out, work), Workers(workers) as pool:
         judge = Judge(loaded, replicates, pool)
         evaluation = _evaluation(procedure, judge.outcomes(procedure, seed), seed)
+        if evaluation.max_q < 1 <= (evaluation.scenarios["Q"] + 2 * evaluation.scenarios["standard_error"]).max():
+            warn("The table passes, but within two standard errors of failing. Use more replicates to be sure.")
         _write(out, evaluation, procedure, judge, loaded, str(criterion))
     return evaluation
 

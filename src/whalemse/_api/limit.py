@@ -51,6 +51,8 @@ def limit(
         raise InputError(f'The procedure "{name}" needs surveys. Give --surveys or --stock.')
     if catches is None and rule.needs_catches:
         raise InputError(f'The procedure "{name}" needs the catches. Give --catches.')
+    if (bycatch or ship_strikes) and rule.limits_strikes_only:
+        raise InputError(f'Bycatch and ship strikes come on top of the limit of "{name}", not off it. Leave them out.')
     if covariance is not None and not rule.uses_covariance:
         warn(f'The procedure "{name}" does not use the covariance.')
 

@@ -25,5 +25,16 @@ def new(
     base, *others = whalemse.new_stock(folder, catches=catches, surveys=surveys, need=need, year=year, tables=tables)
     print(f"Trial: {base}\nAlternatives: {', '.join(path.name for path in others)}")
     print("Read the need and the priors in the trial, then test procedures on them all:")
-    command = ["whalemse", "run", str(folder), "-p", "interim", "-p", "alpha0.78", "--out", str(folder / "results")]
+    # The ./ keeps a folder apart from a suite of the same name.
+    command = [
+        "whalemse",
+        "run",
+        str(folder) if folder.is_absolute() else f"./{folder}",
+        "-p",
+        "interim",
+        "-p",
+        "alpha0.78",
+        "--out",
+        str(folder / "results"),
+    ]
     print(f"  {shlex.join(command)}")

@@ -98,6 +98,8 @@ def read_catches(source: Source, options: TableOptions) -> Catches:
     if "catch" in table:
         table.require("catch", total >= known - 1e-6, "{} is less than the sum of the sexes.")
     males, females = (parts.get(sex, np.zeros(len(years))) for sex in ("male", "female"))
+    if parts.keys() == {"male"} or parts.keys() == {"female"}:  # The rest of the total is the other sex.
+        males, females = (males, total - males) if "male" in parts else (total - females, females)
     unknown = np.maximum(total - males - females, 0.0)
     order = np.argsort(years)
     return Catches(table.name, years[order], (males + unknown / 2)[order], (females + unknown / 2)[order])
@@ -153,6 +155,9 @@ def _whales(table: Table, column: str) -> Floats:
 
 def _cvs(table: Table, estimates: Floats) -> Floats:
     column = next(name for name in ("cv", "se", "interval", "upper") if name in table)
+    title = table.titles[column]
+    if set(re.findall(r"([\d.]*) ?%", title)) - {"cv": {""}, "se": set()}.get(column, {"95", "97.5"}):
+        raise InputError(f"{table.name}, column {title}: give a CV, a standard error in whales, or a 95% interval.")
     if column in ("interval", "upper"):
         cvs = _cvs_of_intervals(table, column, estimates)
     else:

@@ -16,6 +16,7 @@ from whalemse._observations import Floats
 
 _HEADER_WITHIN = 200  # rows
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "<na>", "null", "none", "-", "–", "—", "?", "."}
+_OTHER_SCALE = re.compile(r"\b(log|ln|log10|thousands?|hundreds|millions?)\b|000|[x×]\s*10", re.IGNORECASE)
 _TOTALS = {"total", "totals", "sum", "grand total"}
 
 
@@ -178,11 +179,12 @@ def _labelled(rows: list[Row], *, any_number: bool = False) -> bool:
 
 def _table(reading: Reading, position: int, layout: Layout, options: TableOptions) -> Table:
     header, *rows = reading.rows[position:]
+    for row in (row for row in rows if row.cells == header.cells):
+        warn(f"{reading.name}, row {row.number}: the header comes again. The rows on both sides count as one table.")
     rows = [row for row in rows if row.cells != header.cells]
     if rows and _is_units(rows[0], header):
         units = rows.pop(0).cells
-        titles = [f"{title} (%)" if "%" in str(unit) else title for title, unit in zip_longest(header.cells, units)]
-        header = Row(header.number, titles)
+        header = Row(header.number, [f"{a} ({b})" if b else a for a, b in zip_longest(header.cells, units)])
     while rows and _is_note(rows[-1], layout):
         rows.pop()
     if not rows:
@@ -196,6 +198,13 @@ def _table(reading: Reading, position: int, layout: Layout, options: TableOption
             raise InputError(f'{table.name}, row {header.number}: both {titles} could be "{column}". Rename one.')
         table.columns[column], table.titles[column] = positions[0], f'"{header.cells[positions[0]]}"'
     _check_widths(table, header, reading.separator)
+    _check_splits(table, header, reading.separator)
+    for column, title in table.titles.items():
+        if column not in layout.texts and (scale := _OTHER_SCALE.search(title)):
+            raise InputError(
+                f'{table.name}, row {header.number}, column {title}: "{scale[0]}" says that these are not plain '
+                "values. Convert them, and take that out of the header."
+            )
     if str(table.cell(len(rows) - 1, layout.forms[0][0])).casefold().rstrip(":") in _TOTALS:
         warn(f"{table.name}, row {rows.pop().number}: this row of totals is left out.")
     for position, title in enumerate(header.cells):
@@ -235,3 +244,24 @@ def _check_widths(table: Table, header: Row, separator: str | None) -> None:
                 f"{table.name}, row {row.number}: it has {len(row.cells)} cells, but the header has "
                 f"{len(header.cells)}. {advice}"
             )
+
+
+def _check_splits(table: Table, header: Row, separator: str | None) -> None:
+    """Refuse what a stray quote or comma has moved into a column of notes."""
+    if separator is None or len(separator) > 1:
+        return
+    for row in table.rows:
+        lines = [line for cell in row.cells for line in str(cell).split("\n")[1:]]
+        if any(sum(bool(meanings(part.strip())) for part in line.split(separator)) > 1 for line in lines):
+            raise InputError(f"{table.name}, row {row.number}: a quote above is left open, and swallows whole rows.")
+    used = set(table.columns.values())
+    for position in {position + 1 for position in used} - used if separator == "," else ():
+        cells = [(row, str(row.cells[position])) for row in table.rows if position < len(row.cells)]
+        notes = position < len(header.cells) and _key(header.cells[position]).startswith(("note", "comment", "remark"))
+        if notes or any(cell.casefold() not in _MISSING and not meanings(cell) for _, cell in cells):
+            for row, cell in cells:
+                if re.fullmatch(r"\d{1,3},\d{1,3}", number := f"{row.cells[position - 1]},{cell}"):
+                    raise InputError(
+                        f'{table.name}, row {row.number}: "{number}" may be one number, split at its comma. '
+                        "If so, put it in quotes. If not, put a word in that note."
+                    )

@@ -20,6 +20,7 @@ class Interim(Formula):
 
     rate: float = 0.02
     z: float = 1.645
+    limits_strikes_only = True
 
     def __post_init__(self) -> None:
         require({"rate must lie from 0 to 1": 0 <= self.rate <= 1, "z must lie from -10 to 10": abs(self.z) <= 10})

@@ -37,6 +37,7 @@ class Procedure(ABC):
     needs_surveys: ClassVar[bool] = True
     uses_need: ClassVar[bool] = True
     uses_covariance: ClassVar[bool] = False
+    limits_strikes_only: ClassVar[bool] = False  # bycatch and ship strikes come on top
     stops_incidental_removals: ClassVar[bool] = False
     batch_size: ClassVar[int] = 1000
 

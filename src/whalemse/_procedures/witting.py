@@ -35,6 +35,7 @@ class Witting(Formula):
     snap_at: float = 0.8  # of need
     decay: float = DECAY
     protection: str = "cap"  # "literal" makes a step the limit even where it is the higher
+    limits_strikes_only = True
 
     def __post_init__(self) -> None:
         require(

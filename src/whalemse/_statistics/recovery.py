@@ -66,4 +66,7 @@ def lateness(times: Floats, unharvested: Floats, delay: Mapping[str, Any]) -> tu
 def performance(p: float, q: float, tier: Mapping[str, Any], replicates: int) -> tuple[float, float]:
     """Q of equation 3, and its standard error."""
     parts = [(chance, limit) for chance, limit in ((p, tier["max_p"]), (q, tier["max_q"])) if limit is not None]
-    return min((chance / limit, float(np.sqrt(chance * (1 - chance) / replicates)) / limit) for chance, limit in parts)
+    chance, limit = min(parts, key=lambda part: part[0] / part[1])
+    # That no replicate, or every one, was late does not make the error 0.
+    bounded = min(max(chance, 1 / (replicates + 1)), replicates / (replicates + 1))
+    return chance / limit, float(np.sqrt(bounded * (1 - bounded) / replicates)) / limit

@@ -72,6 +72,11 @@ def parse_change(text: str) -> tuple[str, Any]:
 def _sources(wanted: TrialLike, folder: Path) -> Sequence[str | Path]:
     """Catalogue names and files. A folder stands for its TOML files."""
     if isinstance(wanted, str) and (names := catalogue().names(wanted)):
+        if any((folder / wanted).glob("*.toml")):
+            raise InputError(
+                f'"{wanted}" is both in the catalogue and a folder of trials. Write ./{wanted} for the folder, '
+                "or rename the folder."
+            )
         return names
     if not isinstance(wanted, str | PathLike):
         raise InputError(f"A trial is a name or a file, and {wanted!r} is neither.")
