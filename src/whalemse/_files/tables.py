@@ -199,12 +199,7 @@ def _table(reading: Reading, position: int, layout: Layout, options: TableOption
         table.columns[column], table.titles[column] = positions[0], f'"{header.cells[positions[0]]}"'
     _check_widths(table, header, reading.separator)
     _check_splits(table, header, reading.separator)
-    for column, title in table.titles.items():
-        if column not in layout.texts and (scale := _OTHER_SCALE.search(title)):
-            raise InputError(
-                f'{table.name}, row {header.number}, column {title}: "{scale[0]}" says that these are not plain '
-                "values. Convert them, and take that out of the header."
-            )
+    _check_scales(table, header, layout)
     if str(table.cell(len(rows) - 1, layout.forms[0][0])).casefold().rstrip(":") in _TOTALS:
         warn(f"{table.name}, row {rows.pop().number}: this row of totals is left out.")
     for position, title in enumerate(header.cells):
@@ -265,3 +260,12 @@ def _check_splits(table: Table, header: Row, separator: str | None) -> None:
                         f'{table.name}, row {row.number}: "{number}" may be one number, split at its comma. '
                         "If so, put it in quotes. If not, put a word in that note."
                     )
+
+
+def _check_scales(table: Table, header: Row, layout: Layout) -> None:
+    for column, title in table.titles.items():
+        if column not in layout.texts and (scale := _OTHER_SCALE.search(title)):
+            raise InputError(
+                f'{table.name}, row {header.number}, column {title}: "{scale[0]}" says that these are not plain '
+                "values. Convert them, and take that out of the header."
+            )
