@@ -17,15 +17,18 @@ def tenfold(folder, options):
         surveys.write_text("year,estimate,cv\n" + "".join(rows))
         return lambda: whalemse.limit("alpha0.78", year=years, catches=catches, surveys=surveys)
 
-    def run(years, replicates):
-        return lambda: whalemse.run("T1-D1", "gamma0.69", years=years, replicates=replicates, workers=1)
+    def run(years, replicates, procedure="gamma0.69"):
+        return lambda: whalemse.run("T1-D1", procedure, years=years, replicates=replicates, workers=1)
 
     for what, usual, large in (
         ("rows in a limit (300 years of data, then 3,000)", limit(300), limit(3000)),
-        ("years in a run (300, then 3,000)", run(300, 200), run(3000, 200)),
+        ("years with interim (300, then 3,000)", run(300, 400, "interim"), run(3000, 400, "interim")),
+        ("years with the CLA (100, then 1,000)", run(100, 100), run(1000, 100)),
+        ("years with the CLA (300, then 3,000)", run(300, 40), run(3000, 40)),
         ("replicates in a run (400, then 4,000)", run(300, 400), run(300, 4000)),
     ):
-        show(f"Time for ten times the {what}", best_time(large, 2) / best_time(usual), "×", at_most=ABOUT_TEN)
+        seconds = best_time(usual)
+        show(f"Time for ten times the {what}", best_time(large, 2) / seconds, "×", at_most=ABOUT_TEN)
         show("Its memory", _peak(large) / _peak(usual), "×", at_most=10)
 
 
