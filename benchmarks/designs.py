@@ -1,12 +1,13 @@
 """Conditioning, selection, harvest tables and shared need."""
 
 import os
+from functools import partial
 from unittest import mock
 
 import numpy as np
 
 import whalemse
-from benchmarks.measuring import best_time, command, measure, show
+from benchmarks.measuring import command, measure, show, side_by_side
 
 
 def west_greenland(folder, options):
@@ -29,14 +30,11 @@ def beluga(folder, options):
 
 
 def species(folder, options):
-    def seconds(trial, procedure):
-        with mock.patch.dict(os.environ, WHALEMSE_CACHE=str(folder / "cache")):
-            return best_time(
-                lambda: whalemse.run(trial, procedure, replicates=4000, workers=1, changes={"draws": 20_000})
-            )
-
-    apart = seconds("H01BC", "r3N2.5PS") + seconds("B01BC", "r1N2.5Pa")
-    show("A mixed trial, over its two species run apart", seconds("M01BC", "even-recovery") / apart, "×", at_most=1.5)
+    run = partial(whalemse.run, replicates=4000, workers=1, changes={"draws": 20_000})
+    cases = [("M01BC", "even-recovery"), ("H01BC", "r3N2.5PS"), ("B01BC", "r1N2.5Pa")]
+    with mock.patch.dict(os.environ, WHALEMSE_CACHE=str(folder / "cache")):
+        mixed, *apart = side_by_side(*(partial(run, *case) for case in cases))
+    show("A mixed trial, over its two species run apart", mixed / sum(apart), "×", at_most=1.5)
 
     random, slowest = np.random.default_rng(1), 0.0
     for rule in ("ranking", "even-catch", "even-exploitation", "even-recovery"):

@@ -49,6 +49,12 @@ def best_time(function, repeats=3):
     return min(times)
 
 
+def side_by_side(*functions, rounds=5):
+    """Each one's best time. They take turns, so that a slow spell of the machine hits them alike."""
+    times = [[best_time(function, repeats=1) for function in functions] for _ in range(rounds)]
+    return [min(column) for column in zip(*times, strict=True)]
+
+
 def show(what, value, unit, at_least=None, at_most=None):
     met = (at_least is None or value >= at_least) and (at_most is None or value <= at_most)
     bar = f"at least {at_least}" if at_least is not None else f"at most {at_most}" if at_most is not None else ""

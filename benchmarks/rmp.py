@@ -2,11 +2,12 @@
 
 import subprocess
 from dataclasses import asdict
+from functools import partial
 
 import numpy as np
 
 import whalemse
-from benchmarks.measuring import ABOUT_TEN, best_time, command, measure, show
+from benchmarks.measuring import ABOUT_TEN, best_time, command, measure, show, side_by_side
 from helpers import observations_in, play
 from legacy_files import trial_file, tuning_file
 from twins.cla import catch_limit
@@ -15,15 +16,15 @@ from whalemse._procedures.lookup import find_procedure
 TUNINGS = [word for name in ("alpha0.78", "alpha0.76", "alpha0.72", "gamma0.69", "gamma0.66") for word in ("-p", name)]
 
 
-def replicate_seconds(years, replicates=2000):
-    """Through the whole of `run`: setting up, storing and summarising included."""
-    options = {"years": years, "replicates": replicates, "workers": 1}
+def replicate_seconds(*horizons, replicates=2000):
+    """Through the whole of `run`, with its setting up, storing and summarising."""
     play("T1-D1", "gamma0.69")
-    return best_time(lambda: whalemse.run("T1-D1", "gamma0.69", **options)) / replicates
+    run = partial(whalemse.run, "T1-D1", "gamma0.69", replicates=replicates, workers=1)
+    return [seconds / replicates for seconds in side_by_side(*(partial(run, years=years) for years in horizons))]
 
 
 def speed(folder, options):
-    own = replicate_seconds(300)
+    own, shorter = replicate_seconds(300, 100)
     show("One replicate of T1-D1 with gamma0.69 over 300 years, on one core", 1000 * own, "ms")
     if options.mantst:
         other = _mantst_seconds(options.mantst, folder)
@@ -32,7 +33,7 @@ def speed(folder, options):
     else:
         print("  No MANTST was given (make bench MANTST=path), so the comparison is with the plain twin.")
         show("Speed, over the plain twin's", _twin_seconds() / own, "×")
-    show("Cost of 300 years, over that of 100", own / replicate_seconds(100), "×", at_most=4)
+    show("Cost of 300 years, over that of 100", own / shorter, "×", at_most=4)
 
 
 def _mantst_seconds(program, folder, replicates=10):

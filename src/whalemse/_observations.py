@@ -1,6 +1,6 @@
 """What a procedure may see: catches, surveys and need, and never the true stock."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -44,6 +44,8 @@ class BatchObservations:
     cvs: Floats
     log_covariance: Floats | None = None
     need: Floats
+    # What has been worked out from the surveys. A copy with another need shares it.
+    memo: dict[Any, Any] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, single: Observations) -> "BatchObservations":
@@ -63,7 +65,12 @@ class BatchObservations:
 
     def rows(self, rows: slice) -> "BatchObservations":
         return replace(
-            self, catches=self.catches[rows], estimates=self.estimates[rows], cvs=self.cvs[rows], need=self.need[rows]
+            self,
+            catches=self.catches[rows],
+            estimates=self.estimates[rows],
+            cvs=self.cvs[rows],
+            need=self.need[rows],
+            memo={},
         )
 
     def replicate(self, row: int) -> Observations:

@@ -1,6 +1,8 @@
 """Measures of abundance from a batch of survey series, in which NaN marks a survey that was not made."""
 
-from functools import reduce
+from collections.abc import Callable
+from functools import reduce, wraps
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -8,11 +10,25 @@ from whalemse._observations import BatchObservations, Floats
 
 # So that a value which is a half, or a step's edge, on paper is not pushed past it by binary fractions.
 NUDGE = 1e-9
+Measure = TypeVar("Measure", bound=Callable[..., Any])
 
 
 def row_sums(values: Floats) -> Floats:
     """Added in order, so that a replicate's sum does not depend on the shape of its batch."""
     return np.asarray(reduce(np.add, values.T))
+
+
+def remembered(measure: Measure) -> Measure:
+    """A mixed trial asks each procedure twice about the same surveys."""
+
+    @wraps(measure)
+    def once(observations: BatchObservations, *settings: float) -> Any:
+        key = (measure, *settings)
+        if key not in observations.memo:
+            observations.memo[key] = measure(observations, *settings)
+        return observations.memo[key]
+
+    return cast(Measure, once)
 
 
 def last_surveys(observations: BatchObservations, count: int) -> tuple[Floats, Floats, Floats]:
@@ -27,6 +43,7 @@ def last_surveys(observations: BatchObservations, count: int) -> tuple[Floats, F
     return years, estimates, np.take_along_axis(observations.cvs, columns, axis=1)
 
 
+@remembered
 def weighted_means(observations: BatchObservations, decay: float) -> tuple[Floats, Floats]:
     """The estimates and the CVs, each weighted by `decay` to the power of its age (Witting 2013, eqs. 1 and 4)."""
     made = ~np.isnan(observations.estimates)

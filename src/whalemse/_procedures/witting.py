@@ -9,7 +9,7 @@ import numpy as np
 
 from whalemse._errors import require
 from whalemse._observations import BatchObservations, Floats
-from whalemse._procedures.abundance import NUDGE, fitted_line, last_surveys, weighted_means
+from whalemse._procedures.abundance import NUDGE, fitted_line, last_surveys, remembered, weighted_means
 from whalemse._procedures.interim import DECAY
 from whalemse._procedures.protocol import Formula
 
@@ -58,25 +58,26 @@ class Witting(Formula):
         z = round(-NormalDist().inv_cdf(self.percentile / 100), 3)
         allowed = self.rate * abundance * np.exp(-z * cv)
         rounded = np.floor(allowed + 0.5 + NUDGE)
-        limit, bound_by = np.minimum(need, rounded), np.where(need <= rounded, "need", "abundance")
+        limit, bound_by = np.minimum(need, rounded), np.where((need <= rounded)[:1], "need", "abundance")
         if self.snap:
             snapped = (limit < need) & (limit + NUDGE >= self.snap_at * need)
-            limit, bound_by = np.where(snapped, need, limit), np.where(snapped, "snap to need", bound_by)
+            limit, bound_by = np.where(snapped, need, limit), np.where(snapped[:1], "snap to need", bound_by)
         ends, strikes = _LADDERS[self.ladder]
         step = np.append(strikes, np.inf)[np.searchsorted(ends, abundance + NUDGE, side="right")]
         protected = np.isfinite(step) if self.protection == "literal" else step < limit
         return {
             "abundance": abundance,
             "abundance_from": np.where(
-                by_line, "the line through the last four surveys", "the weighted mean of the surveys"
+                by_line[:1], "the line through the last four surveys", "the weighted mean of the surveys"
             ),
             "cv": cv,
             "limit_from_abundance": allowed,
-            "bound_by": np.where(protected, "protection ladder", bound_by),
+            "bound_by": np.where(protected[:1], "protection ladder", bound_by),
             "limit": np.where(protected, step, limit),
         }
 
 
+@remembered
 def _end_of_trend(observations: BatchObservations) -> Floats:
     """Equations 2 and 3; NaN for a replicate with fewer than four surveys."""
     years, estimates, cvs = last_surveys(observations, 4)
