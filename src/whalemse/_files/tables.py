@@ -68,13 +68,8 @@ class Table:
             raise self.error(index, column, f'"{cell}" is not a number with the decimal mark "{self.decimal}".')
         return next(iter(values.values()))
 
-    def numbers(self, column: str, *, missing: float | None = None) -> Floats:
-        """A column's values. Where `missing` is given, it stands for the cells that are empty."""
-        cells = [self.cell(index, column) for index in range(len(self.rows))]
-        values = [
-            missing if missing is not None and str(cell).casefold() in _MISSING else self.number(index, column, cell)
-            for index, cell in enumerate(cells)
-        ]
+    def numbers(self, column: str) -> Floats:
+        values = [self.number(index, column, self.cell(index, column)) for index in range(len(self.rows))]
         return np.array(values, dtype=float)
 
     def require(self, column: str, met: Sequence[bool] | np.ndarray, problem: str) -> None:
