@@ -2,7 +2,11 @@
 
 FILE_BYTES = 20_000_000
 UNPACKED_WORKBOOK_BYTES = 200_000_000
-TABLE_CELLS = 5_000_000
+WORKBOOK_MEMORY_BYTES = 1_000_000_000
+ROWS = 25_000
+COLUMNS = 20_000
+TABLE_CELLS = 500_000
+SPANNED_CELLS = 5_000_000  # of a workbook's sheets together, empty ones included; and of a covariance
 HISTORY_YEARS = 5_000
 SURVEYS = 2_000
 TRIAL_YEARS = 5_000
@@ -10,6 +14,7 @@ REPLICATES = 1_000_000
 # Years × replicates × procedures of one trial, whose trajectories must fit in memory together.
 REPLICATE_YEARS = 200_000_000
 NESTED_TRIALS = 32
+NESTED_KEYS = 50
 DRAWS = 20_000_000
 PARAMETER_SETS = 100_000
 TABLE_ROWS = 100  # of a harvest table that is searched, and its ranges of abundance
