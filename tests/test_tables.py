@@ -8,9 +8,10 @@ import pytest
 import xlwt
 
 import whalemse
-from whalemse._files.cells import TableOptions
-from whalemse._files.stock_data import read_catches, read_surveys
-from whalemse._files.tables import read_matrix
+from whalemse._files.catches import read_catches
+from whalemse._files.covariance import read_matrix
+from whalemse._files.options import TableOptions
+from whalemse._files.surveys import read_surveys
 
 CLEAN = "year,estimate,cv\n1988,9512,0.159\n1995,15212,0.2\n"
 ROWS = [[1988, 9512, 0.159], [1995, 15212, 0.2]]
@@ -118,7 +119,7 @@ def test_an_ambiguous_number_names_the_option_that_settles_it(cli, write):
         ("year,N (thousands),cv\n2005,16.1,0.4\n", "not plain values"),
         ("year,N,CI (90%)\n2005,1000,700-1400\n", "a 95% interval"),
         ("year,N,abundance,cv\n1988,12,9512,0.2\n", "Rename one"),
-        ("year,estimate,cv\n1988/89,9512,0.2\n", '"1988/89" is not a number'),
+        ("year,estimate,cv\n1987-89,9512,0.2\n", '"1987-89" is neither one year nor one season'),
         ("year,estimate,cv\n1988.5,9512,0.2\n", "not a whole year"),
         ("year,estimate,cv\n1988,9512¹,0.2\n", "not a number"),
         ("year,estimate,cv\n1988,NA,0.2\n", "missing"),
@@ -166,4 +167,4 @@ def test_no_whale_is_lost_from_the_catches(write):
     ],
 )
 def test_covariances(write, content):
-    assert read_matrix(write("v.csv", content), "covariance", TableOptions()).tolist() == [[0.04, 0.01], [0.01, 0.09]]
+    assert read_matrix(write("v.csv", content), TableOptions()).values.tolist() == [[0.04, 0.01], [0.01, 0.09]]

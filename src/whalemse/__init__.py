@@ -20,7 +20,7 @@ if _TYPE_CHECKING:
     from whalemse._api.run import run
     from whalemse._api.select import Selection, select
     from whalemse._api.tune import Tuned, tune
-    from whalemse._files.cells import TableOptions
+    from whalemse._files.options import TableOptions
     from whalemse._observations import Observations
     from whalemse._procedures.protocol import Advice
 
@@ -36,7 +36,7 @@ _HOMES = {
     "_api.harvest_table": ["TableEvaluation", "evaluate_harvest_table", "search_harvest_table"],
     "_api.allocate": ["Allocation", "allocate", "allocate_diminishing"],
     "_api.new": ["new_stock"],
-    "_files.cells": ["TableOptions"],
+    "_files.options": ["TableOptions"],
     "_observations": ["Observations"],
     "_procedures.protocol": ["Advice"],
 }

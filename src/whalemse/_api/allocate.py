@@ -12,7 +12,8 @@ from whalemse._allocation.diminishing import best_split
 from whalemse._allocation.rules import checked_rule, split, spread_over_need
 from whalemse._allocation.whole import whole_whales
 from whalemse._errors import ProcedureError, require
-from whalemse._files.cells import Source, TableOptions
+from whalemse._files.cells import Source
+from whalemse._files.options import TableOptions
 from whalemse._files.species import Species, read_species
 from whalemse._observations import Floats
 

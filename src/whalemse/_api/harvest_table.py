@@ -13,8 +13,9 @@ from whalemse._api.run import checked_seed
 from whalemse._design.recovery import Judge, Outcome, Scenario
 from whalemse._design.table_search import largest_table
 from whalemse._errors import require, warn
-from whalemse._files.cells import Source, TableOptions
+from whalemse._files.cells import Source
 from whalemse._files.harvest_tables import TRENDS, read_harvest_table
+from whalemse._files.options import TableOptions
 from whalemse._observations import Integers
 from whalemse._procedures.harvest_table import PUNTS_HARVESTS, PUNTS_ROWS, HarvestTable
 from whalemse._progress import progress_bar

@@ -7,8 +7,12 @@ import numpy as np
 
 from whalemse import _bounds
 from whalemse._errors import InputError, ProcedureError, ReplicateFailure, warn
-from whalemse._files.cells import Source, TableOptions
-from whalemse._files.stock_data import Catches, Surveys, packaged, read_catches, read_surveys, year_ranges
+from whalemse._files.account import check_heeded, ranges
+from whalemse._files.catches import Catches, read_catches
+from whalemse._files.cells import Source
+from whalemse._files.options import TableOptions
+from whalemse._files.stock_data import packaged
+from whalemse._files.surveys import Surveys, read_surveys
 from whalemse._observations import BatchObservations, Floats, Integers, Observations
 from whalemse._procedures.lookup import ProcedureLike, find_procedure, label
 from whalemse._procedures.protocol import Advice, within_need
@@ -30,7 +34,7 @@ def limit(
     """The limit in whales per year that a procedure sets for `year`.
 
     `catches` and `surveys` are files, DataFrames or dicts of columns. `stock` fills in whichever is not given from
-    the West Greenland data. `covariance` is that of the log estimates, as a file or an array in the surveys' order.
+    the West Greenland data. `covariance` is that of the log estimates, labelled by year or in the surveys' order.
     `bycatch` and `ship_strikes` are whales per year to take off the limit, and `need` caps what is left.
 
     >>> limit("interim", stock="minke", year=2013).limit  # doctest: +ELLIPSIS
@@ -56,8 +60,11 @@ def limit(
     if covariance is not None and not rule.uses_covariance:
         warn(f'The procedure "{name}" does not use the covariance.')
 
-    catch_years, removals = _catches_before(year, None if catches is None else read_catches(catches, options))
-    seen = _surveys_until(year, None if surveys is None else read_surveys(surveys, options, covariance))
+    history = None if catches is None else read_catches(catches, options, near=year)
+    estimates = None if surveys is None else read_surveys(surveys, options, covariance, near=year)
+    accounts = [*([history.account] if history else []), *(estimates.accounts if estimates else [])]
+    check_heeded(options, accounts)
+    (catch_years, removals), seen = _catches_before(year, history), _surveys_until(year, estimates)
     others = bycatch + ship_strikes
     observations = BatchObservations.of(
         Observations(
@@ -81,7 +88,8 @@ def limit(
         details |= {"limit_before_need": uncapped, "bound_by": "need"}
     if others:
         details |= {"limit_on_all_removals": total, "bycatch": bycatch, "ship_strikes": ship_strikes}
-    return Advice(procedure=name, year=int(year), limit=max(total - others, 0.0), details=details)
+    read = tuple(map(str, accounts))
+    return Advice(procedure=name, year=int(year), limit=max(total - others, 0.0), details=details, tables=read)
 
 
 def _catches_before(year: int, catches: Catches | None) -> tuple[Integers, Floats]:
@@ -89,14 +97,14 @@ def _catches_before(year: int, catches: Catches | None) -> tuple[Integers, Float
         return np.zeros(0, dtype=np.int64), np.zeros(0)
     used = catches.years < year
     if not used.all():
-        warn(f"{catches.name}: a limit for {year} leaves out the catches of {year_ranges(catches.years[~used])}.")
+        warn(f"{catches.name}: a limit for {year} leaves out the catches of {ranges(catches.years[~used])}.")
     years = np.arange(min(catches.years[0], year), year)
     if len(years) > _bounds.HISTORY_YEARS:
         raise InputError(
             f"{catches.name}: {years[0]} to {year} is more than the limit of {_bounds.HISTORY_YEARS:,} years."
         )
     if len(missing := np.setdiff1d(years, catches.years)):
-        warn(f"{catches.name}: years missing from the catches count as zero: {year_ranges(missing)}.")
+        warn(f"{catches.name}: years missing from the catches count as zero: {ranges(missing)}.")
     removals = np.zeros(len(years))
     removals[catches.years[used] - (year - len(years))] = (catches.males + catches.females)[used]
     return years, removals
@@ -109,6 +117,5 @@ def _surveys_until(year: int, surveys: Surveys | None) -> Surveys:
     if not used.any():
         raise InputError(f"{surveys.name}: there is no survey by {year}. The first is in {surveys.years[0]}.")
     if not used.all():
-        warn(f"{surveys.name}: a limit for {year} leaves out the surveys of {year_ranges(surveys.years[~used])}.")
-    covariance = None if surveys.log_covariance is None else surveys.log_covariance[np.ix_(used, used)]
-    return Surveys(surveys.name, surveys.years[used], surveys.estimates[used], surveys.cvs[used], covariance)
+        warn(f"{surveys.name}: a limit for {year} leaves out the surveys of {ranges(surveys.years[~used])}.")
+    return surveys.only(used)

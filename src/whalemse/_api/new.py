@@ -7,9 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from whalemse._errors import InputError, require, warn
-from whalemse._files.cells import Source, TableOptions
-from whalemse._files.stock_data import read_catches, read_surveys, year_ranges
-from whalemse._files.text import write_text
+from whalemse._files.account import check_heeded, ranges
+from whalemse._files.catches import read_catches
+from whalemse._files.cells import Source
+from whalemse._files.options import TableOptions
+from whalemse._files.surveys import read_surveys
+from whalemse._files.text import user_path, write_text
 from whalemse._results.folder import check_empty
 from whalemse._trials.loading import load_trials
 from whalemse._trials.starter import starter_files
@@ -23,15 +26,21 @@ def new_stock(
     need: float | None = None,
     year: int | None = None,
     tables: TableOptions | None = None,
+    progress: bool = False,
 ) -> list[Path]:
     """Write a commented trial of a stock, some alternatives, and clean copies of its tables into a new folder.
 
     `need` is whales per year. `year` is the first managed one, by default the year after the last data. Returns the
-    trial files; `run` takes them, or the folder.
+    trial files; `run` takes them, or the folder. `progress` prints how each table was read.
     """
-    target, options = Path(folder), tables or TableOptions()
+    target, options = user_path(folder), tables or TableOptions()
     check_empty(target)
-    removals, estimates = read_catches(catches, options), read_surveys(surveys, options)
+    estimates = read_surveys(surveys, options, near=year)
+    removals = read_catches(catches, options, near=int(estimates.years[-1]))
+    if estimates.years[-1] < 1000 <= removals.years[-1]:
+        read_surveys(surveys, options, near=int(removals.years[-1]))
+    accounts = [removals.account, *estimates.accounts]
+    check_heeded(options, accounts)
     last = int(max(removals.years[-1], estimates.years[-1]))
     year = last + 1 if year is None else year
     require(
@@ -50,7 +59,9 @@ def new_stock(
         except InputError as error:
             raise InputError(f"These data make no trial: {str(error).replace(scratch, str(target))}") from None
     if len(missing := np.setdiff1d(np.arange(removals.years[0], year), removals.years)):
-        warn(f"{removals.name}: years missing from the catches count as zero: {year_ranges(missing)}.")
+        warn(f"{removals.name}: years missing from the catches count as zero: {ranges(missing)}.")
     for file, text in files.items():
         write_text(target / file, text)
+    if progress:
+        print(*accounts, sep="\n")
     return [target / file for file in files if file.endswith(".toml")]

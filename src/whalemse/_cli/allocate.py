@@ -22,10 +22,11 @@ def allocate(
     decimal: common.Decimal = None,
     encoding: common.Encoding = None,
     sheets: common.Sheets = None,
+    columns: common.Columns = None,
 ) -> None:
     """Split one need by weight among species."""
     found = whalemse.allocate(
-        species, need=need, rule=rule, whole=whole, tables=common.table_options(decimal, encoding, sheets)
+        species, need=need, rule=rule, whole=whole, tables=common.table_options(decimal, encoding, sheets, columns)
     )
     if output is common.Format.json:
         common.print_json({"rule": rule, **vars(found)})

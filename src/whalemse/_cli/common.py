@@ -38,6 +38,17 @@ Decimal = Annotated[
 ]
 Encoding = Annotated[str | None, Option(metavar="NAME", help="The tables' encoding, where it is guessed wrongly.")]
 Sheets = Annotated[list[str] | None, Option("--sheet", metavar="NAME", help="A sheet of a workbook to read.")]
+Columns = Annotated[
+    list[str] | None,
+    Option("--column", metavar="WHAT=NAME", help="Read this from a column, by its name or number: estimate=Nbest."),
+]
+Where = Annotated[list[str] | None, Option(metavar="COLUMN=VALUE", help="Read only these rows: Area=EG.")]
+Ignored = Annotated[
+    list[str] | None, Option("--ignore-column", metavar="NAME", help="A column that has no bearing on the table.")
+]
+Season = Annotated[
+    str | None, Option(metavar="first|second", help="The year that 2011/12 counts as.  [default: second]")
+]
 
 
 def _quiet_dask(address: str | None) -> str | None:
@@ -52,8 +63,36 @@ Scheduler = Annotated[
 ]
 
 
-def table_options(decimal: str | None, encoding: str | None, sheets: list[str] | None) -> "whalemse.TableOptions":
-    return whalemse.TableOptions(decimal=decimal, encoding=encoding, sheets=tuple(sheets or ()))
+def table_options(
+    decimal: str | None,
+    encoding: str | None,
+    sheets: list[str] | None,
+    columns: list[str] | None,
+    where: list[str] | None = None,
+    ignore: list[str] | None = None,
+    season: str | None = None,
+) -> "whalemse.TableOptions":
+    return whalemse.TableOptions(
+        decimal=decimal,
+        encoding=encoding,
+        sheets=tuple(sheets or ()),
+        columns=_pairs("--column", columns, "estimate=Nbest"),
+        where=_pairs("--where", where, "Area=EG"),
+        ignore=ignore or (),
+        season=season,
+    )
+
+
+def _pairs(option: str, texts: list[str] | None, example: str) -> dict[str, str]:
+    pairs = {}
+    for text in texts or ():
+        key, _, value = (part.strip() for part in text.partition("="))
+        if not (key and value):
+            raise whalemse.InputError(f"{option} {text}: write it like {option} {example}.")
+        if key in pairs:
+            raise whalemse.InputError(f"{option} {key} is given twice.")
+        pairs[key] = value
+    return pairs
 
 
 def parsed_changes(texts: list[str] | None) -> dict[str, Any]:

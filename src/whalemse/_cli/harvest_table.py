@@ -27,9 +27,10 @@ def evaluate(
     decimal: common.Decimal = None,
     encoding: common.Encoding = None,
     sheets: common.Sheets = None,
+    columns: common.Columns = None,
 ) -> None:
     """Compute Q in every scenario. A table meets the criterion if all are below 1."""
-    tables = common.table_options(decimal, encoding, sheets)
+    tables = common.table_options(decimal, encoding, sheets, columns)
     evaluation = whalemse.evaluate_harvest_table(
         table, criterion=criterion, replicates=replicates, seed=seed, out=out, workers=workers, tables=tables
     )

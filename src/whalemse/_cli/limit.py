@@ -18,7 +18,7 @@ def limit(
         str | None, Option(metavar="NAME", help="West Greenland data: bowhead, humpback, minke or fin.")
     ] = None,
     covariance: Annotated[
-        Path | None, Option(metavar="FILE", help="Of the log estimates, in the surveys' order.")
+        Path | None, Option(metavar="FILE", help="Of the log estimates; labelled by year, or in the surveys' order.")
     ] = None,
     need: Annotated[float | None, Option(metavar="N", help="Whales per year; without it, need does not bind.")] = None,
     bycatch: Annotated[float, Option(metavar="N", help="Whales per year to take off the limit.")] = 0.0,
@@ -27,6 +27,10 @@ def limit(
     decimal: common.Decimal = None,
     encoding: common.Encoding = None,
     sheets: common.Sheets = None,
+    columns: common.Columns = None,
+    where: common.Where = None,
+    ignore: common.Ignored = None,
+    season: common.Season = None,
 ) -> None:
     """Compute a catch or strike limit for a real stock."""
     with common.results_only():
@@ -40,13 +44,15 @@ def limit(
             need=need,
             bycatch=bycatch,
             ship_strikes=ship_strikes,
-            tables=common.table_options(decimal, encoding, sheets),
+            tables=common.table_options(decimal, encoding, sheets, columns, where, ignore, season),
         )
     if output is common.Format.json:
         common.print_json({"procedure": advice.procedure, "year": advice.year, "limit": advice.limit, **advice.details})
         return
     print(f"Limit for {advice.year} by {advice.procedure}: {advice.limit:.2f} whales per year")
     common.print_table([(_title(name), _shown(name, value)) for name, value in advice.details.items()], 2, "  ")
+    for table in advice.tables:
+        print(table)
 
 
 def _title(name: str) -> str:

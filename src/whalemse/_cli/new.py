@@ -19,10 +19,16 @@ def new(
     decimal: common.Decimal = None,
     encoding: common.Encoding = None,
     sheets: common.Sheets = None,
+    columns: common.Columns = None,
+    where: common.Where = None,
+    ignore: common.Ignored = None,
+    season: common.Season = None,
 ) -> None:
     """Write trials for a stock of your own, from its catches and surveys."""
-    tables = common.table_options(decimal, encoding, sheets)
-    base, *others = whalemse.new_stock(folder, catches=catches, surveys=surveys, need=need, year=year, tables=tables)
+    tables = common.table_options(decimal, encoding, sheets, columns, where, ignore, season)
+    base, *others = whalemse.new_stock(
+        folder, catches=catches, surveys=surveys, need=need, year=year, tables=tables, progress=True
+    )
     print(f"Trial: {base}\nAlternatives: {', '.join(path.name for path in others)}")
     print("Read the need and the priors in the trial, then test procedures on them all:")
     # The ./ keeps a folder apart from a suite of the same name.

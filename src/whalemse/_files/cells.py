@@ -1,134 +1,174 @@
 """The ways in which a file can be read as rows of cells."""
 
 import csv
-import io
+import heapq
 import re
-import zipfile
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
+from itertools import islice
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from whalemse import _bounds
 from whalemse._errors import InputError
-from whalemse._files.text import decode, read_bytes
+from whalemse._files.options import TableOptions
+from whalemse._files.text import decode, read_bytes, user_path
+from whalemse._files.workbooks import is_workbook, sheets
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Cell: TypeAlias = str | float
 Source: TypeAlias = "str | PathLike[str] | pd.DataFrame | Mapping[str, Any]"
+Line: TypeAlias = tuple[int, str]
 
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _WIDE_GAPS, _ANY_GAPS = "wide gaps", "any gaps"
-_RULE = re.compile(r"[-=+|:_`\s]*")
+_FILLED_LINE = re.compile(r'^(?:[-=+|:_`,; \t]++|"")*+.+', re.MULTILINE)  # not empty cells alone, nor a ruled line
+_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")  # A spreadsheet's errors start with # too.
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
-
-
-@dataclass(frozen=True, kw_only=True)
-class TableOptions:
-    """What settles a table that can be read in more than one way."""
-
-    decimal: str | None = None
-    """The decimal mark: "." or ","."""
-    encoding: str | None = None
-    sheets: tuple[str, ...] = ()
-    """The sheets of a workbook to look in."""
-
-    def __post_init__(self) -> None:
-        if self.decimal not in (None, ".", ","):
-            raise InputError(f'The decimal mark must be "." or ",", not "{self.decimal}".')
+_MISSING = {"", "na", "n/a", "#n/a", "n.a.", "nan", "<na>", "null", "none", "nd", "n.d.", "no data", "no survey"}
+_MISSING |= {"missing", "?", ".", "..", "...", "…"}
+DASHES = {"-", "--", "–", "—", "−"}
 
 
 class Row(NamedTuple):
     number: int
     cells: list[Cell]
+    comment: bool = False  # It started with a #, which its first cell no longer has.
+
+    def cell(self, position: int) -> Cell:
+        return self.cells[position] if position < len(self.cells) else ""
 
 
 class Reading(NamedTuple):
-    """A sheet, or a text split by one separator. It has no comments, empty rows, or empty cells at a row's end."""
+    """A sheet, or a text split by one separator. It has no empty rows, or empty cells at a row's end."""
 
     name: str
-    rows: list[Row]
+    raw_rows: Callable[[], Iterable[Row]]
     separator: str | None = None
 
+    @property
+    def has_gaps(self) -> bool:
+        """Whether its columns are only aligned, so that an empty cell leaves no trace."""
+        return self.separator in (_WIDE_GAPS, _ANY_GAPS)
 
-def readings(source: Source, what: str, options: TableOptions) -> Iterator[Reading]:
+    def top(self, rows: int, cells: int) -> list[Row]:
+        """The first rows, up to either number."""
+        found = []
+        for row in islice(self.raw_rows(), rows):
+            found += _tidied(row)
+            if (cells := cells - len(row.cells)) < 0:
+                break
+        return found
+
+    def rows(self, most_cells: int = _bounds.TABLE_CELLS) -> list[Row]:
+        found, cells = [], 0
+        for row in self.raw_rows():
+            found += _tidied(row)
+            cells += len(row.cells)
+            if len(found) > _bounds.ROWS:
+                raise too_long(self.name)
+            if cells > most_cells:
+                raise InputError(f"{self.name}: it has more than the limit of {most_cells:,} cells.")
+        return found
+
+
+def too_long(name: str) -> InputError:
+    return InputError(f"{name}: it has more than the limit of {_bounds.ROWS:,} rows.")
+
+
+def text_of(cell: Cell) -> str:
+    return f"{cell:.15g}" if isinstance(cell, float) else cell
+
+
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and (cell.casefold() in _MISSING or cell in DASHES)
+
+
+def readings(source: Source, what: str, options: TableOptions) -> list[Reading]:
     if not isinstance(source, str | PathLike):
-        yield _from_columns(source, what)
-        return
-    path = Path(source)
+        return [_from_columns(source, what)]
+    path = user_path(source)
     content = read_bytes(path)
-    if content.startswith((_ZIP, _OLD_EXCEL)):
-        yield from _sheets(content, str(path), options.sheets)
-        return
+    if is_workbook(content):
+        return [
+            Reading(f'{path}, sheet "{title}"', partial(_numbered, rows))
+            for title, rows in sheets(content, str(path), options.sheets)
+        ]
     text = decode(content, str(path), options.encoding)
-    for separator in [*(mark for mark in "\t;,|" if mark in text), _WIDE_GAPS, _ANY_GAPS]:
-        yield Reading(str(path), _tidy(_split(text, separator, str(path))), separator)
+    lines = _filled_lines(text, str(path))
+    separators = [*(mark for mark in "\t;,|" if mark in text), _WIDE_GAPS, _ANY_GAPS]
+    return [Reading(str(path), partial(_split, lines, separator, str(path)), separator) for separator in separators]
 
 
-def _split(text: str, separator: str, name: str) -> Iterator[tuple[int, list[Any]]]:
-    # Comments go first: a stray quote in one would swallow the lines after it.
-    lines = ["" if line.lstrip().startswith("#") or _RULE.fullmatch(line) else line for line in text.split("\n")]
+def _filled_lines(text: str, name: str) -> list[Line]:
+    lines, number, counted = [], 1, 0
+    for found in islice(_FILLED_LINE.finditer(text), _bounds.ROWS + 1):
+        number, counted = number + text.count("\n", counted, found.start()), found.start()
+        lines.append((number, found[0].rstrip(",;\t ") if len(found[0]) > _bounds.COLUMNS else found[0]))
+    if len(lines) > _bounds.ROWS:
+        raise too_long(name)
+    return lines
+
+
+def _split(lines: list[Line], separator: str, name: str) -> Iterator[Row]:
+    # Comments are split one by one: a stray quote in one would swallow the lines after it.
+    comments = (
+        row._replace(comment=True)
+        for number, line in lines
+        if (mark := _COMMENT.match(line))
+        for row in _split_plainly([(number, line[mark.end() :])], separator, name)
+    )
+    others = _split_plainly([line for line in lines if not _COMMENT.match(line[1])], separator, name)
+    return heapq.merge(comments, others, key=lambda row: row.number)
+
+
+def _split_plainly(lines: list[Line], separator: str, name: str) -> Iterator[Row]:
     if separator in (_WIDE_GAPS, _ANY_GAPS):
-        cell = re.compile(r'"[^"]*"|[^ \t]+' + (r"(?: [^ \t]+)*" if separator == _WIDE_GAPS else ""))
-        for number, line in enumerate(lines, 1):
-            yield number, [found.strip('"') for found in cell.findall(line)]
+        cell = re.compile(r'"[^"]*+"|[^ \t]++' + (r"(?: [^ \t]++)*+" if separator == _WIDE_GAPS else ""))
+        for number, line in lines:
+            yield Row(number, [found[0].strip('"') for found in islice(cell.finditer(line), _bounds.COLUMNS + 1)])
         return
-    reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader((f"{line}\n" for _, line in lines), delimiter=separator, skipinitialspace=True)
     try:
         for cells in reader:
-            yield reader.line_num, cells
+            number = lines[reader.line_num - 1][0]
+            if len(cells) > _bounds.COLUMNS:
+                raise InputError(f"{name}, row {number}: it has more than the limit of {_bounds.COLUMNS:,} cells.")
+            yield Row(number, list(cells))
     except csv.Error:
-        raise InputError(f"{name}, row {reader.line_num}: a cell is far too long. Is a quote left open?") from None
+        number = lines[reader.line_num - 1][0]
+        raise InputError(f"{name}, row {number}: a cell is far too long. Is a quote left open?") from None
 
 
-def _sheets(content: bytes, name: str, wanted: tuple[str, ...]) -> Iterator[Reading]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        if content.startswith(_ZIP):
-            unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist())
-            if unpacked > _bounds.UNPACKED_WORKBOOK_BYTES:
-                raise InputError(f"{name}: it unpacks to more than {_bounds.UNPACKED_WORKBOOK_BYTES // 10**6} MB.")
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        titles = [title for title in workbook.sheet_names if not wanted or title in wanted]
-        if not titles:
-            raise InputError(f"{name}: it has no sheet {' or '.join(wanted)}, only {', '.join(workbook.sheet_names)}.")
-        for title in titles:
-            sheet = workbook.get_sheet_by_name(title)
-            if sheet.end and (sheet.end[0] + 1) * (sheet.end[1] + 1) > _bounds.TABLE_CELLS:
-                raise InputError(f'{name}, sheet "{title}": it spans more than {_bounds.TABLE_CELLS:,} cells.')
-            yield Reading(f'{name}, sheet "{title}"', _tidy(enumerate(sheet.to_python(skip_empty_area=False), 1)))
-    except (CalamineError, zipfile.BadZipFile) as error:
-        raise InputError(f"{name}: this is not a workbook that can be opened ({error}).") from None
+def _numbered(rows: Iterable[tuple[int, list[Any]]]) -> Iterator[Row]:
+    return (Row(number, values) for number, values in rows)
 
 
 def _from_columns(table: Any, what: str) -> Reading:
-    if hasattr(table, "reset_index") and table.index.name is not None:
-        table = table.reset_index()
+    if hasattr(table, "reset_index") and any(name is not None for name in table.index.names):
+        table = table.reset_index(allow_duplicates=True)
     try:
         names, columns = zip(*table.items(), strict=True)
-        rows = [list(names), *map(list, zip(*columns, strict=True))]
+        rows = [list(names), *map(list, islice(zip(*columns, strict=True), _bounds.ROWS + 1))]
     except (AttributeError, TypeError, ValueError):
         raise InputError(f"The {what} must be a file, a DataFrame, or a dict of columns of equal length.") from None
-    return Reading(f"The {what}", _tidy(enumerate(rows)), ",")
+    return Reading(f"The {what}", partial(_numbered, list(enumerate(rows))), ",")
 
 
-def _tidy(rows: Iterator[tuple[int, list[Any]]]) -> list[Row]:
-    kept = []
-    for number, values in rows:
-        cells = [_cell(value) for value in values]
-        while cells and cells[-1] == "":
-            cells.pop()
-        if cells and not str(cells[0]).startswith("#"):
-            kept.append(Row(number, cells))
-    return kept
+def _tidied(row: Row) -> list[Row]:
+    """The row, unless it is empty."""
+    cells = [_cell(value) for value in row.cells]
+    while cells and cells[-1] == "":
+        cells.pop()
+    if cells and isinstance(cells[0], str) and (mark := _COMMENT.match(cells[0])):
+        return [Row(row.number, [cells[0][mark.end() :].lstrip("# "), *cells[1:]], comment=True)]
+    return [row._replace(cells=cells)] if cells else []
 
 
 def _cell(value: Any) -> Cell:
-    if isinstance(value, int | float) and not isinstance(value, bool):
+    if isinstance(value, float) or (type(value) is int and abs(value) < 1e300):
         return float(value) if value == value else ""
-    text = "" if value is None else str(value).translate(_INVISIBLE).strip()
+    text = "" if value is None else str(value)
+    text = (text if text.isascii() else text.translate(_INVISIBLE)).strip()
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text

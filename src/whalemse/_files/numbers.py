@@ -2,10 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+
+import numpy as np
 
 from whalemse._files.cells import Cell
+from whalemse._observations import Floats
 
+_LONGEST = 400  # characters
 _SPACED_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([ '’_]\d{3})+([.,]\d*)?")
 _FORMS = {
     mark: re.compile(rf"[+-]?(([1-9]\d{{0,2}}(\{other}\d{{3}})+|\d+)(\{mark}\d*)?|\{mark}\d+)([eE][+-]?\d+)?")
@@ -17,8 +21,13 @@ def meanings(cell: Cell) -> dict[str, float]:
     """The cell's value under each decimal mark that can read it."""
     if isinstance(cell, float):
         return {".": cell, ",": cell}
-    # NFKC would turn a footnote's ¹ into a digit.
-    text = "".join(c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c) for c in cell)
+    text = cell
+    if len(text) > _LONGEST or text[:1].isalpha():
+        return {}
+    if not text.isascii():  # NFKC would turn a footnote's ¹ into a digit.
+        text = "".join(c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c) for c in text)
+    elif text.isdecimal():
+        return dict.fromkeys(".,", float(text))
     text = text.replace("−", "-").removeprefix("'")
     scale = 100 if text.endswith("%") else 1
     text = text.removesuffix("%").rstrip()
@@ -31,6 +40,11 @@ def meanings(cell: Cell) -> dict[str, float]:
             # Shifting the exponent gives the very float that the fraction, written out, would give.
             values[mark] = float(f"{plain}e-2") if scale > 1 and "e" not in plain.lower() else float(plain) / scale
     return values
+
+
+def rough_values(cells: Sequence[Cell]) -> Floats:
+    """Good enough to tell columns apart by: NaN for what is not a number, and the larger of two meanings."""
+    return np.array([max(meanings(cell).values(), default=np.nan) for cell in cells], dtype=float)
 
 
 def decimal_mark(cells: Iterable[Cell], separator: str | None) -> str | None:

@@ -5,16 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from whalemse import _bounds
-from whalemse._errors import InputError
-from whalemse._files.cells import Source, TableOptions
-from whalemse._files.tables import Layout, read_table
+from whalemse._files.account import check_heeded
+from whalemse._files.cells import Source
+from whalemse._files.headers import Column, Layout, terms
+from whalemse._files.options import TableOptions
+from whalemse._files.reader import mention_unused, read_table
 from whalemse._observations import Floats
 
-_SYNONYMS = {
-    "species": {"name", "stock", "whale"},
-    "max_catch": {"cap", "limit", "maximumcatch", "catchlimit", "max"},
-    "weight": {"weightkg", "kg", "meat", "kgperwhale"},
-    "replacement_yield": {"ry", "yield", "replacement"},
+_COLUMNS = {
+    "species": Column(terms("species"), terms("common"), terms("name stock whale"), text=True),
+    "max_catch": Column(terms("max maximum cap limit quota"), terms("catch strike strikes whales")),
+    "weight": Column(terms("weight kg meat"), terms("whale mean average edible tonnes yield")),
+    "replacement_yield": Column(terms("replacement ry"), terms("whales"), terms("yield")),
 }
 
 
@@ -27,9 +29,8 @@ class Species(NamedTuple):
 
 def read_species(source: Source, options: TableOptions, *, with_yields: bool) -> Species:
     columns = ["species", "max_catch", "weight"] + ["replacement_yield"] * with_yields
-    table = read_table(source, Layout("species", _SYNONYMS, [columns], texts={"species"}), options)
-    if len(table.rows) > _bounds.SPECIES:
-        raise InputError(f"{table.name}: it has more than the limit of {_bounds.SPECIES} species.")
+    table = read_table(source, Layout("species", _COLUMNS, [columns], _bounds.SPECIES, named_rows=True), options)
+    check_heeded(options, [table.account()])
     names = [table.text(index, "species") for index in range(len(table.rows))]
     keys = [" ".join(name.casefold().split()) for name in names]
     table.require("species", list(map(bool, names)), "the name is missing.")
@@ -39,4 +40,5 @@ def read_species(source: Source, options: TableOptions, *, with_yields: bool) ->
     table.require("max_catch", caps < 1e12, "{} is too large for a number of whales.")
     table.require("weight", weights > 0, "a weight must be above 0, and {} is not.")
     table.require("weight", (weights > 1e-6) & (weights < 1e12), "{} is not the weight of a whale in any usual unit.")
+    mention_unused(table)
     return Species(names, caps, weights, table.numbers("replacement_yield") if with_yields else np.zeros(len(names)))

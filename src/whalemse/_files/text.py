@@ -11,12 +11,18 @@ from whalemse import _bounds
 from whalemse._errors import InputError, suggestion, warn
 
 PARTIAL_SUFFIX = ".partial"
+_SAMPLE_BYTES = 100_000  # to guess an encoding from
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+
+
+def user_path(path: str | os.PathLike[str]) -> Path:
+    """With ~ for the home folder, as in a shell."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111 - unlike Path's, it leaves a name such as ~$data.xlsx alone
 
 
 def read_bytes(path: Path) -> bytes:
@@ -58,7 +64,7 @@ def _guessed(content: bytes, name: str) -> str:
     if content.count(0) > len(content) / 4:  # UTF-16 without its mark
         return content.decode("utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be")
     text = content.decode("utf-8", errors="replace")
-    if 3 * text.count("\ufffd") <= sum(character > "\x7f" for character in text):  # all but a stray byte
+    if 3 * text.count("\ufffd") <= len(text) - len(text.encode("ascii", "ignore")):  # all but a stray byte
         return text
     # Accents come one or two at a time, and are then most often Western European. Other scripts come in runs.
     if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", content):
@@ -66,7 +72,9 @@ def _guessed(content: bytes, name: str) -> str:
     import charset_normalizer
 
     usual = ["mac_roman", "cp850", "cp1251", "cp932", "cp949", "gb18030"]
-    best = charset_normalizer.from_bytes(content, cp_isolation=usual).best()
+    start = content.rfind(b"\n", 0, len(content) - len(content.lstrip(bytes(range(128))))) + 1
+    sample = content if len(content) < _SAMPLE_BYTES else content[start : start + _SAMPLE_BYTES].rpartition(b"\n")[0]
+    best = charset_normalizer.from_bytes(sample, cp_isolation=usual).best()
     encoding = best.encoding if best else "latin-1"
     if re.search(rb"[\x80-\xff]{4}", content):
         warn(f"{name}: it is read as {encoding}. If its words come out wrong, save it as UTF-8.")

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 from whalemse._allocation.rules import RULES
 from whalemse._errors import InputError, suggestion
-from whalemse._files.cells import TableOptions
 from whalemse._files.harvest_tables import read_harvest_table
 from whalemse._files.legacy import read_legacy_tuning
+from whalemse._files.options import TableOptions, without_options
 from whalemse._procedures.cla import CatchLimitAlgorithm
 from whalemse._procedures.custom import CustomRule, FunctionInFile
 from whalemse._procedures.harvest_table import PUNTS_HARVESTS, PUNTS_ROWS, HarvestTable
@@ -39,7 +39,10 @@ def _tuning(alpha: float, gamma: float) -> Entry:
 
 
 def _table_file(path: Path) -> dict[str, Any]:
-    return dict(zip(("rows", "harvests"), read_harvest_table(path, TableOptions()), strict=True))
+    try:
+        return dict(zip(("rows", "harvests"), read_harvest_table(path, TableOptions()), strict=True))
+    except InputError as error:
+        raise InputError(without_options(str(error))) from None
 
 
 CATALOGUE = {

@@ -25,6 +25,8 @@ class Advice:
     """Whales per year."""
     details: Mapping[str, Any] = field(default_factory=dict)
     """The steps on the way, by name. They differ between procedures."""
+    tables: tuple[str, ...] = field(default=(), compare=False)
+    """For each table, in words: its rows, which column was read as what, and what was left out."""
 
 
 @dataclass(frozen=True)

@@ -1,34 +1,41 @@
 """Tables that a trial names by file. They are read into the trial, so that it stands alone from then on."""
 
+import warnings
 from collections.abc import Callable
+from dataclasses import fields
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
-from whalemse._errors import InputError
-from whalemse._files.cells import TableOptions
-from whalemse._files.stock_data import read_catches, read_counts, read_surveys
+from whalemse._errors import InputError, warn
+from whalemse._files.account import Account, check_heeded
+from whalemse._files.catches import read_catches
+from whalemse._files.options import TableOptions, as_keys
+from whalemse._files.surveys import read_counts, read_surveys
+from whalemse._files.text import user_path
+
+Columns: TypeAlias = tuple[dict[str, Any], Account]
 
 
-def _catches(path: Path, options: TableOptions) -> dict[str, Any]:
+def _catches(path: Path, options: TableOptions) -> Columns:
     catches = read_catches(path, options)
-    return {"year": catches.years, "male": catches.males, "female": catches.females}
+    return {"year": catches.years, "male": catches.males, "female": catches.females}, catches.account
 
 
-def _surveys(path: Path, options: TableOptions) -> dict[str, Any]:
-    surveys = read_surveys(path, options)
-    return {"year": surveys.years, "estimate": surveys.estimates, "cv": surveys.cvs}
+def _surveys(path: Path, options: TableOptions, *, relative: bool = False) -> Columns:
+    surveys = read_surveys(path, options, relative=relative)
+    return {"year": surveys.years, "estimate": surveys.estimates, "cv": surveys.cvs}, surveys.accounts[0]
 
 
-def _counts(path: Path, options: TableOptions) -> dict[str, Any]:
-    years, efforts, counts = read_counts(path, options)
-    order = years.argsort(kind="stable")
-    return {"year": years[order], "effort": efforts[order], "count": counts[order]}
+def _counts(path: Path, options: TableOptions) -> Columns:
+    years, efforts, counts, account = read_counts(path, options)
+    return {"year": years, "effort": efforts, "count": counts}, account
 
 
-_READERS: dict[str, Callable[[Path, TableOptions], dict[str, Any]]] = {
+_READERS: dict[str, Callable[[Path, TableOptions], Columns]] = {
     "catches": _catches,
     "surveys": _surveys,
-    "indices": _surveys,
+    "indices": partial(_surveys, relative=True),
     "counts": _counts,
 }
 
@@ -51,11 +58,16 @@ def _series(key: str, series: Any, folder: Path) -> Any:
     texts = {name: rest.pop(name, None) for name in ("file", "decimal", "encoding", "sheet")}
     if not all(text is None or isinstance(text, str) for text in texts.values()) or "year" in rest:
         raise InputError(f'The key "data.{key}" takes either the name of a file, as text, or the columns.')
+    given = {option.name: rest.pop(option.name) for option in fields(TableOptions) if option.name in rest}
     sheets = (texts["sheet"],) if texts["sheet"] else ()
-    options = TableOptions(decimal=texts["decimal"], encoding=texts["encoding"], sheets=sheets)
+    # In a trial, keys beside `file` do what options do on the command line.
     try:
-        columns = _READERS[key](folder / Path(texts["file"]).expanduser(), options)
+        with warnings.catch_warnings(record=True) as caveats:
+            options = TableOptions(**{"sheets": sheets, **given}, decimal=texts["decimal"], encoding=texts["encoding"])
+            columns, account = _READERS[key](folder / user_path(texts["file"]), options)
+        check_heeded(options, [account])
     except InputError as error:
-        # In a trial, keys beside `file` do what options do on the command line.
-        raise InputError(str(error).replace("--decimal ", "decimal = ").replace("--sheet", "the key sheet")) from None
+        raise InputError(as_keys(str(error))) from None
+    for caveat in caveats:
+        warn(as_keys(str(caveat.message)))
     return {**{name: values.tolist() for name, values in columns.items()}, **rest}

@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 from jinja2 import Environment, StrictUndefined
 
+from whalemse._files.catches import Catches
 from whalemse._files.settings import toml_value
-from whalemse._files.stock_data import Catches, Surveys
+from whalemse._files.surveys import Surveys
 
 BASE = "trial.toml"
 _RECENT_YEARS = 10

@@ -1,0 +1,58 @@
+"""What a user can say about a table that could be read in more than one way."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from whalemse._errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableOptions:
+    """What settles a table that can be read in more than one way."""
+
+    decimal: str | None = None
+    """The decimal mark: "." or ","."""
+    encoding: str | None = None
+    sheets: tuple[str, ...] = ()
+    """The sheets of a workbook to look in."""
+    columns: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """What to read from which column, by its header or its number: `{"estimate": "Nbest", "catch": "Landed+Lost"}`."""
+    where: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """Read only the rows that hold these values: `{"Area": "EG"}`."""
+    ignore: Sequence[str] = field(default=(), hash=False)
+    """Columns that have no bearing on the table."""
+    season: str | None = None
+    """Whether 2011/12 counts as its "first" or its "second" year. By default the second, with a warning."""
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f'The decimal mark must be "." or ",", not "{self.decimal}".')
+        if self.season not in (None, "first", "second"):
+            raise InputError(f'A season counts as its "first" or its "second" year, not "{self.season}".')
+        for name in ("columns", "where"):
+            if not isinstance(pairs := getattr(self, name), Mapping):
+                raise InputError(f"`{name}` must pair names with values, and {pairs!r} does not.")
+            object.__setattr__(self, name, {str(key): str(value) for key, value in pairs.items()})
+        ignored = self.ignore if isinstance(self.ignore, list | tuple | set) else [self.ignore]
+        object.__setattr__(self, "ignore", tuple(map(str, ignored)))
+
+
+def as_keys(message: str) -> str:
+    """A message about a table, with the keys of a trial in place of the command line's options."""
+    for option, key in {
+        r"--column (\w+)=(\w+)": r'columns.\1 = "\2"',
+        r'--column "(\w+)=([^"]*)"': r'columns.\1 = "\2"',
+        r'--where "([^"=]*)=([^"]*)"': r'where = { "\1" = "\2" }',
+        r'--ignore-column ("[^"]*")': r"ignore = [\1]",
+        r"--season (\w+)": r'season = "\1"',
+        r"--decimal ": "decimal = ",
+        r"--sheet": "the key sheet",
+    }.items():
+        message = re.sub(option, key, message)
+    return message
+
+
+def without_options(message: str) -> str:
+    """A message about a table that no option reaches."""
+    return re.sub(r"(, or give|\. (Give|Name the one to use with)) --.*?\.(?= |$)", ".", message).replace("..", ".")

@@ -1,0 +1,143 @@
+"""The CV of each estimate, from whichever a row gives: a CV, a standard error, or a 95% interval."""
+
+import re
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from whalemse._errors import InputError, warn
+from whalemse._files.headers import Column, terms
+from whalemse._files.table import Table
+from whalemse._observations import Flags, Floats
+
+FORMS = [("cv",), ("se",), ("lower", "upper"), ("interval",), ("log_se",)]
+# Parts of an estimate, which have CVs of their own.
+COMPONENTS = terms(
+    "er encounter rate esw eshw strip width detection p pa g f group groups school schools cluster pod pods cue"
+)
+LARGEST_CV = 5.0
+_Z95 = 1.959964
+_LEVELS = terms("95 90 80 99 50 percent confidence conf credible")
+_INTERVAL = terms("ci cl cri interval")
+
+
+def columns(of_the_estimate: frozenset[str]) -> dict[str, Column]:
+    # A density is the abundance over a fixed area, and has the same CV.
+    cv = of_the_estimate | terms("coefficient coeff coef percent pct d density")
+    ends = of_the_estimate | _LEVELS | _INTERVAL | terms("bound limit quantile percentile")
+    found = {
+        "cv": Column(terms("cv cvs variation"), cv),
+        "se": Column(terms("se sd stderr stdev error err deviation"), of_the_estimate | terms("std standard log ln")),
+        "lower": Column(terms("lower low lo lcl lci lwr lb ll"), ends | terms("2 5 025"), terms("l")),
+        "upper": Column(terms("upper high hi ucl uci upr ub ul"), ends | terms("97 5 975"), terms("u")),
+        "interval": Column(_INTERVAL, of_the_estimate | _LEVELS, text=True),
+        "log_se": Column(frozenset()),  # read only where the user names it, since logs have more than one base
+    }
+    return {name: replace(column, of="estimate") for name, column in found.items()}
+
+
+def read_cvs(table: Table, estimates: Floats) -> Floats:
+    # What the user has named goes first.
+    forms = sorted((form for form in FORMS if set(form) <= table.columns.keys()), key=lambda f: f[0] not in table.named)
+    cvs = np.full(len(estimates), np.nan)
+    for form in forms:
+        given = np.any([table.given(column) for column in form], axis=0)
+        if (both := given & ~np.isnan(cvs)).any() and not table.named & set(forms[0]):
+            _compare(table, forms[0][0], form[-1], cvs, estimates, both)
+        if (rows := given & np.isnan(cvs)).any():
+            cvs = np.where(rows, _cvs(table, form[-1], estimates, rows), cvs)
+    table.require(forms[0][0], ~np.isnan(cvs), "the value is missing. An estimate needs a CV, an SE or an interval.")
+    return cvs
+
+
+def _compare(table: Table, first: str, column: str, cvs: Floats, estimates: Floats, rows: Flags) -> None:
+    with suppress(InputError):  # A column that is not needed may hold anything.
+        others = _cvs(table, column, estimates, rows)
+        for index in np.flatnonzero(np.abs(np.log(others / cvs)) > np.log(1.5))[:1].tolist():
+            warn(
+                f"{table.name}, row {table.rows[index].number}: the CV is {cvs[index]:.2g} by {table.title(first)}, "
+                f"which is used, but {others[index]:.2g} by {table.title(column)}."
+            )
+
+
+def _cvs(table: Table, column: str, estimates: Floats, rows: Flags) -> Floats:
+    """NaN outside `rows`."""
+    levels = {
+        level
+        for pair in re.findall(r"([\d.]*) ?%|(?<!\d)([5-9]\d)(?![\d.])", table.title(column))
+        for level in [max(pair)]
+    }
+    if levels - ({""} if column == "cv" else {"95", "97.5"} if column in ("interval", "upper") else set()):
+        raise InputError(
+            f"{table.name}, column {table.title(column)}: give a CV, a standard error in whales, or a 95% interval."
+        )
+    if column in ("interval", "upper"):
+        cvs = _of_intervals(table, column, estimates, rows)
+    else:
+        values = table.numbers(column, rows)
+        table.require(column, ~(values <= 0), f"a {column.upper()} must be above 0, and {{}} is not.")
+        if column == "cv":
+            cvs = _of_cvs(table, values)
+        elif column == "se":
+            cvs = _of_standard_errors(table, values, estimates)
+        else:
+            cvs = np.sqrt(np.expm1(np.minimum(values, 10) ** 2))
+    for index in np.flatnonzero(cvs > LARGEST_CV)[:1].tolist():
+        advice = f" Write {cvs[index] / 100:g} or {cvs[index]:g}%." if column == "cv" else ""
+        raise table.error(index, column, f"{cvs[index]:g} is too large for a coefficient of variation.{advice}")
+    table.require(column, ~(cvs < 1e-3), "{} gives a CV below 0.001, which no survey has.")
+    return cvs
+
+
+def _of_cvs(table: Table, values: Floats) -> Floats:
+    position = table.columns["cv"][0]
+    before = table.heading(position - 1) if position and position - 1 not in table.settled else ""
+    plain = not table.layout.words(table.title("cv")) - {"cv", "percent"}
+    # After the estimate, a size of groups often stands between it and its own CV.
+    doubtful = {"er", "encounter", "esw"} if position > table.columns["estimate"][0] else COMPONENTS
+    if plain and "cv" not in table.named and "cv" not in (words := table.layout.words(before)) and words & doubtful:
+        raise InputError(
+            f'{table.place}: {table.title("cv")} could be the CV of "{before}" or of {table.title("estimate")}. '
+            "If it is the estimate's, move it, or give --column cv=NAME."
+        )
+    if not table.layout.words(table.title("cv")) & {"percent", "pct"}:
+        return values
+    bare = np.array([not text.endswith("%") for text in table.texts("cv")])
+    table.require("cv", ~(bare & (values < 1)), "{} could be a percentage or a fraction. Write it as 35% or 35.")
+    return np.where(bare, values / 100, values)
+
+
+def _of_standard_errors(table: Table, values: Floats, estimates: Floats) -> Floats:
+    cvs = values / estimates
+    shares = np.array([text.endswith("%") for text in table.texts("se")])
+    table.require("se", ~shares, "{} is a share of the estimate. Call the column CV, or give --column cv=NAME.")
+    if "se" not in table.named:
+        table.require(
+            "se",
+            ~((cvs < 0.005) | ((values <= 2) & (cvs < 0.05))),
+            "{} could be a standard error in whales, but is so small that it may be one of the log estimate, or a CV. "
+            "Write it as a CV, or give --column se=NAME, --column log_se=NAME or --column cv=NAME.",
+        )
+    return cvs
+
+
+def _of_intervals(table: Table, column: str, estimates: Floats, rows: Flags) -> Floats:
+    """From 95% intervals: lognormal, unless the estimate lies nearer to the interval's plain middle."""
+    if column == "upper":
+        lower, upper = table.numbers("lower", rows), table.numbers("upper", rows)
+    else:
+        lower, upper = np.full((2, len(rows)), np.nan)
+        for index in np.flatnonzero(rows).tolist():
+            text = table.text(index, column).strip("()[] ")
+            ends = re.split(r"\s*(?:[-–—;]|to|,\s)\s*", text)
+            if len(ends := ends if len(ends) > 1 else text.split(",")) != 2:
+                raise table.error(index, column, f'"{text:.40}" is not an interval such as 900-1500.')
+            lower[index], upper[index] = (table.number(index, column, end) for end in ends)
+    table.require(
+        column, ~rows | ((lower < estimates) & (estimates < upper)), "the interval does not hold the estimate."
+    )
+    geometric = np.sqrt(np.maximum(lower, 0) * upper)
+    normal = (lower <= 0) | (np.abs((lower + upper) / 2 - estimates) < np.abs(geometric - estimates))
+    log_sd = np.log(upper / np.where(normal, upper, lower)) / (2 * _Z95)
+    return np.asarray(np.where(normal, (upper - lower) / (2 * _Z95 * estimates), np.sqrt(np.expm1(log_sd**2))))

@@ -1,0 +1,90 @@
+"""Whether the rows of a table are one series, or those of several areas or methods."""
+
+import re
+from collections import defaultdict
+
+import numpy as np
+
+from whalemse._errors import InputError, warn
+from whalemse._files.cells import is_missing
+from whalemse._files.headers import terms, tokens
+from whalemse._files.table import Table
+from whalemse._observations import Integers
+
+# Rows that differ in one of these are not of the same whales.
+_PARTS = terms(
+    """area areas subarea smallarea region subregion stratum strata block stock substock population subpopulation
+    species ground grounds sector zone division unit basin ocean location locality site district pod herd sex gender
+    component class index series omrade omraade gebiet"""
+)
+_SIZES = terms("km nm nmi nmiles sq square size covered surveyed ratio")
+_METHODS = terms("method methods model analysis type estimator approach technique scenario version variant case")
+_LABELS = terms("survey cruise source reference ref citation author vessel ship platform observer country nation id")
+_REMARKS = terms("note notes comment comments remark remarks date dates month months day period start end")
+_NOT_ABSOLUTE = re.compile(r"(?i)\b(relative|index|indices)\b")
+
+
+def check_one_series(table: Table, years: Integers, *, absolute: bool = False) -> None:
+    """Every column that is not read is searched for a sign of several series."""
+    if table.header_again and len(set(years)) < len(years):
+        raise InputError(
+            f"{table.name}: the header comes again, and so do years. That could be one table or several. "
+            "Keep one series in the file."
+        )
+    for position in table.unexplained():
+        words, numbers = set(tokens(table.heading(position))), table.rough(position)
+        groups, worded = _groups(table.texts(position)), np.isnan(numbers).all()
+        measured = not worded and (words & _SIZES or np.nanmax(numbers) >= 100 or np.nanmax(numbers % 1) > 0)
+        if words & _REMARKS or measured or (not worded and table.layout.is_other(table.heading(position))):
+            continue
+        if (
+            absolute
+            and (index := next((at for name, (at, *_) in groups.items() if _NOT_ABSOLUTE.search(name)), -1)) >= 0
+        ):
+            problem = f'"{table.texts(position)[index]:.40}" could mean a relative index, and not a number of whales.'
+            raise table.error(index, position, f"{problem} {_advice(table, position, groups)}")
+        if len(groups) < 2:
+            continue
+        series = [years[rows] for rows in groups.values()]
+        recurring = worded or len(groups) < len(years)
+        if words & _PARTS or (recurring and _tells_apart(series, years)):
+            raise _several(table, position, groups)
+        if (worded or words & _METHODS) and not (words & _LABELS and not words & _METHODS):
+            if _side_by_side(series):
+                raise _several(table, position, groups)
+            warn(f"{table.name}: rows that differ in the column {table.title(position)} count as one series.")
+
+
+def _groups(texts: list[str]) -> dict[str, list[int]]:
+    """The rows of each value. An empty cell has the value above it, as merged cells do."""
+    groups, spellings, value = defaultdict[str, list[int]](list), dict[str, str](), ""
+    for index, text in enumerate(texts):
+        value = value if is_missing(text) else spellings.setdefault(" ".join(text.casefold().split()), text)
+        groups[value].append(index)
+    return groups
+
+
+def _tells_apart(series: list[Integers], years: Integers) -> bool:
+    """Whether some year has rows in two of them."""
+    return sum(len(set(own)) for own in series) > len(set(years))
+
+
+def _side_by_side(series: list[Integers]) -> bool:
+    spans = sorted((own.min(), own.max()) for own in series if len(own) > 1)
+    return any(start < end for (_, end), (start, _) in zip(spans, spans[1:], strict=False))  # noqa: RUF007
+
+
+def _several(table: Table, position: int, groups: dict[str, list[int]]) -> InputError:
+    values = ", ".join([f'"{name:.30}"' for name in list(groups)[:4]] + ["…"] * (len(groups) > 4))
+    return InputError(
+        f"{table.name}: the column {table.title(position)} holds {values}. These rows could be one series for the "
+        f"whole stock, or separate series for parts of it or by different methods. {_advice(table, position, groups)}"
+    )
+
+
+def _advice(table: Table, position: int, groups: dict[str, list[int]]) -> str:
+    name, value = table.heading(position) or position + 1, next(filter(None, groups))
+    return (
+        f'Add up the parts in the file, or give --where "{name}={value:.40}" to read only those rows, or '
+        f'--ignore-column "{name}" if each row is of the whole stock.'
+    )

@@ -1,0 +1,166 @@
+"""Tables of surveys: estimates of abundance, relative indices, and counts of sightings."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from whalemse import _bounds
+from whalemse._errors import InputError, warn
+from whalemse._files import precision
+from whalemse._files.account import Account, ranges
+from whalemse._files.cells import Source, is_missing
+from whalemse._files.columns import both_could_be
+from whalemse._files.covariance import read_covariance
+from whalemse._files.headers import Column, Fit, Layout, terms
+from whalemse._files.options import TableOptions
+from whalemse._files.reader import mention_unused, read_table
+from whalemse._files.series import check_one_series
+from whalemse._files.table import Table
+from whalemse._files.years import YEAR, is_year, read_years
+from whalemse._observations import Floats, Integers
+
+_NAMES = terms("estimate estimates estimated est abundance abund population pop nhat popsize")
+_VAGUE = terms("n number numbers whales whale mean median")
+_BESIDE = terms("best hat point total size survey stock absolute abs corrected adjusted revised final posterior no")
+_RELATIVE = terms("index indices relative rel ia cpue spue")
+_DENSITY = terms("density d dens km km2 nm")
+_OTHERS = terms(
+    """min minimum max maximum sightings sighted seen effort length area uncorrected raw calf calves catch bias weight
+    samples sample df var variance lat lon latitude longitude month day days id transects additional add process"""
+)
+_FORMS = [("year", "estimate", *form) for form in precision.FORMS]
+_THOUSANDS = re.compile(r"(?i)in thousands|\(thousands?\b|(?<![\d.,])['’(]000|(?<![\d.,] )\b000s\b|[x×] ?1[, ]?000\b")
+_SAYS_RELATIVE = re.compile(r"(?i)relative (abundance|ind)|abundance ind|ind(ex|ices) of abundance")
+
+
+def _layout(names: frozenset[str], others: frozenset[str]) -> Layout:
+    estimate = Column(names, _BESIDE, _VAGUE, against=_DENSITY | {"percent"}, contested=True)
+    hint = "A relative index or a density is not an abundance, which is a number of whales."
+    return Layout(
+        "surveys",
+        {"year": YEAR, "estimate": estimate, **precision.columns(names | _VAGUE | _BESIDE)},
+        _FORMS,
+        most_rows=_bounds.SURVEYS,
+        others=others | precision.COMPONENTS,
+        hints={(_RELATIVE - names) | _DENSITY: hint},
+    )
+
+
+_ABSOLUTE, _INDEX = _layout(_NAMES, _OTHERS | _RELATIVE), _layout(_NAMES | _RELATIVE, _OTHERS)
+_COUNTS = Layout(
+    "counts",
+    {
+        "year": YEAR,
+        "effort": Column(terms("effort km"), terms("survey search length nm hours total")),
+        "count": Column(terms("count counts sightings"), terms("no total"), terms("n number whales")),
+    },
+    [("year", "effort", "count")],
+    most_rows=_bounds.HISTORY_YEARS,
+)
+
+
+@dataclass(frozen=True)
+class Surveys:
+    """Oldest first. Within a year the most precise comes last, so that the order of the rows changes nothing."""
+
+    name: str
+    years: Integers
+    estimates: Floats
+    cvs: Floats
+    log_covariance: Floats | None = None
+    accounts: tuple[Account, ...] = ()
+
+    def only(self, rows: np.ndarray) -> "Surveys":
+        covariance = None if self.log_covariance is None else self.log_covariance[np.ix_(rows, rows)]
+        return replace(
+            self, years=self.years[rows], estimates=self.estimates[rows], cvs=self.cvs[rows], log_covariance=covariance
+        )
+
+
+def read_surveys(
+    source: Source, options: TableOptions, covariance: Any = None, *, near: int | None = None, relative: bool = False
+) -> Surveys:
+    table = read_table(source, _INDEX if relative else _ABSOLUTE, options)
+    _leave_out_empty_years(table)
+    years = read_years(table, options, near)
+    check_one_series(table, years, absolute=not relative)
+    estimates = table.whales("estimate")
+    table.require(
+        "estimate",
+        estimates > 0,
+        "an estimate must be above 0. Estimates are taken to be lognormal, so {} has no likelihood.",
+    )
+    if not relative and "estimate" not in table.named:
+        _check_no_better_column(table, estimates)
+        _check_whales(table, estimates, options)
+    cvs = precision.read_cvs(table, estimates)
+    mention_unused(table)
+    if len(repeated := [year for year, count in zip(*np.unique(years, return_counts=True), strict=True) if count > 1]):
+        warn(
+            f"{table.name}: {ranges(repeated)} has more than one survey. "
+            "Each counts as a separate estimate of the whole stock."
+        )
+    surveys = Surveys(table.name, years, estimates, cvs, None, (table.account(),))
+    if covariance is not None:
+        matrix, account = read_covariance(covariance, table, years, estimates, cvs, options)
+        surveys = replace(surveys, log_covariance=matrix, accounts=(*surveys.accounts, account))
+    return surveys.only(np.lexsort((-estimates, -cvs, years)))
+
+
+def read_counts(source: Source, options: TableOptions) -> tuple[Integers, Floats, Floats, Account]:
+    """The years, efforts and counts of a series of sightings, oldest first."""
+    table = read_table(source, _COUNTS, options)
+    _leave_out_empty_years(table)
+    years, efforts, counts = read_years(table, options), table.numbers("effort"), table.whales("count")
+    table.require("effort", efforts > 0, "{} is not above 0.")
+    check_one_series(table, years)
+    mention_unused(table)
+    order = years.argsort(kind="stable")
+    return years[order], efforts[order], counts[order], table.account()
+
+
+def check_not_in_thousands(table: Table, column: str, values: Floats) -> None:
+    if column not in table.named and values.max() < 1000 and (scale := _THOUSANDS.search(table.prose)):
+        raise InputError(
+            f'{table.name}: a title or a note says "{scale[0]}", so the column {table.title(column)} could be whales '
+            f"or thousands of them. Convert it and take that out, or give --column {column}=NAME if it is whales."
+        )
+
+
+def _leave_out_empty_years(table: Table) -> None:
+    empty = ~np.any([table.given(column) for column in table.columns if column != "year"], axis=0)
+    # A whole row can hide in the cell of its year.
+    empty &= [is_missing(text) or is_year(text) for text in table.texts("year")]
+    if empty.any():
+        numbers = [row.number for row, out in zip(table.rows, empty, strict=True) if out]
+        table.leave_out(empty, "no survey")
+        warn(f"{table.name}: rows without a survey are left out: {ranges(numbers)}.")
+
+
+def _check_no_better_column(table: Table, estimates: Floats) -> None:
+    """A title such as "n" is as often the sightings as the abundance."""
+    title = table.heading(table.columns["estimate"][0])
+    for position in table.unexplained() if _ABSOLUTE.fit(title, "estimate") == Fit.VAGUE else ():
+        other, values = table.heading(position), table.rough(position)
+        if title != "N" and _ABSOLUTE.words(other) & (_DENSITY | _RELATIVE | precision.COMPONENTS):
+            raise InputError(
+                f'{table.place}: beside "{other}", the column "{title}" could be the abundance or the number of '
+                "sightings. If it is the abundance, rename it, or give --column estimate=NAME."
+            )
+        if np.all(values > estimates) and not _ABSOLUTE.is_other(other) and not np.all(abs(values - 1950) < 150):
+            raise both_could_be(table.place, "estimate", [title, other])
+
+
+def _check_whales(table: Table, estimates: Floats, options: TableOptions) -> None:
+    advice = "If it is whales, rewrite it, or give --column estimate=NAME."
+    fractional = np.any(estimates % 1 > 0)
+    few = (estimates < 1) | (fractional and estimates.max() < 10 and options.decimal is None)
+    table.require(
+        "estimate", ~few, f"{{}} could be whales, but is more like a relative index, a density or a log. {advice}"
+    )
+    check_not_in_thousands(table, "estimate", estimates)
+    if (said := _SAYS_RELATIVE.search(table.prose)) or (fractional and estimates.max() < 50):
+        why = f'a title or a note says "{said[0]}…"' if said else "it is small"
+        warn(f"{table.name}: {table.title('estimate')} is read as whales, though {why}. Is it an index?")
