@@ -95,6 +95,28 @@ def test_a_damaged_file(cli, write, text, words):
     cli("show COPY.DAT").assert_refused("COPY.DAT", words)
 
 
-def test_a_tuning_with_its_own_cycle_is_refused(cli, write):
+def test_a_tunings_cycle_must_be_the_trials(cli, write):
     write("CLC-N.PAR", tuning_file(PCYCLE=6.0))
-    cli("limit cla,file=CLC-N.PAR --stock humpback --year 2013").assert_refused("PCYCLE = 6.0", "--set cycle=6")
+    limits = [
+        cli(f"limit {name} --stock humpback --year 2013 --format json") for name in ("cla,file=CLC-N.PAR", "gamma0.69")
+    ]
+    assert limits[0].json["limit"] == limits[1].json["limit"]
+    run = "run T1-D1 -p cla,file=CLC-N.PAR --years 12 --replicates 2 --no-report --out out"
+    cli(run).assert_refused("PCYCLE = 6", "--set cycle=6")
+    assert cli(f"{run} --set cycle=6").code == 0
+
+
+@pytest.mark.parametrize("with_codes", [True, False])
+def test_the_files_of_version_12(write, with_codes):
+    def saved(text):
+        return text if with_codes else re.sub(r"\b[A-Z][A-Z0-9]{2,}\b", lambda code: " " * len(code[0]), text)
+
+    for codes in ({"DEPL": 0.6}, {"K99": 0.5, "KYEAR": 0}):
+        old = write("old.dat", saved(trial_file(OPTDK=None, OPTDT=None, INITA=None, INITZ=None, **codes)))
+        assert settings(load_trial(old)) == settings(load_trial(write("new.dat", saved(trial_file(**codes)))))
+    nine = {"PPROB": 0.5222, "PYMAX": 0.06, "PBMIN": 0.1, "PBMAX": 1.5, "PSCALE": 2, "PHASET": 10, "PHASEP": 0.25}
+    lines = [f"{code:30}{value}\n" for code, value in (nine | {"PCYCLE": 5, "PLEVEL": 0.5}).items()]
+    assert find_procedure(f"cla,file={write('old.par', saved(''.join(lines)))}") == find_procedure(
+        "cla,alpha=0.5222,productivity_max=0.06,bias_min=0.1,bias_max=1.5,likelihood_power=0.25,phase_out_after=10,"
+        "phase_out_rate=0.25,protection_level=0.5"
+    )

@@ -2,6 +2,7 @@
 
 import re
 from collections import deque
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ _NUMBER = re.compile(r"(?<!\S)[+-]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+)?(?!\S)"
 _TRIAL_CODES = """OPTRAN OPTB OPTC OPTMOD OPTDK OPTDT OPTDET OPTSUR NTRIAL NYEAR NPCAT NPPROT MSYL MSYR1 DEPL K99 MSYR99
     ISTEP KYEAR MSYRYR MAT1 MSIG REC1 RSIG MORT1 MORT2 MORTIP MAXAGE MINMAT ERATE OPTF OPTMSYL OPTDD IFREQ ENDSUR IYRCV
     BIAS0 CV1EST ETA DOFMIN CV2EST CATERR INITA INITZ OPTDPL"""
+_VALUES_BEFORE_HEADING_IN_12 = (26, 27)  # the second with KYEAR
 _TUNING = {
     "PPROB": "alpha",
     "PYMIN": "productivity_min",
@@ -27,10 +29,17 @@ _TUNING = {
     "PLEVEL": "protection_level",
     "PSLOPE": "gamma",
 }
+_SOLVER = ["PNYSTP", "PKSTEP", "PDSTEP", "PNBSTP", "ACCTOL", "NOFRULE"]
+# The order of the lines. Older programs have fewer, and the RMP's own values for the rest.
+_CATCHLIMIT = list(_TUNING)
+_NINE_LINES = "PPROB PYMAX PBMIN PBMAX PSCALE PHASET PHASEP PCYCLE PLEVEL"
+_WITH_STEPS = "PPROB PYMAX PNYSTP PKSTEP PDSTEP PBMIN PBMAX PNBSTP PSCALE PHASET PHASEP PCYCLE PLEVEL PSLOPE"
 
 
 class _Values:
     """A file's values, one to a line, taken in the Fortran's order. The code on a line, if any, must agree."""
+
+    _versions = "whalemse reads the files of MANTST 12 and 14."
 
     def __init__(self, path: Path, lines: list[tuple[int, str]], column: int, codes: list[str]) -> None:
         self._path, self._column, self._codes = path, column, set(codes)
@@ -41,15 +50,22 @@ class _Values:
         if after_heading and self._lines and code not in self._lines[0][1] and not self._value_in(self._lines[0][1]):
             self._lines.popleft()
         if not self._lines:
-            raise InputError(f"{self._path}: it ends before {code}.")
+            raise InputError(f"{self._path}: it ends before {code}. {self._versions}")
         number, line = self._lines.popleft()
         self._place, self._text = f"{self._path}, line {number}", self._value_in(line)
         named = [word for word in re.findall(r"\w+", line) if word in self._codes]
         if named and code not in named:
-            raise InputError(f"{self._place}: {code} should come here, not {named[-1]}.")
+            raise InputError(f"{self._place}: {code} should come here, not {named[-1]}. {self._versions}")
         if not self._text:
             raise InputError(f"{self._place}: there is no number for {code}.")
         return float(self._text.lower().replace("d", "e"))
+
+    def count(self) -> int:
+        """Of the lines from here on that have a value, up to the first that has none."""
+        return len(list(takewhile(self._value_in, (line for _, line in self._lines))))
+
+    def names(self, code: str) -> bool:
+        return any(re.search(rf"\b{code}\b", line) for _, line in self._lines)
 
     def _value_in(self, line: str) -> str:
         """The first number in the Fortran's columns; or, if an editor has closed the gaps, the last word."""
@@ -86,15 +102,20 @@ class _Values:
 
 
 def read_legacy_trial(path: Path) -> dict[str, Any]:
-    """The settings of an RMP trial, from the input of MANTST version 14."""
+    """The settings of an RMP trial, from the input of MANTST version 12 or 14."""
     title, description, *rest = [*read_text(path).lstrip("\n").split("\n"), "", ""]
     values = _Values(path, list(enumerate(rest, 3)), 43, _TRIAL_CODES.split())
+    # Version 12 lacks OPTDK, OPTDT, INITA and INITZ. Without codes, the first heading shows which this is.
+    version_12 = not any(map(values.names, ("OPTDK", "OPTDT", "INITA"))) and (
+        values.names("OPTDET") or values.count() in _VALUES_BEFORE_HEADING_IN_12
+    )
     values.only("OPTRAN", (0,), "random parameters in each replicate")
     values.only("OPTB", (0,), "a survey bias that changes")
     misreporting = values.only("OPTC", (0, 1, 2), "another kind of misreported catch")
     values.only("OPTMOD", (5,), "another population model")
-    values.only("OPTDK", (0,), "another rule for births above K")
-    values.only("OPTDT", (0,), "density dependence in mortality")
+    if not version_12:
+        values.only("OPTDK", (0,), "another rule for births above K")
+        values.only("OPTDT", (0,), "density dependence in mortality")
     deterministic = bool(values.only("OPTDET", (0, 1), "another kind of randomness"))
     values.only("OPTSUR", (0,), "surveys that depend on their cost")
     replicates, years = values.whole("NTRIAL"), values.whole("NYEAR")
@@ -120,11 +141,12 @@ def read_legacy_trial(path: Path) -> dict[str, Any]:
             if misreporting == 1
             else {"true_catch_factor": 1 / share}
         )
-    for code in ("INITA", "INITZ"):
+    for code in () if version_12 else ("INITA", "INITZ"):
         values.take(code)
     values.only("OPTDPL", (0,), "depletions read from a file")
 
-    warn(f"{path}: INITA and INITZ are settings of MANTST's solver, and are not used.")
+    if not version_12:
+        warn(f"{path}: INITA and INITZ are settings of MANTST's solver, and are not used.")
     if chance:
         warn(f"{path}: with ERATE, mortality is lower by 0.017 from year 0. MANTST 14 lowers it before year 0 too.")
     case = title.partition("CASE")[2].split() or title[36:].split()
@@ -186,16 +208,24 @@ def _surveys(values: _Values, years: int) -> dict[str, Any]:
 
 
 def read_legacy_tuning(path: Path) -> dict[str, float]:
-    """The parameters of the CLA, from the input of CATCHLIMIT."""
-    values = _Values(path, list(enumerate(read_text(path).split("\n"), 1)), 30, [*_TUNING, "ACCTOL", "NOFRULE"])
-    tuning = {}
-    for code, name in _TUNING.items():
-        tuning[name] = values.take(code)
+    """The parameters of the CLA, from the input of CATCHLIMIT or of the programs before it."""
+    values = _Values(path, list(enumerate(read_text(path).split("\n"), 1)), 30, [*_TUNING, *_SOLVER])
+    codes = _CATCHLIMIT
+    if not values.names("PYMIN"):
+        if values.names("PNYSTP"):
+            codes = _WITH_STEPS.split()
+        elif values.names("PYMAX") or values.count() < len(_CATCHLIMIT):
+            codes = _NINE_LINES.split()
+    tuning: dict[str, float] = {}
+    for code in codes:
+        value = values.whole(code) if code == "PCYCLE" else values.take(code)
         if code == "PSCALE":
-            values.refuse_if(tuning[name] <= 0, code, "surveys with infinite weight", "values above 0")
-            tuning[name] **= -2
-        if code == "PCYCLE":
-            allowed = "5 here; the cycle belongs to the trial, as in --set cycle=6"
-            values.refuse_if(tuning.pop(name) != 5, code, "a tuning with a cycle of its own", allowed)
-    warn(f"{path}: ACCTOL and NOFRULE are settings of CATCHLIMIT's solver, and are not used.")
+            values.refuse_if(value < 1e-6, code, "surveys with infinite weight", "values above 0")
+            value **= -2
+        if code in _TUNING:
+            tuning[_TUNING[code]] = value
+    if tuning["cycle"] == 5:  # The usual value leaves the cycle to the trial.
+        del tuning["cycle"]
+    if unused := _SOLVER[4:] if codes is _CATCHLIMIT else [code for code in codes if code in _SOLVER]:
+        warn(f"{path}: {' and '.join(unused)} are settings of the Fortran's solver, and are not used.")
     return tuning

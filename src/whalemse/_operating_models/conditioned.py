@@ -30,6 +30,7 @@ class ConditionedModel(OperatingModel):
     def __init__(self, trial: schema.ConditionedTrial, conditioned: ConditionedSets) -> None:
         self.trial, self.first_year = trial, trial.data.first_managed_year
         self.decision_years = range(0, trial.years, trial.management.block_years)
+        self.cycle = "block_years", trial.management.block_years
         self.notes = [PROVISIONAL] * trial.provisional + conditioned.notes
         self._problem = problem = Problem.of(trial)
         self._need = need_by_year(trial.need, trial.management.block_years, trial.years)

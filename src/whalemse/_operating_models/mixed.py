@@ -22,7 +22,7 @@ class MixedModel(OperatingModel):
 
     def __init__(self, trial: MixedTrial, parts: Sequence[ConditionedModel]) -> None:
         self.trial, self._parts = trial, parts
-        self.first_year, self.decision_years = parts[0].first_year, parts[0].decision_years
+        self.first_year, self.decision_years, self.cycle = parts[0].first_year, parts[0].decision_years, parts[0].cycle
         self.stock_names = [part.trial.stock.name for part in parts]
         self.notes = [
             f"{name}: {note}" for name, part in zip(self.stock_names, parts, strict=True) for note in part.notes
@@ -58,6 +58,8 @@ class MixedModel(OperatingModel):
             rule, procedures = procedure.rule, {**self._procedures, **procedure.procedures}
         else:
             rule, procedures = self.trial.rule, dict.fromkeys(self._procedures, procedure)
+        for own in procedures.values():
+            self._check_cycle(own)
         weights, rates = np.array([(species.weight, species.replacement_rate) for species in self.trial.species]).T
         hunt = SharedHunt(rule, procedures, weights, rates, replicates)
         return lambda seen, years: hunt.limits(seen, self._need[seen[0].year - self.first_year], years)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
+from whalemse._errors import InputError
 from whalemse._observations import BatchObservations, Floats, Integers
 from whalemse._population.protocol import Population
 from whalemse._procedures.protocol import Procedure, within_need
@@ -46,6 +47,7 @@ class OperatingModel(ABC):
     trial: Trial
     first_year: int = 0  # in the calendar that procedures see
     decision_years: Sequence[int]
+    cycle: tuple[str, int]  # the key that sets the years between limits, and its value
     stock_names: Sequence[str] = ()  # where the results tell stocks apart
     notes: Sequence[str] = ()  # caveats that go with the results
 
@@ -61,5 +63,14 @@ class OperatingModel(ABC):
         return {}
 
     def management(self, procedure: Procedure, replicates: int) -> Management:
+        self._check_cycle(procedure)
         manager = procedure.start(replicates)
         return lambda seen, years: [(within_need(manager(seen[0], years), seen[0].need), seen[0].need)]
+
+    def _check_cycle(self, procedure: Procedure) -> None:
+        key, own = self.cycle
+        if (wanted := procedure.required_cycle()) not in (None, own):
+            raise InputError(
+                f"The tuning's file has PCYCLE = {wanted}, and the trial {self.trial.name} a cycle of {own} years. "
+                f"Give --set {key}={wanted}, or change the file."
+            )

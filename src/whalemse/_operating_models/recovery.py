@@ -19,7 +19,7 @@ class RecoveryModel(OperatingModel):
     trial: RecoveryTrial
 
     def __init__(self, trial: RecoveryTrial) -> None:
-        self.trial = trial
+        self.trial, self.cycle = trial, ("cycle", trial.management.cycle)
         self.decision_years = range(0, trial.years, trial.management.cycle)
 
     def references(self) -> Mapping[str, tuple[OperatingModel, Procedure]]:

@@ -24,7 +24,7 @@ class RmpModel(OperatingModel):
     trial: RmpTrial
 
     def __init__(self, trial: RmpTrial) -> None:
-        self.trial = trial
+        self.trial, self.cycle = trial, ("cycle", trial.management.cycle)
         stock, history = trial.stock, trial.history
         ages = np.arange(stock.oldest_age + 1)
         self._mortality = (

@@ -47,6 +47,10 @@ class Procedure(ABC):
         """All that sets this procedure apart, for the record of a run."""
         return {"family": type(self).__name__, **asdict(self)}
 
+    def required_cycle(self) -> int | None:
+        """The years between limits, if it is meant for one such number alone."""
+        return None
+
     def parts(self) -> list["Procedure"]:
         """The procedures that do its work."""
         return [self]

@@ -11,11 +11,15 @@ from whalemse._procedures.protocol import Details, Manager, Procedure
 
 @dataclass(frozen=True)
 class CatchLimitAlgorithm(Tuning, Procedure):
+    cycle: int | None = None  # that its file asks for
     uses_catches = True
     needs_catches = True
     uses_covariance = True
     uses_need = False
     batch_size = 100
+
+    def required_cycle(self) -> int | None:
+        return self.cycle
 
     def start(self, replicates: int) -> Manager:
         from whalemse._procedures.cla.posterior import IN_TRIALS, Posterior
