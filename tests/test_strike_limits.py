@@ -140,3 +140,24 @@ def test_batches_with_missing_surveys_and_estimates_of_zero(procedure):
 @pytest.mark.parametrize("stock", ["bowhead", "humpback", "minke", "fin"])
 def test_every_packaged_stock_has_surveys(stock):
     assert whalemse.limit("interim", stock=stock, year=2013).limit > 0
+
+
+@pytest.mark.filterwarnings("ignore::whalemse.DataWarning")
+def test_estimates_of_one_year_count_alike_in_any_order():
+    rows = [
+        (2001, 900, 0.3),
+        (2003, 2000, 0.2),
+        (2003, 1500, 0.25),
+        (2005, 1200, 0.3),
+        (2007, 1000, 0.2),
+        (2007, 4000, 0.2),
+    ]
+
+    def limit(procedure, rows):
+        return whalemse.limit(procedure, surveys=survey_table(*zip(*rows, strict=True)), year=2008)
+
+    # Two equally precise estimates give their geometric mean, with half the variance of its log.
+    details = limit("interim", rows).details
+    assert (details["abundance"], details["cv"]) == pytest.approx((2000, (1.04**0.5 - 1) ** 0.5))
+    for procedure in ("interim", "pbr", "r3N2.5P", lambda seen: seen.estimates[-1] + seen.estimates[1] / 7):
+        assert limit(procedure, rows).limit == limit(procedure, rows[::-1]).limit

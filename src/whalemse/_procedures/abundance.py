@@ -43,6 +43,18 @@ def last_surveys(observations: BatchObservations, count: int) -> tuple[Floats, F
     return years, estimates, np.take_along_axis(observations.cvs, columns, axis=1)
 
 
+def latest_estimate(observations: BatchObservations) -> tuple[Floats, Floats]:
+    """Each replicate's latest estimate and its CV. Several in that year are averaged as logs, by their precision."""
+    years, estimates, cvs = (values[:, 0] for values in last_surveys(observations, 1))
+    if np.all(np.diff(observations.survey_years)):
+        return estimates, cvs
+    latest = (observations.survey_years == years[:, None]) & (observations.estimates > 0)
+    weights = np.where(latest, 1 / np.log1p(observations.cvs**2), 0.0)
+    several, precision = latest.sum(axis=1) > 1, np.maximum(row_sums(weights), 0.01)
+    pooled = np.exp(row_sums(weights * np.log(np.where(latest, observations.estimates, 1.0))) / precision)
+    return np.where(several, pooled, estimates), np.where(several, np.sqrt(np.expm1(1 / precision)), cvs)
+
+
 @remembered
 def weighted_means(observations: BatchObservations, decay: float) -> tuple[Floats, Floats]:
     """The estimates and the CVs, each weighted by `decay` to the power of its age (Witting 2013, eqs. 1 and 4)."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from whalemse._errors import require
 from whalemse._observations import BatchObservations, Floats
-from whalemse._procedures.abundance import last_surveys, weighted_means
+from whalemse._procedures.abundance import latest_estimate, weighted_means
 from whalemse._procedures.protocol import Formula
 
 DECAY = math.exp(-0.07)
@@ -26,8 +26,7 @@ class Interim(Formula):
         require({"rate must lie from 0 to 1": 0 <= self.rate <= 1, "z must lie from -10 to 10": abs(self.z) <= 10})
 
     def abundance(self, observations: BatchObservations) -> tuple[Floats, Floats]:
-        _, estimates, cvs = last_surveys(observations, 1)
-        return estimates[:, 0], cvs[:, 0]
+        return latest_estimate(observations)
 
     def steps(self, observations: BatchObservations) -> dict[str, Any]:
         abundance, cv = self.abundance(observations)
@@ -71,7 +70,7 @@ class PotentialBiologicalRemoval(Formula):
         )
 
     def steps(self, observations: BatchObservations) -> dict[str, Any]:
-        abundance, cv = (values[:, 0] for values in last_surveys(observations, 1)[1:])
+        abundance, cv = latest_estimate(observations)
         minimum = abundance * np.exp(-0.842 * np.sqrt(np.log1p(cv**2)))
         limit = minimum * self.r_max / 2 * self.recovery_factor
         return {
