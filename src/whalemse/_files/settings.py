@@ -1,5 +1,6 @@
 """TOML files of settings, checked against a schema."""
 
+import re
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,25 +9,49 @@ from typing import Any, TypeVar, get_args, get_origin
 import tomli_w
 from pydantic import BaseModel, ValidationError
 
+from whalemse import _bounds
 from whalemse._errors import InputError, suggestion
 from whalemse._files.text import read_text
 
 Model = TypeVar("Model", bound=BaseModel)
+_LONG_KEY = re.compile(
+    rf"""(?m)(?:^|[\[{{,])(?:[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.){{{_bounds.NESTED_KEYS}}}"""
+)
 
 
 def read_toml(path: Path, format_version: int) -> dict[str, Any]:
     """The file's settings, less its format version."""
+    text = read_text(path).replace("\xa0", " ")
     try:
-        content = tomllib.loads(read_text(path).replace("\xa0", " "))
-    except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
+        content = parse_toml(text)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except ValueError as error:
         raise InputError(f"{path}: this is not valid TOML: {error}.") from None
     if not content:
         raise InputError(f"{path}: it sets nothing. Was it saved?")
     version = content.pop("format_version", 1)
+    if not isinstance(version, int | float):
+        raise InputError(f"{path}: format_version must be a number without quotes, such as 1, and not {version!r:.40}.")
     if version not in range(1, format_version + 1):
         raise InputError(f"{path}: its format_version is {version}, and this whalemse reads up to {format_version}.")
+    return content
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    too_deep = InputError(f"its keys or lists are nested deeper than the limit of {_bounds.NESTED_KEYS}.")
+    if _LONG_KEY.search(text):  # The parser would take memory by the square of its length.
+        raise too_deep
+    try:
+        content = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep from None
+    level: list[Any] = [content]
+    for _ in range(_bounds.NESTED_KEYS):
+        inner = (item for outer in level for item in (outer.values() if isinstance(outer, dict) else outer))
+        level = [item for item in inner if isinstance(item, dict | list)]
+    if level:
+        raise too_deep
     return content
 
 

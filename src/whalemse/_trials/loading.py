@@ -1,6 +1,5 @@
 """Trials by name or from files, with `extends` and the user's changes applied."""
 
-import tomllib
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -9,8 +8,9 @@ from typing import Any, TypeAlias
 from whalemse import _bounds
 from whalemse._errors import InputError, suggestion
 from whalemse._files.legacy import read_legacy_trial
-from whalemse._files.settings import as_toml, key_suggestion, keys, read_toml, validated
+from whalemse._files.settings import as_toml, key_suggestion, keys, parse_toml, read_toml, validated
 from whalemse._files.stock_data import PACKAGED
+from whalemse._files.text import user_path
 from whalemse._trials.catalogue import catalogue
 from whalemse._trials.conditioned import ConditionedTrial
 from whalemse._trials.data_files import with_tables_read
@@ -64,8 +64,10 @@ def parse_change(text: str) -> tuple[str, Any]:
     if not equals:
         raise InputError(f'--set {text}: write it as key=value, such as "stock.msyr=0.02".')
     try:
-        return key, tomllib.loads(f"value = {'0' + value if value.startswith('.') else value}")["value"]
-    except tomllib.TOMLDecodeError:
+        return key, parse_toml(f"value = {'0' + value if value.startswith('.') else value}")["value"]
+    except InputError as error:
+        raise InputError(f"--set {key}: {error}") from None
+    except ValueError:
         return key, None if value.casefold() == "none" else value
 
 
@@ -80,7 +82,7 @@ def _sources(wanted: TrialLike, folder: Path) -> Sequence[str | Path]:
         return names
     if not isinstance(wanted, str | PathLike):
         raise InputError(f"A trial is a name or a file, and {wanted!r} is neither.")
-    path = folder / Path(wanted).expanduser()
+    path = folder / user_path(wanted)
     if path.is_dir() and (files := sorted(path.glob("[!.]*.toml"), key=lambda file: (file.name != "trial.toml", file))):
         return files
     if path.suffix.casefold() in (".toml", ".dat") or not isinstance(wanted, str) or path.is_file():
