@@ -3,27 +3,26 @@
 import hashlib
 import json
 import os
-from pathlib import Path
 
 import numpy as np
 from platformdirs import user_cache_path
 
-from whalemse._compiled import source_digest
 from whalemse._conditioning.problem import ConditionedSets, Problem
 from whalemse._conditioning.resampling import resample
 from whalemse._errors import InputError, warn
-from whalemse._files.text import write_text
+from whalemse._files.text import user_path, write_text
 from whalemse._progress import progress_bar
 from whalemse._trials.conditioned import ConditionedTrial
-from whalemse._version import __version__
 
 FORMAT_VERSION = 1
+# Names the way in which sets are drawn. Change it only when the sets change, for users' stored ones then go unused.
+_METHOD = "0.1.0 f2a90bb3"
 
 
 def conditioned_sets(trial: ConditionedTrial, threads: int, progress: bool) -> ConditionedSets:
     problem = Problem.of(trial)
-    key = _checksum(f"{problem.digest()} {__version__} {source_digest(Path(__file__).parent)}")
-    path = Path(os.environ.get("WHALEMSE_CACHE") or user_cache_path("whalemse")) / f"conditioned-{key[:32]}.json"
+    key = _checksum(f"{problem.digest()} {_METHOD}")
+    path = user_path(os.environ.get("WHALEMSE_CACHE") or user_cache_path("whalemse")) / f"conditioned-{key[:32]}.json"
     try:
         return _parsed(path.read_text(encoding="utf-8"), key)
     except (FileNotFoundError, NotADirectoryError):
