@@ -1,6 +1,5 @@
 """One need by weight, split among species."""
 
-import math
 import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -86,8 +85,8 @@ def _catch(species: str, limit: Callable[[float], float], need: float) -> float:
         catch = limit(need)
     except Exception as error:
         raise ProcedureError(f"The rule of {species} raised {error!r} at a need of {need:g} whales.") from error
-    if not isinstance(catch, numbers.Real) or not 0 <= float(catch) < math.inf:
-        raise ProcedureError(f"The rule of {species} returned {catch!r} at a need of {need:g} whales.")
+    if not isinstance(catch, numbers.Real) or not 0 <= catch < 1e308:
+        raise ProcedureError(f"The rule of {species} returned {catch!r:.60} at a need of {need:g} whales.")
     return min(float(catch), need)
 
 

@@ -14,8 +14,9 @@ from whalemse._conditioning.cache import conditioned_sets
 from whalemse._conditioning.history import of_sets
 from whalemse._conditioning.problem import Problem
 from whalemse._errors import InputError, warn
+from whalemse._files.text import user_path
 from whalemse._results.folder import claimed_if_given
-from whalemse._results.store import write_netcdf
+from whalemse._results.netcdf import write_netcdf
 from whalemse._results.tables import write_csv
 from whalemse._simulation.workers import Workers
 from whalemse._trials.conditioned import ConditionedTrial
@@ -49,7 +50,7 @@ def condition(
 
     `run` does this by itself when it must, and both use the same cache.
     """
-    loaded = load_trial(trial, changes)
+    loaded, out = load_trial(trial, changes), None if out is None else user_path(out)
     if not isinstance(loaded, ConditionedTrial):
         raise InputError(f"{loaded.name} has no data to be conditioned on. Give a trial such as B01AA.")
     if draws is not None:
@@ -65,8 +66,14 @@ def condition(
         table = pd.DataFrame({**sets.parameters, "one_plus": last, "depletion": last / sets.parameters["capacity"]})
         table = table.drop(columns=_OF_AGES_ONLY if problem.aggregated else []).rename_axis("set")
         history = xr.Dataset(
-            {"one_plus": (("set", "year"), histories.one_plus), "surveyed": (("set", "year"), histories.surveyed)},
-            {"set": table.index.to_numpy(), "year": problem.start_year + np.arange(len(problem.catches) + 1)},
+            {
+                name: (("set", "year"), getattr(histories, name), {"units": "whales"})
+                for name in ("one_plus", "surveyed")
+            },
+            {
+                "set": table.index.to_numpy(),
+                "year": ("year", problem.start_year + np.arange(len(problem.catches) + 1), {"units": "year"}),
+            },
             {"trial": loaded.name, "draws": sets.draws, "effective_sample_size": sets.effective_sample_size},
         )
         if out is not None:

@@ -16,6 +16,7 @@ from whalemse._errors import require, warn
 from whalemse._files.cells import Source
 from whalemse._files.harvest_tables import TRENDS, read_harvest_table
 from whalemse._files.options import TableOptions
+from whalemse._files.text import user_path
 from whalemse._observations import Integers
 from whalemse._procedures.harvest_table import PUNTS_HARVESTS, PUNTS_ROWS, HarvestTable
 from whalemse._progress import progress_bar
@@ -156,6 +157,7 @@ def _write(
         return
     from whalemse._report.harvest_table import write_table_report
 
+    out = user_path(out)
     write_csv(Path(out, "table.csv"), [evaluation.table])
     write_csv(Path(out, "scenarios.csv"), [evaluation.scenarios])
     write_table_report(

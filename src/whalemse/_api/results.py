@@ -13,6 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from whalemse._errors import InputError, suggestion
+from whalemse._files.text import user_path
 from whalemse._results.folder import MANIFEST, read_manifest
 from whalemse._results.store import Store
 from whalemse._results.tables import trajectory_rows, write_csv
@@ -26,7 +27,7 @@ class Results:
     """A finished run. Get one from `run` or `open_results`. Trajectories are read from disk when asked for."""
 
     def __init__(self, folder: PathLikeStr) -> None:
-        self.folder = Path(folder)
+        self.folder = user_path(folder)
         self.provenance: dict[str, Any] = read_manifest(self.folder)
         """The version, the seed, and the full definitions of the trials and procedures."""
         try:
@@ -34,7 +35,7 @@ class Results:
             self.procedures: list[str] = [procedure["label"] for procedure in self.provenance["procedures"]]
         except (KeyError, TypeError):
             raise InputError(f"{self.folder / MANIFEST} does not describe a run of trials.") from None
-        self._store = Store(self.folder, self.trials)
+        self._store = Store(self.folder, self.trials, self.provenance["whalemse_version"])
 
     def __repr__(self) -> str:
         return f"<whalemse.Results of {len(self.procedures)} procedures on {len(self.trials)} trials in {self.folder}>"
@@ -69,7 +70,7 @@ class Results:
                 selection = json.loads((self.folder / SELECTION).read_bytes())
             except ValueError:
                 raise InputError(f"{self.folder / SELECTION} is damaged. Run the same selection again.") from None
-        copies = Path(figures) if figures else None
+        copies = user_path(figures) if figures else None
         write_run_report(target, self.provenance, self.summary, self._store, copies, progress, selection)
         return target
 
@@ -78,13 +79,13 @@ class Results:
         with_stock = any(trial["kind"] == "mixed" for trial in self.provenance["trials"])
         parts = (rows for trial in self.trials for rows in trajectory_rows(self.trajectories(trial), with_stock))
         write_csv(self._outside_the_run(trajectories), parts)
-        return Path(trajectories)
+        return user_path(trajectories)
 
     def _outside_the_run(self, path: PathLikeStr) -> Path:
         own = [self.folder / MANIFEST, self.folder / "summary.csv", *map(self._store.path, self.trials)]
-        if Path(path).resolve() in [file.resolve() for file in own]:
+        if user_path(path).resolve() in [file.resolve() for file in own]:
             raise InputError(f"{path} is part of the run. Choose another file.")
-        return Path(path)
+        return user_path(path)
 
 
 def open_results(folder: PathLikeStr) -> Results:

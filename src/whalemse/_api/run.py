@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ import xarray as xr
 
 from whalemse._api.results import PathLikeStr, Results, ScratchFolder
 from whalemse._errors import InputError, ProcedureError, require, warn
+from whalemse._files.text import user_path
 from whalemse._operating_models import operating_model
 from whalemse._operating_models.protocol import OperatingModel
 from whalemse._procedures.cla import CatchLimitAlgorithm
@@ -77,7 +77,7 @@ def run_loaded(
     for trial in trials:
         check_size(trial, len(rules))
     scratch = ScratchFolder() if out is None else None
-    store = Store(scratch.path if scratch else Path(out or ""), [trial.name for trial in trials])
+    store = Store(scratch.path if scratch else user_path(out or ""), [trial.name for trial in trials])
     work: dict[str, Any] = {
         "command": "run" if candidates is None else "select",
         "seed": seed,

@@ -14,6 +14,7 @@ from whalemse._api.results import PathLikeStr
 from whalemse._api.run import checked_seed, trial_changes
 from whalemse._design.tuning import EXPECTED_BATCHES, Tuner, ladder
 from whalemse._errors import InputError, require, suggestion, warn
+from whalemse._files.text import user_path
 from whalemse._observations import Floats
 from whalemse._operating_models import operating_model
 from whalemse._procedures.lookup import ProcedureLike, current_value, find_procedure, label
@@ -104,7 +105,7 @@ def tune(
     if abs(fit.achieved - target) > 5 * fit.achieved_standard_error + 1e-4 * abs(target):
         warn(f"The check gave {fit.achieved:.4g}, not the target. The {what} may jump or bend there: see the plot.")
     if plot:
-        write_tuning_plot(Path(plot), fit, target, parameter, what)
+        write_tuning_plot(user_path(plot), fit, target, parameter, what)
     points = zip(fit.line.values, fit.line.levels, strict=True) if fit.line else sorted(fit.search.items())
     return Tuned(
         value=fit.value,

@@ -1,17 +1,20 @@
 """The command line: arguments in, one library call, output out."""
 
 import atexit
+import errno
 import gc
 import io
 import os
 import sys
 import warnings
-from typing import Any
+from typing import Any, NoReturn
 
 import typer
 
 import whalemse
 from whalemse._cli import allocate, catalogue, harvest_table, limit, new, run, subsistence, tune
+
+_NO_MEMORY = "There is not enough memory. Use fewer replicates, years or procedures at a time, or fewer workers."
 
 app = typer.Typer(
     help="Catch and strike limits for whale hunts, and simulation trials of the rules behind them.",
@@ -67,8 +70,18 @@ def execute(arguments: list[str]) -> None:
         try:
             app(arguments, prog_name="whalemse")
         except whalemse.InputError as error:
-            print(f"Error: {error}", file=sys.stderr)
-            sys.exit(2)
+            _refuse(str(error))
+        except MemoryError:
+            _refuse(_NO_MEMORY)
+        except OSError as error:
+            if error.errno not in (errno.ENOMEM, errno.ENOSPC):
+                raise
+            _refuse(_NO_MEMORY if error.errno == errno.ENOMEM else "The disk is full.")
+
+
+def _refuse(message: str) -> NoReturn:
+    print(f"Error: {message}", file=sys.stderr)
+    sys.exit(2)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

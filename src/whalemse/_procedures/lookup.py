@@ -1,7 +1,6 @@
 """Procedures by name: `NAME[,key=value…]`."""
 
 import inspect
-import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import MISSING, fields
@@ -13,6 +12,7 @@ from whalemse._errors import InputError, suggestion
 from whalemse._files.harvest_tables import read_harvest_table
 from whalemse._files.legacy import read_legacy_tuning
 from whalemse._files.options import TableOptions, without_options
+from whalemse._files.text import user_path
 from whalemse._procedures.cla import CatchLimitAlgorithm
 from whalemse._procedures.custom import CustomRule, FunctionInFile
 from whalemse._procedures.harvest_table import PUNTS_HARVESTS, PUNTS_ROWS, HarvestTable
@@ -143,7 +143,7 @@ def _parse(text: str, numbers: Mapping[str, float]) -> Procedure:
     if name.casefold() in RULES:
         return _sharing(name.casefold(), parameters)
     if found := re.fullmatch(r"(.+\.py):(\w+)", name, re.IGNORECASE):
-        rule = FunctionInFile.read(Path(found[1]).expanduser(), found[2])
+        rule = FunctionInFile.read(user_path(found[1]), found[2])
         return CustomRule(rule, {key: _guessed(value) for key, value in parameters.items()})
     if ".py" in name:
         raise InputError("write a rule of your own as FILE.py:FUNCTION, and its parameters as ,key=value.")
@@ -155,7 +155,7 @@ def _parse(text: str, numbers: Mapping[str, float]) -> Procedure:
         raise InputError(f"there is none of that name.{suggestion(name, CATALOGUE)} See `whalemse list procedures`.")
     values = dict(entry.preset)
     if entry.from_file and "file" in parameters:
-        values |= entry.from_file(Path(parameters.pop("file")).expanduser())
+        values |= entry.from_file(user_path(parameters.pop("file")))
     values |= _typed(entry.family, parameters)
     for parameter in fields(entry.family):
         if parameter.default is MISSING and parameter.name not in values:
@@ -188,7 +188,7 @@ def _typed(family: type[Procedure], parameters: Mapping[str, str]) -> dict[str, 
             value = text
         elif kinds[key] is bool and not isinstance(value, bool):
             raise InputError(f'{key} must be true or false, not "{text}".')
-        elif kinds[key] is not bool and (isinstance(value, str | bool) or not math.isfinite(value)):
+        elif kinds[key] is not bool and (isinstance(value, str | bool) or not abs(value) < 1e308):
             raise InputError(f'{key} must be a number, not "{text}".')
         elif kinds[key] is int and value != int(value):
             raise InputError(f"{key} must be a whole number, not {text}.")

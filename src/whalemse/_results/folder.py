@@ -12,7 +12,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from whalemse._errors import InputError
-from whalemse._files.text import PARTIAL_SUFFIX, write_text
+from whalemse._files.text import PARTIAL_SUFFIX, user_path, write_text
 from whalemse._version import __version__
 
 FORMAT_VERSION = 1
@@ -73,12 +73,13 @@ def claimed_if_given(folder: str | PathLike[str] | None, work: dict[str, Any]) -
     if folder is None:
         yield
         return
-    with claimed(Path(folder), work):
+    folder = user_path(folder)
+    with claimed(folder, work):
         try:
             yield
         except BaseException:
-            if {path.name for path in Path(folder).iterdir()} <= {MANIFEST, *_CLUTTER}:
-                Path(folder, MANIFEST).unlink()
+            if {path.name for path in folder.iterdir()} <= {MANIFEST, *_CLUTTER}:
+                (folder / MANIFEST).unlink()
             raise
 
 
@@ -90,7 +91,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         manifest = dict(json.loads(path.read_bytes()))
         newer = manifest["format_version"] > FORMAT_VERSION
         version = manifest["whalemse_version"]
-    except (OSError, ValueError, TypeError, KeyError):
+    except (OSError, ValueError, TypeError, KeyError, RecursionError):
         raise InputError(f"{path} is damaged, or was not written by whalemse.") from None
     if newer:
         raise InputError(f"{path} was written by whalemse {version}, in a newer format. Upgrade whalemse to read it.")

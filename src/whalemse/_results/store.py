@@ -12,24 +12,31 @@ import xarray as xr
 from whalemse._errors import InputError
 from whalemse._files.text import replacing
 from whalemse._observations import Floats
-from whalemse._results.folder import FORMAT_VERSION
+from whalemse._results.netcdf import read_netcdf, write_netcdf
 from whalemse._version import __version__
 
+# Windows keeps these names for its devices, whatever follows a dot.
+_RESERVED = re.compile(r"(?i)(con|nul|aux|prn|com\d|lpt\d)(\..*)?")
+_FIRST_RESERVED = re.compile(r"(?i)(con|nul|aux|prn)()")  # Folders of whalemse 0.1 avoid only these.
 
-def file_stems(names: Sequence[str]) -> dict[str, str]:
+
+def file_stems(names: Sequence[str], reserved: re.Pattern[str] = _RESERVED) -> dict[str, str]:
     """For each name, one that every file system takes and tells apart."""
     stems: dict[str, str] = {}
     for number, name in enumerate(names, 1):
         stem = re.sub(r"[^A-Za-z0-9.-]+", "_", name).strip("._-")[:80] or "trial"
-        while stem.casefold() in map(str.casefold, stems.values()) or re.fullmatch(r"(?i)con|nul|aux|prn", stem):
+        if device := reserved.fullmatch(stem):
+            stem = f"{device[1]}-{number}{device[2] or ''}"
+        while stem.casefold() in map(str.casefold, stems.values()):
             stem += f"-{number}"
         stems[name] = stem
     return stems
 
 
 class Store:
-    def __init__(self, folder: Path, trials: Sequence[str]) -> None:
-        self.folder, self.stems = folder, file_stems(trials)
+    def __init__(self, folder: Path, trials: Sequence[str], version: str = __version__) -> None:
+        """`version` is that of the whalemse that wrote the folder."""
+        self.folder, self.stems = folder, file_stems(trials, _FIRST_RESERVED if version == "0.1.0" else _RESERVED)
 
     def path(self, trial: str) -> Path:
         return self.folder / "trajectories" / f"{self.stems[trial]}.nc"
@@ -46,7 +53,7 @@ class Store:
                 f"{self.folder}: the trial {trial} is not finished. Run the same command again to finish it."
             )
         try:
-            return xr.load_dataset(path, engine="netcdf4")
+            return read_netcdf(path)
         except (OSError, RuntimeError, ValueError):
             raise InputError(f"{path} is damaged. Run the same command again to make it anew.") from None
 
@@ -70,21 +77,3 @@ class Store:
 
     def _batch(self, trial: str, number: int) -> Path:
         return self.folder / "batches" / self.stems[trial] / f"{number}.npz"
-
-
-def write_netcdf(path: Path, dataset: xr.Dataset) -> None:
-    # Checksums make a damaged file an error and not a wrong number.
-    encoding = {
-        name: {
-            "fletcher32": True,
-            "chunksizes": tuple(_chunk(dimension, size) for dimension, size in array.sizes.items()),
-        }
-        for name, array in dataset.data_vars.items()
-    }
-    with replacing(path) as partial:
-        described = dataset.assign_attrs(format_version=FORMAT_VERSION, whalemse_version=__version__)
-        described.to_netcdf(partial, engine="netcdf4", encoding=encoding)
-
-
-def _chunk(dimension: object, size: int) -> int:
-    return {"procedure": 1, "stock": 1, "replicate": min(size, 100)}.get(str(dimension), size)

@@ -27,7 +27,10 @@ _DESCRIPTIONS = {
     "zero_estimates": "surveys that gave an estimate of zero",
     "capacity_one_plus": "carrying capacity of the 1+ stock in year 0",
     "capacity_mature": "carrying capacity of the mature stock in year 0",
+    "need": "whales that the hunt asks for during the year",
+    "need_weight": "the shared need during the year",
 }
+_UNITS = {"zero_estimates": "1", "need_weight": "unit of the species' weights"}  # The rest are whales.
 
 
 class Checkpoints(Protocol):
@@ -101,6 +104,10 @@ def _parts(model: OperatingModel, procedures: Mapping[str, Procedure], seed: int
             yield _Part((model.trial.name, next(numbers)), reference, batch)
 
 
+def _attributes(name: str, more: str = "") -> dict[str, str]:
+    return {"long_name": _DESCRIPTIONS.get(name, name) + more, "units": _UNITS.get(name, "whales")}
+
+
 class _Arrays:
     """One trial's results, filled in batch by batch."""
 
@@ -118,17 +125,20 @@ class _Arrays:
             if key not in self._variables:
                 dimensions = ("procedure",) * by_procedure + ("stock", "replicate", "year")[: values.ndim]
                 shape = (len(self._labels),) * by_procedure + (len(values), self._model.trial.replicates)
-                description = _DESCRIPTIONS.get(name, name) + (f", in the run {batch.label}" if reference else "")
-                self._variables[key] = dimensions, np.empty(shape + values.shape[2:]), {"long_name": description}
+                attributes = _attributes(name, f", in the run {batch.label}" if reference else "")
+                self._variables[key] = dimensions, np.empty(shape + values.shape[2:]), attributes
             whole = self._variables[key][1]
             (whole[self._labels.index(batch.label)] if by_procedure else whole)[:, rows] = values
 
     def dataset(self) -> xr.Dataset:
         model, trial = self._model, self._model.trial
-        by_year = {name: ("year", np.append(values, np.nan)) for name, values in model.by_year().items()}
+        by_year = {
+            name: ("year", np.append(values, np.nan), _attributes(name)) for name, values in model.by_year().items()
+        }
+        years = "year", np.arange(trial.years + 1), {"long_name": "years since management began", "units": "year"}
         dataset = xr.Dataset(
             {**dict(sorted(self._variables.items())), **by_year},
-            {"procedure": self._labels, "replicate": np.arange(trial.replicates), "year": np.arange(trial.years + 1)},
+            {"procedure": self._labels, "replicate": np.arange(trial.replicates), "year": years},
             {
                 "trial": trial.name,
                 "kind": trial.kind,

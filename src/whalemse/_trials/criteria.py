@@ -2,7 +2,6 @@
 
 from itertools import pairwise
 from os import PathLike
-from pathlib import Path
 from typing import Self
 
 from pydantic import model_validator
@@ -10,6 +9,7 @@ from pydantic import model_validator
 from whalemse import _bounds
 from whalemse._errors import InputError, require, suggestion
 from whalemse._files.settings import read_toml, validated
+from whalemse._files.text import user_path
 from whalemse._trials.recovery import (
     Abundances,
     Delay,
@@ -108,7 +108,7 @@ def load_criterion(wanted: str | PathLike[str]) -> Criterion:
     named = {"tiered": {}, "25/95": {"tiers": [Band(goal=780, max_p=0.05)]}}
     if isinstance(wanted, str) and wanted in named:
         return Criterion.model_validate(named[wanted])
-    path = Path(wanted)
+    path = user_path(wanted)
     if path.suffix.casefold() != ".toml" and not path.is_file():
         raise InputError(
             f'The criterion "{wanted}" is not tiered, 25/95 or a TOML file.{suggestion(str(wanted), named)}'
