@@ -3,6 +3,10 @@
 import difflib
 import warnings
 from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from whalemse._observations import BatchObservations, Observations
 
 
 class InputError(ValueError):
@@ -12,6 +16,19 @@ class InputError(ValueError):
 class ProcedureError(InputError):
     """A procedure gave no usable limit."""
 
+    procedure: str = ""
+    """Its name in the run."""
+    observations: "Observations | None" = None
+    """What it was given, where that is known. Call your rule on them to see the fault."""
+
+
+class WorkerDied(InputError):
+    """The cause may lie in any of the user's rules."""
+
+
+class RunAtHome(Exception):
+    """A worker cannot be sure to run a user's rule exactly as the user's own process does."""
+
 
 class DataWarning(UserWarning):
     """Input that whalemse used with an assumption that you should check."""
@@ -20,9 +37,9 @@ class DataWarning(UserWarning):
 class ReplicateFailure(Exception):
     """A procedure failed on one row of a batch. Its caller knows the trial and the year, and adds them."""
 
-    def __init__(self, row: int, reason: str) -> None:
+    def __init__(self, row: int, reason: str, seen: "BatchObservations | None" = None) -> None:
         super().__init__(reason)
-        self.row = row
+        self.row, self.seen = row, seen
 
 
 def require(requirements: Mapping[str, bool]) -> None:

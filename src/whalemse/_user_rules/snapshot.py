@@ -1,0 +1,75 @@
+"""The files that a rule has read, as they were when it first read them."""
+
+import hashlib
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+_SENT_BYTES = 10_000_000  # A larger file must be on a disk that the workers share.
+_RECORDED_BYTES = 1_000_000
+
+
+class File(NamedTuple):
+    name: str  # in the record of a run
+    digest: str | None  # None if there is no such file
+    content: bytes | None
+
+    @classmethod
+    def read(cls, name: str, path: Path) -> "File":
+        try:
+            with path.open("rb") as file:
+                if len(content := file.read(_SENT_BYTES + 1)) <= _SENT_BYTES:
+                    return cls(name, hashlib.sha256(content).hexdigest(), content)
+                file.seek(0)
+                return cls(name, hashlib.file_digest(file, "sha256").hexdigest(), None)
+        except OSError:
+            return cls(name, None, None)
+
+    def record(self) -> dict[str, Any]:
+        if self.content is not None and len(self.content) <= _RECORDED_BYTES and b"\0" not in self.content:
+            return {"sha256": self.digest, "text": self.content.decode(errors="replace")}
+        return {"sha256": self.digest}
+
+
+@dataclass
+class Snapshot:
+    folder: Path  # the rule's own
+    working_folder: Path
+    files: dict[Path, File] = field(default_factory=dict)
+    written: set[Path] = field(default_factory=set)  # The rule's own logs and scratch files are no part of it.
+
+    def name(self, path: Path, *, relative: bool = False) -> str:
+        """One that still fits when the folders are moved. `relative` says that the rule gave a relative path."""
+        if relative and path.is_relative_to(self.working_folder):
+            return f"./{path.relative_to(self.working_folder).as_posix()}"
+        return (path.relative_to(self.folder) if path.is_relative_to(self.folder) else path).as_posix()
+
+    def path(self, name: str) -> Path:
+        return (self.working_folder if name.startswith("./") else self.folder) / name
+
+    def is_on_disk(self) -> bool:
+        unchanged = (File.read("", path).digest == file.digest for path, file in self.files.items())
+        return self.folder.is_dir() and self.working_folder.is_dir() and all(unchanged)
+
+    def copy_to(self, root: Path) -> None:
+        for folder in (self.folder, self.working_folder):
+            under(root, folder).mkdir(parents=True, exist_ok=True)
+        for path, file in self.files.items():
+            if file.content is not None:
+                under(root, path).parent.mkdir(parents=True, exist_ok=True)
+                under(root, path).write_bytes(file.content)
+
+
+def under(root: Path | None, path: Path) -> Path:
+    """Where a path lies in a copy of a snapshot."""
+    return path if root is None else root / path.relative_to(path.anchor)
+
+
+def signature(path: Path) -> tuple[int, ...] | None:
+    """It changes whenever the file does, and is quick to get."""
+    try:
+        status = os.stat(path)  # noqa: PTH116 - a rule may open a file at each of a million calls
+    except (OSError, ValueError):
+        return None
+    return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
