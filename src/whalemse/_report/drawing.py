@@ -15,6 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter
 
 from whalemse._observations import Floats
+from whalemse._report.labels import shortened
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers, and two more.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6A3D9A", "#7A5C2E")
@@ -68,17 +69,11 @@ def marker(index: int) -> str:
     return _MARKERS[index // len(_COLOURS) % len(_MARKERS)]
 
 
-def short(label: str, length: int = 40) -> str:
-    """A label that fits. Its end is kept too, for that is where parameters differ."""
-    text = "".join(character if character.isprintable() else " " for character in label)
-    return text if len(text) <= length else f"{text[: length // 2 - 1]}…{text[-(length // 2) :]}"
-
-
 def panels(
     rows: int, columns: int, height: float, legend: Sequence[tuple[str, dict[str, Any]]] = (), below: float = 0.55
 ) -> tuple[Figure, Any]:
     """A grid of axes, each `height` inches high with `below` inches under it, beneath a legend of labels and styles."""
-    labels = [short(label) for label, _ in legend]
+    labels = shortened([label for label, _ in legend])
     per_row = max(int(WIDTH / (0.75 + 0.075 * max(map(len, labels), default=1))), 1)
     top = 0.35 + (0.12 + 0.2 * -(-len(labels) // per_row) if labels else 0)
     total = top + rows * (height + below) + (rows - 1) * 0.3
@@ -100,7 +95,7 @@ def procedure_legend(procedures: Sequence[str]) -> list[tuple[str, dict[str, Any
 
 def label_ticks(axes: Axes, labels: Sequence[str]) -> None:
     """Names along the horizontal axis."""
-    texts = [short(label, 18) for label in labels]
+    texts = shortened(labels, 18)
     width = axes.get_position().width * WIDTH
     slanted = max(map(len, texts)) * 0.068 * len(texts) > width
     style: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if slanted else {}

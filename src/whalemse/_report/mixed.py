@@ -5,6 +5,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from whalemse._report import drawing
+from whalemse._report.labels import shortened
 from whalemse._report.page import Block, Table, Text, chart, counted, number
 from whalemse._report.trade_off import trade_off
 from whalemse._statistics.mixed import catch_weights
@@ -26,11 +27,11 @@ def comparison(summary: Summary) -> list[Block]:
         "Need met is N9 by weight. D1 is the final 1+ stock over K, and D8(inc) over the stock with no strikes."
     )
     panels = {
-        drawing.short(name): (
+        title: (
             summary.in_last_period(f"{name}:D8_inc", "p5").dropna(),
             summary.in_last_period(f"{name}:average_catch", "p50").dropna(),
         )
-        for name in _species(summary)[:_MOST_PANELS]
+        for name, title in zip(_species(summary)[:_MOST_PANELS], shortened(_species(summary)), strict=False)
     }
     return [_table(summary, caption), trade_off(panels, "D8(inc), 5%", "Strikes a year, median")]
 
@@ -68,11 +69,11 @@ def _figure(trajectories: xr.Dataset, summary: Summary) -> Figure:
     years = trajectories["year"].values + trajectories.attrs["first_year"]
     met = ratio(catch_weights(trajectories).sum(axis=1), trajectories["need_weight"].values, 1.0)
     panels = [(grid[0, 0], "Share of need met, by weight", met, "steps-post")]
-    for row, name in zip(grid[1:], names, strict=True):
+    for row, name, label in zip(grid[1:], names, shortened(names), strict=True):
         own = trajectories.sel(stock=name)
         depletion = own["one_plus"].values / own["capacity_one_plus"].values[:, None]
-        panels.append((row[0], f"{drawing.short(name)}: 1+ stock over K", depletion, "default"))
-        panels.append((row[1], f"{drawing.short(name)}: strikes a year", own["catch"].values, "steps-post"))
+        panels.append((row[0], f"{label}: 1+ stock over K", depletion, "default"))
+        panels.append((row[1], f"{label}: strikes a year", own["catch"].values, "steps-post"))
     for axes, title, series, style in panels:
         for index, replicates in enumerate(series):
             for level, dashes, width in ((50, "solid", 1.4), (5, "dashed", 0.9)):

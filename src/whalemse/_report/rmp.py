@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from whalemse._report import drawing
+from whalemse._report.labels import shortened
 from whalemse._report.page import Block, Table, Text, chart, counted, number
 from whalemse._report.trade_off import trade_off
 from whalemse._statistics.percentiles import percentile
@@ -92,7 +93,7 @@ def _trial_figure(trajectories: xr.Dataset, summary: Summary) -> Figure:
     for line, dashes in zip(100 * catch[example, :3] / scale, ("solid", "dashed", "dotted"), strict=False):
         grid[3, 1].step(years, line, where="post", color=drawing.colour(example), linestyle=dashes, linewidth=1.0)
     shown = counted(min(catch.shape[1], 3), "replicate")
-    grid[3, 1].set_title(f"Catch in {shown} of {drawing.short(summary.procedures[example], 24)} (% of K)")
+    grid[3, 1].set_title(f"Catch in {shown} of {shortened(summary.procedures, 24)[example]} (% of K)")
     for axes in grid[2] if changes.final_capacity != 1 else ():
         axes.plot(years, capacity, **k_style)
     for axes, top in zip(grid[2:].flat, (capacity.max(), capacity.max(), 0.0, 0.0), strict=True):

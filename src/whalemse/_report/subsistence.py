@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from whalemse._observations import Floats
 from whalemse._report import drawing
+from whalemse._report.labels import shortened
 from whalemse._report.page import Block, Marked, Table, Text, chart, counted, number
 from whalemse._report.trade_off import trade_off
 from whalemse._statistics import summarise
@@ -127,7 +128,7 @@ def _zeh(summary: Summary, candidates: int) -> Figure:
     reviewed = _reviewed(summary, [*_REVIEWED, ("N12", "N12", _LAST)])
     count = len(summary.procedures)
     figure, (row,) = drawing.panels(1, len(reviewed), 0.26 * count + 0.2, below=0.35)
-    labels = [drawing.short(label, 26) for label in summary.procedures]
+    labels = shortened(summary.procedures, 26)
     figure.subplots_adjust(left=(0.25 + 0.07 * max(map(len, labels))) / drawing.WIDTH, wspace=0.28)
     colours = [drawing.colour(index) if index < candidates else drawing.GREY for index in range(count)]
     for axes, (title, values) in zip(row, reviewed, strict=True):
@@ -185,7 +186,7 @@ def _trajectories(trajectories: xr.Dataset, procedures: list[str]) -> Figure:
             drawing.from_zero(axes)
             drawing.few_ticks(axes)
         row[0].annotate(
-            drawing.short(procedure, 80),
+            shortened(procedures, 80)[index],
             (0, 1),
             (-30, 20),
             "axes fraction",

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from whalemse._report import drawing
+from whalemse._report.labels import shortened
 from whalemse._report.page import Chart, chart
 
 # By title: the risk and the catch, each by trial and procedure.
@@ -49,7 +50,9 @@ def _mark(index: int) -> dict[str, Any]:
 def _trial_lines(axes: Axes, risk: pd.DataFrame, catch: pd.DataFrame) -> None:
     order, named = np.argsort(risk.mean().to_numpy()), np.zeros((0, 2))
     room = 0.12 * max(risk.to_numpy().max(), 1.0), 0.05 * np.ptp(catch.to_numpy())  # that a name takes
-    for name, x, y in zip(risk.index, risk.to_numpy()[:, order], catch.to_numpy()[:, order], strict=True):
+    for name, x, y in zip(
+        shortened(list(map(str, risk.index)), 24), risk.to_numpy()[:, order], catch.to_numpy()[:, order], strict=True
+    ):
         axes.plot(x, y, color=drawing.PALE, linewidth=0.8, zorder=1)
         if len(risk) <= _MOST_TRIALS_NAMED and not (np.abs(named - (x[-1], y[-1])) <= room).all(axis=1).any():
             named = np.vstack([named, (x[-1], y[-1])])
@@ -59,4 +62,4 @@ def _trial_lines(axes: Axes, risk: pd.DataFrame, catch: pd.DataFrame) -> None:
                 "color": drawing.GREY,
                 "fontsize": 8,
             }
-            axes.annotate(drawing.short(str(name), 24), (x[-1], y[-1]), (6, 0), **style)
+            axes.annotate(name, (x[-1], y[-1]), (6, 0), **style)
