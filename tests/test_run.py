@@ -143,7 +143,7 @@ def test_a_failing_rule_stops_the_run_and_frees_the_folder(cli, write, tmp_path,
         f"def rule(s):\n    if s.year < 10 or s.estimates[0] != {marked!r}:\n        return 1\n    return {result}\n",
     )
     cli(f"{SMALL} -p rules.py:rule").assert_refused("trial T1-D1, replicate 5, year 10", words)
-    assert not (tmp_path / "out").exists()
+    assert [path.name for path in (tmp_path / "out").iterdir()] == ["failed-observations.json"]
 
 
 def test_a_rule_that_fails_in_a_worker_is_located_too():
@@ -165,3 +165,12 @@ def test_a_rule_that_fails_in_a_worker_is_located_too():
 def test_a_rule_that_cannot_be_loaded(cli, write, source, name, words):
     write("rules.py", source)
     cli(f"{SMALL} -p {name}").assert_refused(words)
+
+
+def test_a_stock_that_is_gone_is_said_to_be(cli, tmp_path):
+    # The K of T1-R1 is under 100 whales, so five a year wipe it out.
+    answer = cli("run T1-R1 -p constant,catch=5 -p no-strikes --years 100 --replicates 3 --out out")
+    sentence = "A stock dies out in 3 replicates of T1-R1 with constant,catch=5."
+    assert sentence in answer.err
+    assert sentence in (tmp_path / "out/report.html").read_text("utf-8")
+    assert pd.read_csv("out/summary.csv").groupby("procedure")["extinct_replicates"].max().tolist() == [3, 0]

@@ -23,6 +23,7 @@ if _TYPE_CHECKING:
     from whalemse._files.options import TableOptions
     from whalemse._observations import Observations
     from whalemse._procedures.protocol import Advice
+    from whalemse._results.failure import open_observations
 
 # Each is imported on first use, so that a command loads only what it needs.
 _HOMES = {
@@ -39,6 +40,7 @@ _HOMES = {
     "_files.options": ["TableOptions"],
     "_observations": ["Observations"],
     "_procedures.protocol": ["Advice"],
+    "_results.failure": ["open_observations"],
 }
 
 __all__ = [
@@ -65,6 +67,7 @@ __all__ = [
     "list_suites",
     "list_trials",
     "new_stock",
+    "open_observations",
     "open_results",
     "run",
     "search_harvest_table",

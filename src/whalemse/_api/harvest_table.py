@@ -9,7 +9,6 @@ import pandas as pd
 
 from whalemse import _bounds
 from whalemse._api.results import PathLikeStr
-from whalemse._api.run import checked_seed
 from whalemse._design.recovery import Judge, Outcome, Scenario
 from whalemse._design.table_search import largest_table
 from whalemse._errors import require, warn
@@ -23,6 +22,7 @@ from whalemse._progress import progress_bar
 from whalemse._results.folder import claimed_if_given
 from whalemse._results.tables import write_csv
 from whalemse._simulation.workers import Workers
+from whalemse._studies.plan import checked_seed
 from whalemse._trials.criteria import Criterion, load_criterion
 
 # A check on as many fresh draws differs by √2 standard errors, so 4.5 leaves it less than a 1 in 1,000 chance to fail.

@@ -83,7 +83,9 @@ def limit(
         uncapped, details = rule.explain(observations)
         total = float(within_need(np.array([[uncapped]]), observations.need)[0, 0])
     except ReplicateFailure as failure:
-        raise ProcedureError(f'The procedure "{name}" failed for {year}: {failure}.') from failure.__cause__
+        error = ProcedureError(f'The procedure "{name}" failed for {year}: {failure}.')
+        error.procedure, error.observations = name, observations.replicate(0)
+        raise error from failure.__cause__
     if total < uncapped < math.inf:
         details |= {"limit_before_need": uncapped, "bound_by": "need"}
     if others:

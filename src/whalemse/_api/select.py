@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from whalemse._api.results import SELECTION, PathLikeStr, Results
-from whalemse._api.run import run_loaded, trial_changes
+from whalemse._api.run import results_of
 from whalemse._design.selection import NEED, NO_STRIKES, default_candidates, hopeless_trials, ranked
 from whalemse._errors import InputError
 from whalemse._files.text import write_text
@@ -16,6 +16,7 @@ from whalemse._procedures.lookup import ProceduresLike, labelled
 from whalemse._results.folder import FORMAT_VERSION
 from whalemse._results.tables import write_csv
 from whalemse._statistics.summary import Summary
+from whalemse._studies.plan import Plan, trial_changes
 from whalemse._trials.conditioned import ConditionedTrial
 from whalemse._trials.loading import TrialsLike, load_trials
 
@@ -60,7 +61,7 @@ def select(
         if candidates.get(name, name) != name:
             raise InputError(f'"{name}" is a reference rule of the selection. Give your candidate another name.')
     rules = {**candidates, NEED: NEED, NO_STRIKES: NO_STRIKES}
-    with run_loaded(loaded, rules, out, seed, workers, scheduler, progress, candidates=list(candidates)) as results:
+    with results_of(Plan.of(loaded, rules, seed, list(candidates)), out, workers, scheduler, progress) as results:
         summary = Summary(results.summary)
         rows = ranked(summary, list(candidates))
         selected = rows[0]["procedure"] if rows[0]["passes"] else None

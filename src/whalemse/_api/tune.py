@@ -11,7 +11,6 @@ import pandas as pd
 
 from whalemse import _statistics
 from whalemse._api.results import PathLikeStr
-from whalemse._api.run import checked_seed, trial_changes
 from whalemse._design.tuning import EXPECTED_BATCHES, Tuner, ladder
 from whalemse._errors import InputError, require, suggestion, warn
 from whalemse._files.text import user_path
@@ -22,7 +21,9 @@ from whalemse._progress import progress_bar
 from whalemse._report.tuning import FORMATS, write_tuning_plot
 from whalemse._simulation.study import check_size, run_study
 from whalemse._simulation.workers import Workers
+from whalemse._studies.plan import checked_seed, trial_changes
 from whalemse._trials.loading import TrialLike, load_trial
+from whalemse._user_rules.rule import UserRule
 
 _FEWEST_REPLICATES = 10
 _BATCHES_PER_SEED = 1000
@@ -80,7 +81,8 @@ def tune(
         }
     )
     check_size(loaded, 1)
-    candidates, first_seed = _candidates(procedure, parameter, between), checked_seed(seed) * _BATCHES_PER_SEED
+    rules: dict[str, UserRule] = {}
+    candidates, first_seed = _candidates(procedure, parameter, between, rules), checked_seed(seed) * _BATCHES_PER_SEED
     what = f"{'median' if percentile == 50 else f'{percentile}% point of'} {name.replace('_', ' ')}"
 
     with Workers(workers) as pool:
@@ -88,10 +90,9 @@ def tune(
         with progress_bar(f"Tuning {parameter}", EXPECTED_BATCHES, progress) as advance:
 
             def sample(value: float, batch: int) -> Floats:
-                rules = {
-                    f"{label(procedure)} at {parameter}={value:.6g}": find_procedure(procedure, {parameter: value})
-                }
-                (trajectories,) = run_study([model], rules, first_seed + batch, pool)
+                title = f"{label(procedure)} at {parameter}={value:.6g}"
+                tried = {title: find_procedure(procedure, {parameter: value}, rules)}
+                (trajectories,) = run_study([model], tried, first_seed + batch, pool)
                 advance(1)
                 statistics = _statistics.statistics(trajectories)
                 if name not in statistics:
@@ -118,23 +119,25 @@ def tune(
     )
 
 
-def _candidates(procedure: ProcedureLike, parameter: str, between: tuple[float, float] | None) -> list[float]:
+def _candidates(
+    procedure: ProcedureLike, parameter: str, between: tuple[float, float] | None, rules: dict[str, UserRule]
+) -> list[float]:
     """Within the user's bounds; or else up to 16 times from the parameter's own value, or 4096 times from 1."""
     if between is not None:
         low, high = map(float, between)
         require({"The bounds must be numbers, the lower one first": -math.inf < low < high < math.inf})
         for bound in between:
-            find_procedure(procedure, {parameter: bound})
+            find_procedure(procedure, {parameter: bound}, rules)
         return [low + (high - low) * eighths / 8 for eighths in (0, 8, 4, 2, 6, 1, 3, 5, 7)]
 
     def valid(value: float) -> bool:
         try:
-            find_procedure(procedure, {parameter: value})
+            find_procedure(procedure, {parameter: value}, rules)
         except InputError:
             return False
         return True
 
-    own = current_value(procedure, parameter)
+    own = current_value(procedure, parameter, rules)
     start = own or next((guess for guess in (1.0, 0.1, 0.01, 0.001) if valid(guess)), 1.0)
-    find_procedure(procedure, {parameter: start})
+    find_procedure(procedure, {parameter: start}, rules)
     return list(ladder(start, 4 if own else 12, valid))

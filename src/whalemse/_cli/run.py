@@ -26,7 +26,9 @@ def run(
     trials: common.Trials,
     procedures: Annotated[
         list[str],
-        Option("--procedure", "-p", metavar="PROCEDURE", help="NAME[,key=value...] or FILE.py:FUNCTION; repeat it."),
+        Option(
+            "--procedure", "-p", metavar="PROCEDURE", help="[LABEL=]NAME[,key=value...] or FILE.py:FUNCTION; repeat it."
+        ),
     ],
     out: common.Out,
     replicates: common.Replicates = None,

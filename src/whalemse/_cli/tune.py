@@ -1,6 +1,8 @@
 """`whalemse tune`."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 from typing import Annotated
@@ -30,8 +32,8 @@ def tune(
     output: common.FormatOption = common.Format.text,
 ) -> None:
     """Find the value of a parameter that gives a target final depletion."""
-    plot = plot or _unused_name("tuning-" + re.sub(r"\W", "_", parameter))
-    with common.results_only():
+    plot = plot or _unused_name("tuning-" + re.sub(r"\W", "_", parameter), ".svg")
+    with common.results_only(), _failure_saved():
         tuned = whalemse.tune(
             procedure,
             parameter=parameter,
@@ -62,6 +64,17 @@ def tune(
     print(f"It changes by {tuned.slope:.3g} for each unit of {parameter}.\nPlot: {plot}")
 
 
-def _unused_name(stem: str) -> Path:
-    paths = (Path(f"{stem}-{number}.svg" if number > 1 else f"{stem}.svg") for number in count(1))
+@contextmanager
+def _failure_saved() -> Iterator[None]:
+    try:
+        yield
+    except whalemse.ProcedureError as error:
+        from whalemse._results.failure import save_failure
+
+        save_failure(error, _unused_name("failed-observations", ".json"))
+        raise
+
+
+def _unused_name(stem: str, suffix: str) -> Path:
+    paths = (Path(f"{stem}-{number}{suffix}" if number > 1 else stem + suffix) for number in count(1))
     return next(path for path in paths if not path.exists())

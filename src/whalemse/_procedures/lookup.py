@@ -1,6 +1,7 @@
-"""Procedures by name: `NAME[,key=value…]`."""
+"""Procedures by name: `NAME[,key=value…]`, which `LABEL=` may precede."""
 
 import inspect
+import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import MISSING, fields
@@ -14,16 +15,20 @@ from whalemse._files.legacy import read_legacy_tuning
 from whalemse._files.options import TableOptions, without_options
 from whalemse._files.text import user_path
 from whalemse._procedures.cla import CatchLimitAlgorithm
-from whalemse._procedures.custom import CustomRule, FunctionInFile
+from whalemse._procedures.custom import CustomRule, plain_value
 from whalemse._procedures.harvest_table import PUNTS_HARVESTS, PUNTS_ROWS, HarvestTable
 from whalemse._procedures.interim import Interim, PotentialBiologicalRemoval, WeightedInterim
 from whalemse._procedures.protocol import Procedure
 from whalemse._procedures.reference import Constant, Need, NoRemovals, NoStrikes
 from whalemse._procedures.sharing import Sharing
 from whalemse._procedures.witting import Witting, settings_in_name
+from whalemse._user_rules.rule import UserRule
 
 ProcedureLike: TypeAlias = str | Callable[..., Any]
 ProceduresLike: TypeAlias = ProcedureLike | Sequence[ProcedureLike] | Mapping[str, ProcedureLike]
+# A comma starts a parameter only before `key=`, so a file's name may hold one.
+_NEXT_PARAMETER = re.compile(r",(?=\s*[\w.-]+\s*=)")
+_IN_FILE = re.compile(r"(.+\.py):(\w+)", re.IGNORECASE)
 
 
 class Entry(NamedTuple):
@@ -78,12 +83,21 @@ CATALOGUE = {
 }
 
 
-def find_procedure(wanted: ProcedureLike, values: Mapping[str, float] | None = None) -> Procedure:
-    """`values` take the place of the parameters that the name gives or implies."""
+def find_procedure(
+    wanted: ProcedureLike, values: Mapping[str, float] | None = None, loaded: dict[str, UserRule] | None = None
+) -> Procedure:
+    """`values` take the place of the parameters that the name gives or implies.
+
+    Calls for one procedure that share `loaded` get the very same code, whatever happens to its files meanwhile.
+    """
+    loaded = {} if loaded is None else loaded
     if not isinstance(wanted, str) and not callable(wanted):
         raise InputError(f"A procedure is a name or a function, and {wanted!r} is neither.")
     try:
-        return _parse(wanted, values or {}) if isinstance(wanted, str) else CustomRule(wanted, values or {})
+        if isinstance(wanted, str):
+            return _parse(_split_name(wanted)[1], values or {}, loaded)
+        loaded[""] = loaded.get("") or UserRule(wanted)
+        return CustomRule(loaded[""], values or {})
     except InputError as error:
         raise InputError(f'Procedure "{label(wanted)}": {error}') from error.__cause__
 
@@ -94,7 +108,11 @@ def labelled(wanted: ProceduresLike) -> dict[str, ProcedureLike]:
         named = [(str(name), procedure) for name, procedure in wanted.items()]
     else:
         several = [wanted] if isinstance(wanted, str) or callable(wanted) else wanted
-        named = [(label(procedure), procedure) for procedure in several]
+        named = []
+        for procedure in several:  # Partials may differ only in functions that have the same name.
+            twins = [other for _, other in named if label(other) == label(procedure) and repr(other) != repr(procedure)]
+            suffix = f" #{len(twins) + 1}" if twins and hasattr(procedure, "keywords") else ""
+            named.append((label(procedure) + suffix, procedure))
     if not named:
         raise InputError("Give at least one procedure.")
     names = [name for name, _ in named]
@@ -106,28 +124,41 @@ def labelled(wanted: ProceduresLike) -> dict[str, ProcedureLike]:
 
 def label(wanted: ProcedureLike) -> str:
     if isinstance(wanted, str):
-        return wanted
+        return _split_name(wanted)[0]
     if hasattr(wanted, "func") and hasattr(wanted, "keywords"):  # functools.partial
-        return ",".join([label(wanted.func), *(f"{key}={value}" for key, value in wanted.keywords.items())])
+        return ",".join(
+            [label(wanted.func), *(f"{key}={plain_value(value)}" for key, value in wanted.keywords.items())]
+        )
     return getattr(wanted, "__name__", type(wanted).__name__)
 
 
-def current_value(wanted: ProcedureLike, parameter: str) -> float | None:
+def _split_name(text: str) -> tuple[str, str]:
+    """The name and the procedure of NAME=PROCEDURE. Any other text is both."""
+    if named := re.fullmatch(r"\s*([^=,]*[^=,\s])\s*=\s*(\S.*)", text, re.DOTALL):
+        head, whole = (_NEXT_PARAMETER.split(part)[0].strip() for part in (named[2], text))
+        is_a_path = _IN_FILE.fullmatch(whole) and (
+            os.path.isfile(user_path(whole.rpartition(":")[0])) or re.search(r"[/\\]", named[1])  # noqa: PTH113
+        )
+        if not is_a_path and not isinstance(_guessed(head), int | float):
+            return named[1], named[2]
+    return text, text
+
+
+def current_value(wanted: ProcedureLike, parameter: str, loaded: dict[str, UserRule]) -> float | None:
     """The number that a procedure has for a parameter, if it has one."""
     try:
-        procedure = find_procedure(wanted)
+        procedure = find_procedure(wanted, loaded=loaded)
     except InputError:  # It may lack only this parameter.
         return None
     value = getattr(procedure, parameter, None)
     if isinstance(procedure, CustomRule):
-        declared = inspect.signature(procedure.function()).parameters.get(parameter)
+        declared = inspect.signature(procedure.rule.function).parameters.get(parameter)
         value = procedure.parameters.get(parameter, declared and declared.default)
     return float(value) if isinstance(value, int | float) else None
 
 
 def split_parameters(text: str) -> tuple[str, dict[str, str]]:
-    # A comma starts a parameter only before `key=`, so a file's name may hold one.
-    name, *pairs = (part.strip() for part in re.split(r",(?=\s*[\w.-]+\s*=)", text))
+    name, *pairs = (part.strip() for part in _NEXT_PARAMETER.split(text))
     parameters = {}
     for pair in pairs:
         key, _, value = (part.strip() for part in pair.partition("="))
@@ -137,14 +168,14 @@ def split_parameters(text: str) -> tuple[str, dict[str, str]]:
     return name, parameters
 
 
-def _parse(text: str, numbers: Mapping[str, float]) -> Procedure:
+def _parse(text: str, numbers: Mapping[str, float], loaded: dict[str, UserRule]) -> Procedure:
     name, parameters = split_parameters(text)
     parameters |= {key: repr(float(number)) for key, number in numbers.items()}
     if name.casefold() in RULES:
-        return _sharing(name.casefold(), parameters)
-    if found := re.fullmatch(r"(.+\.py):(\w+)", name, re.IGNORECASE):
-        rule = FunctionInFile.read(user_path(found[1]), found[2])
-        return CustomRule(rule, {key: _guessed(value) for key, value in parameters.items()})
+        return _sharing(name.casefold(), parameters, loaded)
+    if found := _IN_FILE.fullmatch(name):
+        loaded[name] = loaded.get(name) or UserRule.from_file(user_path(found[1]), found[2])
+        return CustomRule(loaded[name], {key: _guessed(value) for key, value in parameters.items()})
     if ".py" in name:
         raise InputError("write a rule of your own as FILE.py:FUNCTION, and its parameters as ,key=value.")
     if "," in name:
@@ -164,7 +195,7 @@ def _parse(text: str, numbers: Mapping[str, float]) -> Procedure:
     return entry.family(**values)
 
 
-def _sharing(rule: str, parameters: Mapping[str, str]) -> Sharing:
+def _sharing(rule: str, parameters: Mapping[str, str], loaded: dict[str, UserRule]) -> Sharing:
     """Such as even-catch,bowhead=interim,bowhead.rate=0.01."""
     texts = {species: text for species, text in parameters.items() if "." not in species}
     for key in (key for key in parameters if "." in key):
@@ -172,7 +203,7 @@ def _sharing(rule: str, parameters: Mapping[str, str]) -> Sharing:
         if species not in texts:
             raise InputError(f"{key} needs a procedure too. Write {rule},{species}=NAME,{key}=…")
         texts[species] += f",{parameter}={parameters[key]}"
-    return Sharing(rule, {species: find_procedure(text) for species, text in texts.items()})
+    return Sharing(rule, {species: find_procedure(text, loaded=loaded) for species, text in texts.items()})
 
 
 def _typed(family: type[Procedure], parameters: Mapping[str, str]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """What every procedure offers."""
 
+import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
@@ -43,9 +44,17 @@ class Procedure(ABC):
     stops_incidental_removals: ClassVar[bool] = False
     batch_size: ClassVar[int] = 1000
 
-    def definition(self) -> dict[str, Any]:
-        """All that sets this procedure apart, for the record of a run."""
-        return {"family": type(self).__name__, **asdict(self)}
+    def definition(self, *, closing: bool = False) -> dict[str, Any]:
+        """All that sets this procedure apart, for the record of a run. `closing` says that the run has ended."""
+        return {
+            "family": type(self).__name__,
+            **{key: value for key, value in asdict(self).items() if value is not None},
+        }
+
+    def continues(self, earlier: Mapping[str, Any], *, after_failure: bool) -> bool:
+        """Whether the results of a procedure with that definition are this one's too."""
+        own: dict[str, Any] = json.loads(json.dumps(self.definition()))
+        return own == {key: value for key, value in earlier.items() if key != "label"}
 
     def required_cycle(self) -> int | None:
         """The years between limits, if it is meant for one such number alone."""

@@ -22,9 +22,16 @@ class Sharing(Procedure):
     procedures: Mapping[str, Procedure] = field(default_factory=dict)
     needs_surveys = False
 
-    def definition(self) -> dict[str, Any]:
-        own = {species: procedure.definition() for species, procedure in self.procedures.items()}
+    def definition(self, *, closing: bool = False) -> dict[str, Any]:
+        own = {species: procedure.definition(closing=closing) for species, procedure in self.procedures.items()}
         return {"family": "Sharing", "rule": self.rule, "procedures": own}
+
+    def continues(self, earlier: Mapping[str, Any], *, after_failure: bool) -> bool:
+        theirs = earlier.get("procedures", {})
+        return (earlier.get("rule"), theirs.keys()) == (self.rule, self.procedures.keys()) and all(
+            procedure.continues(theirs[species], after_failure=after_failure)
+            for species, procedure in self.procedures.items()
+        )
 
     def parts(self) -> list[Procedure]:
         return list(self.procedures.values())
@@ -77,4 +84,4 @@ class SharedHunt:
             limits = manager(seen, years) if known is None or procedure.uses_need else known
             return within_need(np.where(limits == np.inf, instead_of_infinity[:, None], limits), seen.need)
         except ReplicateFailure as failure:
-            raise ReplicateFailure(failure.row, f"for {name}, {failure}") from failure.__cause__
+            raise ReplicateFailure(failure.row, f"for {name}, {failure}", seen) from failure.__cause__

@@ -19,6 +19,18 @@ from whalemse._trials.loading import KINDS, trial_text
 
 _REPORTS: dict[str, ModuleType] = {"rmp": rmp, "conditioned": subsistence, "recovery": recovery, "mixed": mixed}
 _SHORTLIST = 3
+_LISTED_CHARACTERS = 50_000
+_NOT_SETTINGS = {
+    "label",
+    "family",
+    "source",
+    "behaviour",
+    "state",
+    "state_afterwards",
+    "modules",
+    "files",
+    "procedures",
+}
 
 
 def write_run_report(
@@ -39,7 +51,8 @@ def write_run_report(
         shown = names[:_SHORTLIST] + ["interim"] * ("interim" in names[_SHORTLIST:])
         summary, sections = summary.with_only(shown), [selection_section(selection, shown)]
     for kind in kinds:
-        blocks = _REPORTS[kind].comparison(summary.of([name for name in kind_of if kind_of[name] == kind]))
+        own = summary.of([name for name in kind_of if kind_of[name] == kind])
+        blocks = [*_extinctions(own), *_REPORTS[kind].comparison(own)]
         if len(kinds) > 1:
             blocks = [
                 replace(block, stem=f"{block.stem}-{kind}") if isinstance(block, Chart) else block for block in blocks
@@ -66,10 +79,15 @@ def _trial_section(trial: dict[str, Any], summary: Summary, store: Store, *, bri
     sentences = [trial["description"].rstrip("."), size, "Deterministic" * trial["deterministic"]]
     blocks: list[Block] = [Text(" ".join(f"{sentence}." for sentence in sentences if sentence))]
     blocks += [Text(note, caution=True) for note in trajectories.attrs["notes"].splitlines()]
+    blocks += _extinctions(summary)
     draw = subsistence.review if brief else _REPORTS[trial["kind"]].trial
     blocks += draw(trajectories, summary, f"trial-{store.stems[trial['name']]}")
     definition = trial_text(KINDS[trial["kind"]].model_validate(trial))
     return Section(trial["name"], [*blocks, _all_numbers(summary), Listing("The trial's definition", definition)])
+
+
+def _extinctions(summary: Summary) -> list[Block]:
+    return [Text(text, caution=True) for text in [summary.extinctions()] if text]
 
 
 def _all_numbers(summary: Summary) -> Table:
@@ -83,15 +101,23 @@ def _all_numbers(summary: Summary) -> Table:
     return Table("All the numbers", header, cells, labels=3, folded=True)
 
 
+def _settings(definition: dict[str, Any]) -> str:
+    shown = {key: json.dumps(value) for key, value in definition.items() if key not in _NOT_SETTINGS}
+    shown |= {species: f"({_settings(own)})" for species, own in definition.get("procedures", {}).items()}
+    shown |= {"files": json.dumps(list(definition["files"]))} if definition.get("files") else {}
+    return ", ".join(f"{key}={value}" for key, value in shown.items())
+
+
 def _about(provenance: dict[str, Any]) -> Section:
     rows, sources = [], {}
     for procedure in provenance["procedures"]:
-        settings = {
-            key: value for key, value in procedure.items() if key not in ("label", "family", "source", "behaviour")
-        }
-        rows.append([procedure["label"], ", ".join(f"{key}={json.dumps(value)}" for key, value in settings.items())])
-        if procedure.get("source"):
-            sources[procedure["source"]] = f"The source of {procedure['function']}"
+        rows.append([procedure["label"], _settings(procedure)])
+        for part in (procedure, *procedure.get("procedures", {}).values()):
+            if part.get("source"):
+                sources[part["source"]] = f"The source of {part['function']}"
+            for name, file in {**part.get("modules", {}), **part.get("files", {})}.items():
+                if file.get("text"):
+                    sources.setdefault(file["text"][:_LISTED_CHARACTERS], f"{name}, which {procedure['label']} loads")
     made = f"whalemse {provenance['whalemse_version']}, seed {provenance['seed']}, started {provenance['started']}."
     table = Table("The procedures' settings", ["Procedure", "Settings"], rows, labels=2, folded=True)
     return Section("About this run", [Text(made), table, *(Listing(title, text) for text, title in sources.items())])

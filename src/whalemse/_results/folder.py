@@ -17,31 +17,35 @@ from whalemse._version import __version__
 
 FORMAT_VERSION = 1
 MANIFEST = "run.json"
+FAILURE = "failed-observations.json"
 _LOCK = ".lock"
-_CLUTTER = {_LOCK, ".DS_Store", "Thumbs.db", "desktop.ini"}
+_CLUTTER = {_LOCK, FAILURE, ".DS_Store", "Thumbs.db", "desktop.ini"}
 
 
 @contextmanager
-def claimed(folder: Path, work: dict[str, Any]) -> Iterator[None]:
-    """Hold a folder that is new, empty, or holds this same work. `work` must say all that the results depend on."""
-    work = {"whalemse_version": __version__, **work}
-    _check_contents(folder, {})
+def held(folder: Path, work: dict[str, Any]) -> Iterator[dict[str, Any] | None]:
+    """Hold a folder that is new, empty, or holds this same work. Gives its manifest, if it has one."""
+    _manifest_of(folder, {})
     with _locked(folder):
-        _check_contents(folder, work)
+        manifest = _manifest_of(folder, {"whalemse_version": __version__, **work})
         for leftover in folder.rglob(f".*{PARTIAL_SUFFIX}"):
             leftover.unlink()
-        if not (folder / MANIFEST).exists():
-            started = datetime.now(UTC).isoformat(timespec="seconds")
-            manifest = {"format_version": FORMAT_VERSION, "started": started, **work}
-            write_text(folder / MANIFEST, json.dumps(manifest, indent=1) + "\n")
-        yield
+        yield manifest
 
 
-def check_free(folder: Path, work: dict[str, Any]) -> None:
-    """Refuse now what `claimed` would refuse after long preparations. `work` may be a part of the whole."""
-    _check_contents(folder, {})
-    with _locked(folder):
-        _check_contents(folder, work)
+def new_manifest(work: dict[str, Any]) -> dict[str, Any]:
+    started = datetime.now(UTC).isoformat(timespec="seconds")
+    return {"format_version": FORMAT_VERSION, "started": started, "whalemse_version": __version__, **work}
+
+
+def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
+    write_text(folder / MANIFEST, json.dumps(manifest, indent=1, allow_nan=False) + "\n")
+
+
+def different_run(folder: Path, what: str) -> InputError:
+    return InputError(
+        f"{folder} holds a different run: the difference is in its {what}. Choose another folder, or delete this one."
+    )
 
 
 @contextmanager
@@ -74,7 +78,9 @@ def claimed_if_given(folder: str | PathLike[str] | None, work: dict[str, Any]) -
         yield
         return
     folder = user_path(folder)
-    with claimed(folder, work):
+    with held(folder, work) as manifest:
+        if manifest is None:
+            write_manifest(folder, new_manifest(work))
         try:
             yield
         except BaseException:
@@ -110,14 +116,12 @@ def check_empty(folder: Path) -> None:
             raise InputError(f"{folder} holds other things, such as {name}. Choose a new or an empty folder.")
 
 
-def _check_contents(folder: Path, work: dict[str, Any]) -> None:
+def _manifest_of(folder: Path, work: dict[str, Any]) -> dict[str, Any] | None:
     if not os.path.exists(folder / MANIFEST):  # noqa: PTH110 - unlike Path's, it never raises
         check_empty(folder)
-        return
+        return None
     manifest = read_manifest(folder)
     for key, value in json.loads(json.dumps(work)).items():
         if manifest.get(key) != value:
-            raise InputError(
-                f"{folder} holds a different run: the difference is in its {key.replace('_', ' ')}. "
-                "Choose another folder, or delete this one."
-            )
+            raise different_run(folder, key.replace("_", " "))
+    return manifest

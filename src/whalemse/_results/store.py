@@ -1,17 +1,12 @@
-"""A run's trajectories as NetCDF, and the finished batches of the trial that is under way."""
+"""A run's trajectories as NetCDF."""
 
 import re
-import shutil
-import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
 import xarray as xr
 
 from whalemse._errors import InputError
-from whalemse._files.text import replacing
-from whalemse._observations import Floats
 from whalemse._results.netcdf import read_netcdf, write_netcdf
 from whalemse._version import __version__
 
@@ -44,7 +39,6 @@ class Store:
     def write(self, trajectories: xr.Dataset, seed: int) -> None:
         trial = trajectories.attrs["trial"]
         write_netcdf(self.path(trial), trajectories.assign_attrs(seed=str(seed)))
-        shutil.rmtree(self._batch(trial, 0).parent, ignore_errors=True)
 
     def read(self, trial: str) -> xr.Dataset:
         path = self.path(trial)
@@ -56,24 +50,3 @@ class Store:
             return read_netcdf(path)
         except (OSError, RuntimeError, ValueError):
             raise InputError(f"{path} is damaged. Run the same command again to make it anew.") from None
-
-    def tidy(self) -> None:
-        shutil.rmtree(self.folder / "batches", ignore_errors=True)
-
-    def has(self, trial: str, number: int) -> bool:
-        try:
-            with zipfile.ZipFile(self._batch(trial, number)) as archive:
-                return archive.testzip() is None
-        except (OSError, zipfile.BadZipFile):
-            return False
-
-    def load(self, trial: str, number: int) -> dict[str, Floats]:
-        with np.load(self._batch(trial, number), allow_pickle=False) as arrays:
-            return dict(arrays)
-
-    def save(self, trial: str, number: int, results: dict[str, Floats]) -> None:
-        with replacing(self._batch(trial, number)) as partial, partial.open("wb") as file:
-            np.savez(file, allow_pickle=False, **results)
-
-    def _batch(self, trial: str, number: int) -> Path:
-        return self.folder / "batches" / self.stems[trial] / f"{number}.npz"

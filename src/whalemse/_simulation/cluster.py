@@ -7,8 +7,7 @@ from concurrent.futures import CancelledError, Future
 from contextlib import suppress
 from typing import Any
 
-from whalemse._errors import InputError, warn
-from whalemse._simulation.loop import Batch
+from whalemse._errors import InputError, WorkerDied, warn
 from whalemse._simulation.workers import Workers
 from whalemse._version import __version__
 
@@ -59,8 +58,8 @@ class Cluster(Workers):
             self._next_call = time.monotonic() + _SECONDS_BETWEEN_CALLS
         return max(self._threads, 1)
 
-    def _submit(self, work: Callable[[Batch], Any], batch: Batch) -> Any:
-        return self._asked(lambda: self._client.submit(_work_with, __version__, work, batch, pure=False))
+    def _submit(self, task: Callable[[], Any]) -> Any:
+        return self._asked(lambda: self._client.submit(_work_with, __version__, task, pure=False))
 
     def _result(self, future: Any) -> Any:
         return self._asked(lambda: _within(10 * _SECONDS_TO_ANSWER, future.result))
@@ -68,16 +67,16 @@ class Cluster(Workers):
     def _asked(self, call: Callable[[], Any]) -> Any:
         try:
             return call()
-        except InputError:
+        except (InputError, MemoryError):
             raise
         except self._dask.KilledWorker as error:
-            raise InputError("A batch killed every worker that it ran on. Check the rule, and their memory.") from error
+            raise WorkerDied("A batch killed every worker that it ran on. Check the rule, and their memory.") from error
         except Exception as error:
             if isinstance(error, OSError | CancelledError) or self._client.status != "running":
                 raise self._lost from error
             raise InputError(
                 f"The cluster could not run a batch ({type(error).__name__}: {error!s:.200}). The scheduler and "
-                "the workers need this whalemse, and whatever the rule imports."
+                "the workers need this whalemse."
             ) from error
 
     def _disconnect(self) -> None:
@@ -99,7 +98,7 @@ def _within(seconds: float, call: Callable[[], Any]) -> Any:
     return outcome.result(seconds)
 
 
-def _work_with(version: str, work: Callable[[Batch], Any], batch: Batch) -> Any:
+def _work_with(version: str, task: Callable[[], Any]) -> Any:
     if version != __version__:
         raise InputError(f"A worker has whalemse {__version__}, and this run has {version}. Install the same on both.")
-    return work(batch)
+    return task()

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from whalemse._errors import ProcedureError, ReplicateFailure
-from whalemse._observations import Floats
+from whalemse._observations import BatchObservations, Floats
 from whalemse._operating_models.protocol import OperatingModel, Stock
 from whalemse._procedures.protocol import Procedure
 from whalemse._simulation.record import Record
@@ -31,10 +31,11 @@ def simulate(batch: Batch) -> dict[str, Floats]:
     manage = model.management(batch.procedure, len(batch.replicates))
 
     for start, stop in pairwise([*model.decision_years, years]):
+        seen = [record.observations(start) for record in records]
         try:
-            limits = manage([record.observations(start) for record in records], stop - start)
+            limits = manage(seen, stop - start)
         except ReplicateFailure as failure:
-            raise _located(failure, batch, start) from failure.__cause__
+            raise _located(failure, batch, start, failure.seen or seen[0]) from failure.__cause__
         for stock, record, (limit, need) in zip(stocks, records, limits, strict=True):
             record.asked(start, stop, need)
             for year in range(start, stop):
@@ -62,9 +63,11 @@ def _remove(stock: Stock, record: Record, year: int, strikes: Floats, incidental
     record.removed(year, taken * strikes, taken * (strikes + incidental))
 
 
-def _located(failure: ReplicateFailure, batch: Batch, year: int) -> ProcedureError:
+def _located(failure: ReplicateFailure, batch: Batch, year: int, seen: BatchObservations) -> ProcedureError:
     calendar = f" ({batch.model.first_year + year})" if batch.model.first_year else ""
-    return ProcedureError(
+    error = ProcedureError(
         f'The procedure "{batch.label}" failed in trial {batch.model.trial.name}, '
         f"replicate {batch.replicates[failure.row]}, year {year}{calendar}: {failure}."
     )
+    error.procedure, error.observations = batch.label, seen.replicate(failure.row)
+    return error

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import count
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -33,12 +32,19 @@ _DESCRIPTIONS = {
 _UNITS = {"zero_estimates": "1", "need_weight": "unit of the species' weights"}  # The rest are whales.
 
 
-class Checkpoints(Protocol):
-    """Finished batches, by trial and by their number within it."""
+class BatchKey(NamedTuple):
+    trial: str
+    procedure: str
+    reference: bool  # whether it is of a run that the statistics compare the procedures with
+    replicates: range
 
-    def has(self, trial: str, number: int) -> bool: ...
-    def load(self, trial: str, number: int) -> dict[str, Floats]: ...
-    def save(self, trial: str, number: int, results: dict[str, Floats]) -> None: ...
+
+class Checkpoints(Protocol):
+    """Finished batches."""
+
+    def has(self, key: BatchKey) -> bool: ...
+    def load(self, key: BatchKey) -> dict[str, Floats]: ...
+    def save(self, key: BatchKey, results: dict[str, Floats]) -> None: ...
 
 
 def check_size(trial: Trial, procedures: int) -> None:
@@ -63,45 +69,40 @@ def run_study(
     checkpoints: Checkpoints | None = None,
 ) -> Iterator[xr.Dataset]:
     """Each trial's trajectories, as soon as they are complete."""
-    parts = [part for model in models for part in _parts(model, procedures, seed)]
-    stored = {part.key for part in parts if checkpoints and checkpoints.has(*part.key)}
-    missing = [part for part in parts if part.key not in stored]
+    batches = {key: batch for model in models for key, batch in _batches(model, procedures, seed)}
     arrays = {model.trial.name: _Arrays(model, list(procedures)) for model in models}
-    outstanding = Counter(part.key[0] for part in parts)
+    stored: dict[str, list[BatchKey]] = {trial: [] for trial in arrays}
+    missing: list[BatchKey] = []
+    for key in batches:
+        (stored[key.trial] if checkpoints and checkpoints.has(key) else missing).append(key)
+    outstanding = Counter(key.trial for key in missing)
+    advance(sum(len(key.replicates) for keys in stored.values() for key in keys))
 
-    def finished() -> Iterator[tuple[_Part, dict[str, Floats]]]:
-        for part in parts:
-            if checkpoints and part.key in stored:
-                yield part, checkpoints.load(*part.key)
-        for position, results in workers.run([part.batch for part in missing]):
-            if checkpoints:
-                checkpoints.save(*missing[position].key, results)
-            yield missing[position], results
+    def completed(trial: str) -> xr.Dataset:
+        for key in stored[trial]:  # only now, or the arrays of all trials would be in memory together
+            arrays[trial].fill(key, checkpoints.load(key) if checkpoints else {})
+        return arrays.pop(trial).dataset()
 
-    for part, results in finished():
-        trial = part.key[0]
-        arrays[trial].fill(part.reference, part.batch, results)
-        advance(len(part.batch.replicates))
-        outstanding[trial] -= 1
-        if not outstanding[trial]:
-            yield arrays.pop(trial).dataset()
-
-
-class _Part(NamedTuple):
-    key: tuple[str, int]  # the trial, and the batch's number within it
-    reference: bool
-    batch: Batch
+    yield from (completed(trial) for trial in stored if not outstanding[trial])
+    for position, results in workers.run([batches[key] for key in missing]):
+        key = missing[position]
+        if checkpoints:
+            checkpoints.save(key, results)
+        arrays[key.trial].fill(key, results)
+        advance(len(key.replicates))
+        outstanding[key.trial] -= 1
+        if not outstanding[key.trial]:
+            yield completed(key.trial)
 
 
-def _parts(model: OperatingModel, procedures: Mapping[str, Procedure], seed: int) -> Iterator[_Part]:
+def _batches(model: OperatingModel, procedures: Mapping[str, Procedure], seed: int) -> Iterator[tuple[BatchKey, Batch]]:
     runs = [(False, model, label, procedure) for label, procedure in procedures.items()]
     runs += [(True, other, label, procedure) for label, (other, procedure) in model.references().items()]
-    replicates, numbers = range(model.trial.replicates), count()
+    replicates = range(model.trial.replicates)
     for reference, used, label, procedure in runs:
         size = max(min(procedure.batch_size, _REPLICATE_YEARS_IN_BATCH // model.trial.years), 1)
-        for start in replicates[::size]:
-            batch = Batch(used, label, procedure, seed, replicates[start : start + size])
-            yield _Part((model.trial.name, next(numbers)), reference, batch)
+        for rows in (replicates[start : start + size] for start in replicates[::size]):
+            yield BatchKey(model.trial.name, label, reference, rows), Batch(used, label, procedure, seed, rows)
 
 
 def _attributes(name: str, more: str = "") -> dict[str, str]:
@@ -115,20 +116,20 @@ class _Arrays:
         self._model, self._labels = model, labels
         self._variables: dict[str, tuple[tuple[str, ...], Floats, dict[str, str]]] = {}
 
-    def fill(self, reference: bool, batch: Batch, results: dict[str, Floats]) -> None:
-        rows = slice(batch.replicates.start, batch.replicates.stop)
+    def fill(self, batch: BatchKey, results: dict[str, Floats]) -> None:
+        reference, rows = batch.reference, slice(batch.replicates.start, batch.replicates.stop)
         for name, values in results.items():
             if reference and name not in ("one_plus", "mature", "catch"):
                 continue
             by_procedure = name in _BY_PROCEDURE and not reference
-            key = f"{name}_{batch.label}" if reference else name
+            key = f"{name}_{batch.procedure}" if reference else name
             if key not in self._variables:
                 dimensions = ("procedure",) * by_procedure + ("stock", "replicate", "year")[: values.ndim]
                 shape = (len(self._labels),) * by_procedure + (len(values), self._model.trial.replicates)
-                attributes = _attributes(name, f", in the run {batch.label}" if reference else "")
+                attributes = _attributes(name, f", in the run {batch.procedure}" if reference else "")
                 self._variables[key] = dimensions, np.empty(shape + values.shape[2:]), attributes
             whole = self._variables[key][1]
-            (whole[self._labels.index(batch.label)] if by_procedure else whole)[:, rows] = values
+            (whole[self._labels.index(batch.procedure)] if by_procedure else whole)[:, rows] = values
 
     def dataset(self) -> xr.Dataset:
         model, trial = self._model, self._model.trial

@@ -1,18 +1,19 @@
 """Where batches run: in this process, or in others on this machine."""
 
 import os
+import pickle
 import signal
 import threading
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor
 from contextlib import ExitStack
-from pickle import PicklingError
+from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any, Self
 
-from whalemse._errors import InputError
+from whalemse._errors import InputError, RunAtHome, WorkerDied, warn
 from whalemse._simulation.loop import Batch, simulate
 
 # Starting processes takes about this long, so shorter work stays here unless workers are asked for.
@@ -28,6 +29,7 @@ class Workers(ExitStack):
         self.cores = count or available_cores()
         self._seconds_alone = _SECONDS_ALONE if count is None else 0.0
         self._executor: Executor | None = None
+        self._sent_back: Counter[str] = Counter()
 
     def __enter__(self) -> Self:
         return self
@@ -42,17 +44,36 @@ class Workers(ExitStack):
             yield position, results
         running: dict[Any, int] = {}
         finished: SimpleQueue[Any] = SimpleQueue()
-        while waiting or running:
+        returned: deque[tuple[int, str]] = deque()
+        while waiting or running or returned:
+            # What has finished is passed on first, since a batch that was sent back may well fail.
+            if returned and finished.empty():
+                position, why = returned.popleft()
+                yield position, self._at_home(work, batches[position], why)
+                continue
             for _ in range(min(_QUEUED_PER_WORKER * self._width() - len(running), len(waiting))):
                 position, batch = waiting.popleft()
-                future = self._submit(work, batch)
+                future = self._submit(_parcelled(work, batch))
                 running[future] = position
                 future.add_done_callback(finished.put)
             try:
                 future = finished.get(timeout=1)
             except Empty:
                 continue
-            yield running.pop(future), self._result(future)
+            position, results = running.pop(future), self._result(future)
+            if isinstance(results, RunAtHome):
+                returned.append((position, str(results)))
+            else:
+                yield position, results
+
+    def _at_home(self, work: Callable[[Batch], Any], batch: Batch, why: str) -> Any:
+        """Only this process reads a file for the first time, and only here does a failure count."""
+        results = work(batch)
+        self._sent_back[batch.label] += 1
+        # A few come back whenever a rule first needs another file.
+        if self._sent_back[batch.label] == (1 + 2 * _QUEUED_PER_WORKER * self._width() if "lacks" in why else 1):
+            warn(f'"{batch.label}" runs in this process alone, which is slower, because {why}.')
+        return results
 
     def _runs_here(self, waiting: int) -> bool:
         return self._executor is None and (self.cores == 1 or waiting == 1 or self._seconds_alone > 0)
@@ -60,7 +81,7 @@ class Workers(ExitStack):
     def _width(self) -> int:
         return self.cores
 
-    def _submit(self, work: Callable[[Batch], Any], batch: Batch) -> Any:
+    def _submit(self, task: Callable[[], Any]) -> Any:
         if self._executor is None:
             # Unlike the standard pool, loky sends functions from notebooks, and does not rerun the caller's script.
             from loky import ProcessPoolExecutor
@@ -69,18 +90,33 @@ class Workers(ExitStack):
             pool = ProcessPoolExecutor(self.cores, initializer=_follow, initargs=(os.getpid(),), env=single_threaded)
             self.callback(pool.shutdown, kill_workers=True)
             self._executor = pool
-        return self._executor.submit(work, batch)
+        return self._executor.submit(task)
 
     def _result(self, future: Any) -> Any:
         try:
             return future.result()
-        except PicklingError as error:
-            raise InputError("The rule cannot be sent to other processes. Run it with one worker.") from error
         except BrokenExecutor as error:
-            raise InputError(
+            raise WorkerDied(
                 "A worker process died, from a crash in the rule or from lack of memory. "
                 "The same command carries on from the finished batches; try it with fewer workers."
             ) from error
+
+
+def _parcelled(work: Callable[[Batch], Any], batch: Batch) -> Callable[[], Any]:
+    """Pickled here and now, since a pool's own thread would do it while a rule may be running."""
+    import cloudpickle
+
+    return partial(_work_or_send_back, cloudpickle.dumps((work, batch)))
+
+
+def _work_or_send_back(parcel: bytes) -> Any:
+    work, batch = pickle.loads(parcel)
+    try:
+        return work(batch)
+    except RunAtHome as why:
+        return RunAtHome(str(why))
+    except InputError as error:
+        return RunAtHome(f"on a worker, {str(error).rstrip('.')}")
 
 
 def available_cores() -> int:

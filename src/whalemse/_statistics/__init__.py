@@ -44,6 +44,7 @@ def summarise(trajectories: "xr.Dataset") -> "pd.DataFrame":
     summary.insert(0, "trial", trajectories.attrs["trial"])
     summary["zero_estimate_replicates"] = summary["procedure"].map(zero_estimate_replicates(trajectories))
     summary["note"] = " ".join(trajectories.attrs["notes"].splitlines())
+    summary["extinct_replicates"] = summary["procedure"].map(extinct_replicates(trajectories))
     return summary
 
 
@@ -51,4 +52,15 @@ def zero_estimate_replicates(trajectories: "xr.Dataset") -> dict[str, int]:
     """For each procedure, the replicates in which a survey gave an estimate of zero."""
     zeros = trajectories["zero_estimates"].values
     counts = zeros.reshape(len(zeros), -1, zeros.shape[-1]).any(axis=1).sum(axis=1)
+    return dict(zip(trajectories["procedure"].values.tolist(), counts.tolist(), strict=True))
+
+
+def extinct_replicates(trajectories: "xr.Dataset") -> dict[str, int]:
+    """For each procedure, the replicates in which a stock falls below one whale and below a thousandth of its K.
+
+    The models count in fractions, so a stock seldom reaches 0. One whale would not do alone, for K can be under 100.
+    """
+    bound = (trajectories["capacity_one_plus"].values / 1000).clip(max=1.0)
+    gone = trajectories["one_plus"].values.min(axis=-1) < bound
+    counts = gone.reshape(len(gone), -1, gone.shape[-1]).any(axis=1).sum(axis=1)
     return dict(zip(trajectories["procedure"].values.tolist(), counts.tolist(), strict=True))

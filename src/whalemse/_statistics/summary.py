@@ -5,6 +5,7 @@ import pandas as pd
 from whalemse._statistics import LEVELS
 
 COLUMNS = ["mean", *(f"p{level}" for level in LEVELS)]
+_PLACES_NAMED = 8
 
 
 class Summary:
@@ -57,6 +58,18 @@ class Summary:
         counts = self.rows.groupby("procedure", sort=False)["zero_estimate_replicates"].first()
         listed = ", ".join(f"{count} with {procedure}" for procedure, count in counts.items() if count)
         return f"Replicates in which a survey gave an estimate of zero: {listed}." if listed else ""
+
+    def extinctions(self) -> str:
+        """Sentences that say where a stock is gone, if one is."""
+        counts = self.rows.groupby(["procedure", "trial"], sort=False)["extinct_replicates"].first()
+        places = [
+            f"{count:,} replicate{'s' * (count > 1)} of {trial} with {procedure}"
+            for (procedure, trial), count in zip(counts.index, counts, strict=True)
+            if count
+        ]
+        listed = "; ".join(places[:_PLACES_NAMED] + ["and more"] * (len(places) > _PLACES_NAMED))
+        caveat = "From then on, the catch and its variation are those of a stock that no longer exists."
+        return f"A stock dies out in {listed}. {caveat}" if places else ""
 
     def _selected(self, period: str, statistic: str) -> pd.DataFrame:
         return self.rows[(self.rows["period"] == period) & (self.rows["statistic"] == statistic)]

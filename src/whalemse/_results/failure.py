@@ -1,0 +1,46 @@
+"""The observations that a procedure failed on, as a file."""
+
+import json
+import math
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from whalemse._errors import InputError, ProcedureError
+from whalemse._files.text import read_bytes, user_path, write_text
+from whalemse._observations import BatchObservations, Observations
+
+FORMAT_VERSION = 1
+_SERIES = {"catch_years": int, "catches": float, "survey_years": int, "estimates": float, "cvs": float}
+
+
+def save_failure(error: ProcedureError, path: Path) -> None:
+    """Write them, and add to the error's message where they are."""
+    if (seen := error.observations) is None:
+        return
+    content = {"format_version": FORMAT_VERSION, "failure": str(error), "year": seen.year}
+    content |= {name: getattr(seen, name).tolist() for name in _SERIES}
+    content |= {"need": seen.need if math.isfinite(seen.need) else None}
+    try:
+        write_text(path, json.dumps(content) + "\n")
+    except InputError:  # The failure itself matters more.
+        return
+    error.args = (f"{error} To call it on what it saw: seen = whalemse.open_observations({str(path)!r}).",)
+
+
+def open_observations(path: str | PathLike[str]) -> Observations:
+    """The observations that a run saved when a procedure failed on them. Call your rule on them to see why."""
+    text = read_bytes(user_path(path))
+    try:
+        content = json.loads(text)
+        if content["format_version"] > FORMAT_VERSION:
+            raise InputError(f"{path} was written by a newer whalemse. Upgrade whalemse to read it.")
+        series: dict[str, Any] = {name: np.array(content[name], dtype=kind) for name, kind in _SERIES.items()}
+        need = math.inf if content["need"] is None else content["need"]
+        return BatchObservations.of(Observations(year=content["year"], need=need, **series)).replicate(0)
+    except InputError:
+        raise
+    except (ValueError, TypeError, KeyError, IndexError, RecursionError):
+        raise InputError(f"{path} is damaged, or does not hold observations that whalemse saved.") from None

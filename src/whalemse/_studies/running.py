@@ -1,0 +1,117 @@
+"""Running a study into its folder."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from whalemse._errors import InputError, ProcedureError, WorkerDied, require, warn
+from whalemse._operating_models import operating_model
+from whalemse._operating_models.protocol import OperatingModel
+from whalemse._procedures.cla import CatchLimitAlgorithm
+from whalemse._progress import progress_bar
+from whalemse._results.failure import save_failure
+from whalemse._results.folder import FAILURE, MANIFEST, held
+from whalemse._results.store import Store
+from whalemse._results.tables import write_csv
+from whalemse._simulation.cluster import Cluster
+from whalemse._simulation.study import run_study, work_in
+from whalemse._simulation.workers import Workers
+from whalemse._statistics import summarise
+from whalemse._statistics.summary import Summary
+from whalemse._studies.checkpoints import BatchFiles
+from whalemse._studies.ledger import Ledger
+from whalemse._studies.plan import Plan
+
+
+@contextmanager
+def running(
+    plan: Plan, folder: Path, workers: int | None, scheduler: str | None, progress: bool, *, lasting: bool
+) -> Iterator[pd.DataFrame]:
+    """Run what the folder lacks, give the summary, and keep hold of the folder while the caller adds to it."""
+    require({"Give --workers or --scheduler, not both": workers is None or scheduler is None})
+    with held(folder, plan.work()) as earlier:
+        try:
+            with Workers(workers) if scheduler is None else Cluster(scheduler) as pool:
+                models = [operating_model(trial, pool.cores, progress) for trial in plan.trials]
+                summary = _run(
+                    plan, models, Ledger(folder, plan, earlier, plan.try_out(models)), folder, pool, progress
+                )
+        except ProcedureError as error:
+            if lasting:
+                save_failure(error, folder / FAILURE)
+            raise
+        write_csv(folder / "summary.csv", [summary])
+        _mention_zero_estimates(summary, plan)
+        _mention_lost_stocks(summary)
+        yield summary
+
+
+def _run(
+    plan: Plan, models: Sequence[OperatingModel], ledger: Ledger, folder: Path, pool: Workers, shown: bool
+) -> pd.DataFrame:
+    store = Store(folder, [trial.name for trial in plan.trials])
+    batches = BatchFiles(store, ledger.note_new_files)
+    if ledger.outdated is not None:
+        batches.reopen(without=ledger.outdated)
+    ledger.write()
+    (folder / FAILURE).unlink(missing_ok=True)
+    try:
+        summary = _finish(plan, models, store, batches, pool, shown)
+    except ProcedureError as error:
+        ledger.write(closing=True, failed=[error.procedure])
+        if batches.holds_results_of(plan.procedures.keys() - {error.procedure}):
+            error.args = (f"{error} What the others finished is kept: mend it, and run the same command again.",)
+        else:
+            batches.clear()
+            (folder / MANIFEST).unlink()
+        raise
+    except (WorkerDied, KeyboardInterrupt, InputError) as error:
+        suspects = filter(plan.users_rules, plan.procedures) if isinstance(error, WorkerDied) else ()
+        with suppress(InputError):
+            ledger.write(closing=True, failed=list(suspects))
+        raise
+    ledger.finish()
+    return summary
+
+
+def _finish(
+    plan: Plan, models: Sequence[OperatingModel], store: Store, batches: BatchFiles, pool: Workers, shown: bool
+) -> pd.DataFrame:
+    summaries = {}
+    for trial in store.stems:
+        with suppress(InputError):
+            summaries[trial] = _reviewed(store.read(trial))
+    remaining = [model for model in models if model.trial.name not in summaries]
+    with progress_bar("Running trials", sum(work_in(model, plan.procedures) for model in remaining), shown) as advance:
+        for trajectories in run_study(remaining, plan.procedures, plan.seed, pool, advance, batches):
+            trial = trajectories.attrs["trial"]
+            store.write(trajectories, plan.seed)
+            batches.clear(trial)
+            summaries[trial] = _reviewed(trajectories)
+            del trajectories  # or two trials would be in memory while the next one runs
+    batches.clear()
+    return pd.concat([summaries[trial] for trial in store.stems], ignore_index=True)
+
+
+def _reviewed(trajectories: xr.Dataset) -> pd.DataFrame:
+    for note in trajectories.attrs["notes"].splitlines():
+        warn(f"Trial {trajectories.attrs['trial']}: {note}")
+    return summarise(trajectories)
+
+
+def _mention_zero_estimates(summary: pd.DataFrame, plan: Plan) -> None:
+    closing = [label for label, procedure in plan.procedures.items() if isinstance(procedure, CatchLimitAlgorithm)]
+    affected = summary["procedure"].isin(closing) & (summary["zero_estimate_replicates"] > 0)
+    if trials := summary["trial"][affected].unique().tolist():
+        warn(
+            f"Some surveys gave an estimate of zero, in {', '.join(trials)}. After one, the CLA sets no catch again. "
+            "The summary counts these replicates."
+        )
+
+
+def _mention_lost_stocks(summary: pd.DataFrame) -> None:
+    if text := Summary(summary).extinctions():
+        warn(text)
