@@ -1,4 +1,5 @@
 import json
+import time
 from pathlib import Path
 
 import numpy as np
@@ -35,6 +36,14 @@ def observations_in(trial, rule=lambda seen: 0.0, replicates=range(1), **changes
     shown = []
     play(trial, lambda seen: (shown.append(seen), rule(seen))[1], replicates, **changes)
     return shown
+
+
+def until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)
+    return found
 
 
 def catch_table(first_year, catches):

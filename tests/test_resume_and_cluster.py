@@ -6,7 +6,6 @@ import signal
 import socket
 import subprocess
 import sys
-import time
 from contextlib import ExitStack
 
 import distributed
@@ -15,6 +14,7 @@ import pytest
 import xarray as xr
 
 import whalemse
+from helpers import until
 
 # It counts its calls, and holds still in late replicates for as long as a file says so.
 RULE = """
@@ -48,14 +48,6 @@ def assert_same(plain, folder):
     for trial in plain.trials:
         xr.testing.assert_identical(plain.trajectories(trial), other.trajectories(trial))
     assert (plain.folder / "summary.csv").read_bytes() == (other.folder / "summary.csv").read_bytes()
-
-
-def until(condition, seconds=60):
-    deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.05)
-    return found
 
 
 @pytest.fixture
