@@ -1,6 +1,5 @@
 """The Catch Limit Algorithm and the RMP trials."""
 
-import json
 import subprocess
 import sys
 import time
@@ -10,7 +9,6 @@ import numpy as np
 from loky import ProcessPoolExecutor
 
 import whalemse
-from helpers import catch_table, survey_table
 from twins.sampling import sampled_assessments
 from verification.checking import check, near
 
@@ -42,27 +40,8 @@ def reference(options):
         return
     *failed, count = subprocess.run([sys.executable, script], capture_output=True, text=True).stdout.splitlines()
     print(f"  {count}")
-    # Some single limits are labelled with a year before the end of their catches, and were computed for the year after
-    # that end. whalemse leaves out later data, so it can match those only when it is given that later year.
-    for case in map(json.loads, (options.reference / "reference/cla-limits.jsonl").read_text().splitlines()):
-        name, year = f"{case['name']} {case['tuning']}", case["first_catch_year"] + len(case["catches"])
-        if year > case["year"]:
-            failed = [line for line in failed if not line.startswith(f"{name}:")]
-            advice = whalemse.limit(
-                case["tuning"],
-                year=year,
-                catches=catch_table(case["first_catch_year"], case["catches"]),
-                surveys=survey_table(case["survey_years"], case["estimates"], case["cvs"]),
-            )
-            found = advice.details["limit_before_phase_out"]
-            near(
-                f"{name}, labelled {case['year']}, computed for {year}",
-                found,
-                case["limit"],
-                0.005 + 1e-3 * case["limit"],
-            )
     print(*(f"  {line}\n" for line in failed), sep="", end="")
-    check("Other cases that fall short", len(failed), high=0)
+    check("Cases that fall short", len(failed), high=0)
 
 
 def levels(options):
