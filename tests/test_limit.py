@@ -96,6 +96,7 @@ def test_bad_input(limit, files, words):
         ("0.04,0.06\n0.06,0.0625\n", "not positive definite"),
         ("0.04,0.05\n0.05,0.0625\n", "not positive definite"),
         ("0.04,0.01\n0.02,0.0625\n", "not symmetric"),
+        ("NA,0.01\n0.01,0.0625\n", "row 1, column 1: the value is missing"),
         ("0.04\n", "there are 2 surveys"),
         ("0.04,0.01\n0.0625\n0.1\n", "square"),
     ],

@@ -52,8 +52,10 @@ def read_matrix(source: Any, options: TableOptions) -> Matrix:
     tried = readings(source, "covariance", options)
     found = (matrix for reading in tried if (matrix := _square(reading, options)))
     if (matrix := next(found, None)) is None:
+        empty = "it is empty, and " * (not tried[-1].top(1, 1))
         raise InputError(
-            f"{tried[-1].name}: the covariance must be a square of numbers, with a row and a column for each survey."
+            f"{tried[-1].name}: {empty}the covariance must be a square of numbers, "
+            "with a row and a column for each survey, and no cell missing."
         )
     if tried[0].separator is None and (other := next(found, None)):
         raise InputError(
@@ -82,8 +84,9 @@ def _square(reading: Reading, options: TableOptions) -> Matrix | None:
         return None
     body = [row._replace(cells=row.cells[labelled:]) for row in body]
     given = np.array([[not is_missing(row.cell(position)) for position in range(size)] for row in body])
-    if not (given | given.T).all():
+    if (given | given.T).mean() < 0.6:
         return None
+    given |= ~given.T  # so that a value which is missing on both sides is refused by its place
     mark = options.decimal or decimal_mark((cell for row in body for cell in row.cells), reading.separator)
     table = Table(reading.name, _LAYOUT, Row(0, []), body, {str(at): [at] for at in range(size)}, mark)
     values = np.column_stack([table.numbers(str(position), given[:, position]) for position in range(size)])
