@@ -8,11 +8,11 @@ from scipy import integrate, optimize, stats
 import whalemse
 from helpers import QUICK, QUICK_OPTIONS
 from twins.population import next_year
-from whalemse._conditioning import priors
-from whalemse._conditioning.cache import conditioned_sets
-from whalemse._conditioning.history import FEASIBLE, NO_START, solve
-from whalemse._conditioning.likelihood import log_likelihood
-from whalemse._conditioning.problem import Problem
+from whalemse._past.cache import conditioned_sets
+from whalemse._past.conditioning import priors
+from whalemse._past.conditioning.history import FEASIBLE, NO_START, solve
+from whalemse._past.conditioning.likelihood import log_likelihood
+from whalemse._past.conditioning.problem import Problem
 from whalemse._trials.conditioned import Prior
 from whalemse._trials.loading import load_trial
 

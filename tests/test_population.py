@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 
 from helpers import model_of, play
 from twins.population import next_year
-from whalemse._population.age_structured import AgeStructured, Biology, recruiting
-from whalemse._population.equilibrium import compensation
-from whalemse._population.protocol import Environment
+from whalemse._stocks.age_structured import AgeStructured, Biology, recruiting
+from whalemse._stocks.equilibrium import compensation
+from whalemse._stocks.population import Environment
 
 
 @given(seed=st.integers(0, 10**6), sexes=st.sampled_from([1, 2]), catch=st.sampled_from([0.0, 30.0, 1e5]))

@@ -4,7 +4,7 @@ from scipy import stats
 
 from helpers import observations_in
 from whalemse._streams import Streams
-from whalemse._surveys import SightingSurvey, _draw_poisson
+from whalemse._surveys.errors import SightingSurvey, _draw_poisson
 
 COUNT = 200_000
 

@@ -10,11 +10,11 @@ import pandas as pd
 import xarray as xr
 
 from whalemse._api.results import PathLikeStr
-from whalemse._conditioning.cache import conditioned_sets
-from whalemse._conditioning.history import of_sets
-from whalemse._conditioning.problem import Problem
 from whalemse._errors import InputError, warn
 from whalemse._files.text import user_path
+from whalemse._past.cache import conditioned_sets
+from whalemse._past.conditioning.history import of_sets
+from whalemse._past.conditioning.problem import Problem
 from whalemse._results.folder import claimed_if_given
 from whalemse._results.netcdf import write_netcdf
 from whalemse._results.tables import write_csv

@@ -56,7 +56,8 @@ def inlined(function: Function) -> Function:
 
 @cache
 def source_digest(folder: Path) -> str:
-    """Of the code in a folder, and of the folders whose compiled functions any other may call."""
-    shared = Path(__file__).parent, Path(__file__).parent.parent / "_population"
-    sources = sorted(path for source in {folder, *shared} for path in source.glob("*.py"))
+    """Of the code in a folder, and of the compiled functions that any other may call."""
+    here = Path(__file__).parent
+    dynamics = [here.parent / "_stocks" / name for name in ("age_structured.py", "equilibrium.py")]
+    sources = sorted({*folder.glob("*.py"), *here.glob("*.py"), *dynamics})
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]

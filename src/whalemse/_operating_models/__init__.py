@@ -1,11 +1,11 @@
 """Operating models: each kind of trial, as the parts that the one loop runs."""
 
-from whalemse._conditioning.cache import conditioned_sets
 from whalemse._operating_models.conditioned import ConditionedModel
 from whalemse._operating_models.mixed import MixedModel
 from whalemse._operating_models.protocol import OperatingModel
 from whalemse._operating_models.recovery import RecoveryModel
 from whalemse._operating_models.rmp import RmpModel
+from whalemse._past.cache import conditioned_sets
 from whalemse._trials.conditioned import ConditionedTrial
 from whalemse._trials.mixed import MixedTrial
 from whalemse._trials.recovery import RecoveryTrial

@@ -6,19 +6,19 @@ from typing import Self
 
 import numpy as np
 
-from whalemse._conditioning.history import of_sets
-from whalemse._conditioning.problem import ConditionedSets, Parameters, Problem
 from whalemse._observations import Floats
 from whalemse._operating_models import disturbances
 from whalemse._operating_models.protocol import OperatingModel, Past, Stock
-from whalemse._population.age_structured import RECRUITED, UNRECRUITED, AgeStructured, Biology
-from whalemse._population.aggregated import Aggregated
-from whalemse._population.equilibrium import per_calf
-from whalemse._population.protocol import Environment, Population
+from whalemse._past.conditioning.history import of_sets
+from whalemse._past.conditioning.problem import ConditionedSets, Parameters, Problem
 from whalemse._procedures.protocol import Procedure
 from whalemse._procedures.reference import Need, NoRemovals, NoStrikes
+from whalemse._stocks.age_structured import RECRUITED, UNRECRUITED, AgeStructured, Biology
+from whalemse._stocks.aggregated import Aggregated
+from whalemse._stocks.equilibrium import per_calf
+from whalemse._stocks.population import Environment, Population
 from whalemse._streams import Streams
-from whalemse._surveys import SightingSurvey, SurveyProgramme, additional_shape, estimation_shape
+from whalemse._surveys.errors import SightingSurvey, SurveyProgramme, additional_shape, estimation_shape
 from whalemse._trials import conditioned as schema
 
 PROVISIONAL = "Provisional: it rests on values that the IWC has not settled."

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from whalemse._conditioning.problem import Parameters
 from whalemse._observations import Floats
+from whalemse._past.conditioning.problem import Parameters
 from whalemse._streams import Streams
 from whalemse._trials.conditioned import Events, Variation
 

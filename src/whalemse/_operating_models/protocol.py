@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 
 from whalemse._errors import InputError
 from whalemse._observations import BatchObservations, Floats, Integers
-from whalemse._population.protocol import Population
 from whalemse._procedures.protocol import Procedure, within_need
+from whalemse._stocks.population import Population
 from whalemse._streams import Streams
-from whalemse._surveys import SurveyProgramme
+from whalemse._surveys.errors import SurveyProgramme
 from whalemse._trials.schema import Trial
 
 # From each stock's observations, gives its limits for a number of years, and the need that they answer.

@@ -6,12 +6,12 @@ import numpy as np
 
 from whalemse._observations import Floats
 from whalemse._operating_models.protocol import OperatingModel, Past, Stock
-from whalemse._population.aggregated import Aggregated
-from whalemse._population.protocol import Environment
 from whalemse._procedures.protocol import Procedure
 from whalemse._procedures.reference import NoRemovals
+from whalemse._stocks.aggregated import Aggregated
+from whalemse._stocks.population import Environment
 from whalemse._streams import Streams
-from whalemse._surveys import LognormalSurvey, SurveyProgramme
+from whalemse._surveys.errors import LognormalSurvey, SurveyProgramme
 from whalemse._trials.recovery import RecoveryTrial
 
 

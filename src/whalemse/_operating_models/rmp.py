@@ -10,11 +10,11 @@ from scipy.special import expit
 from whalemse._errors import InputError
 from whalemse._observations import Floats
 from whalemse._operating_models.protocol import OperatingModel, Past, Stock
-from whalemse._population.age_structured import RECRUITED, UNRECRUITED, AgeStructured, Biology, recruiting
-from whalemse._population.equilibrium import density_dependence, per_calf
-from whalemse._population.protocol import Environment
+from whalemse._stocks.age_structured import RECRUITED, UNRECRUITED, AgeStructured, Biology, recruiting
+from whalemse._stocks.equilibrium import density_dependence, per_calf
+from whalemse._stocks.population import Environment
 from whalemse._streams import Streams
-from whalemse._surveys import SightingSurvey, SurveyProgramme, estimation_shape, variance_parts
+from whalemse._surveys.errors import SightingSurvey, SurveyProgramme, estimation_shape, variance_parts
 from whalemse._trials.rmp import RmpTrial
 
 _CANDIDATES = 64  # values of K that are tried together

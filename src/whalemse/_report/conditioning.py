@@ -8,11 +8,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from whalemse._conditioning import priors
-from whalemse._conditioning.history import Histories
-from whalemse._conditioning.likelihood import index_residuals
-from whalemse._conditioning.problem import ConditionedSets, Problem
 from whalemse._observations import Floats
+from whalemse._past.conditioning import priors
+from whalemse._past.conditioning.history import Histories
+from whalemse._past.conditioning.likelihood import index_residuals
+from whalemse._past.conditioning.problem import ConditionedSets, Problem
 from whalemse._report import drawing
 from whalemse._report.page import Block, Listing, Section, Table, Text, chart, write_page
 from whalemse._statistics.percentiles import percentile

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from whalemse._conditioning.problem import Parameters, Problem
 from whalemse._observations import Floats
+from whalemse._past.conditioning.problem import Parameters, Problem
 from whalemse._streams import Streams
 from whalemse._trials.conditioned import Prior
 

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import logsumexp
 
-from whalemse._conditioning.problem import Parameters, Problem
 from whalemse._observations import Floats
-from whalemse._surveys import additional_shape
+from whalemse._past.conditioning.problem import Parameters, Problem
+from whalemse._surveys.errors import additional_shape
 from whalemse._trials.conditioned import Counts, Index
 
 

@@ -7,8 +7,10 @@ from functools import partial
 
 import numpy as np
 
-from whalemse._conditioning import priors
-from whalemse._conditioning.history import (
+from whalemse._errors import InputError
+from whalemse._observations import Floats, Integers
+from whalemse._past.conditioning import priors
+from whalemse._past.conditioning.history import (
     CAPACITY_TOO_SMALL,
     CONSTRAINTS,
     FEASIBLE,
@@ -19,10 +21,8 @@ from whalemse._conditioning.history import (
     of_sets,
     solve,
 )
-from whalemse._conditioning.likelihood import log_likelihood
-from whalemse._conditioning.problem import ConditionedSets, Parameters, Problem
-from whalemse._errors import InputError
-from whalemse._observations import Floats, Integers
+from whalemse._past.conditioning.likelihood import log_likelihood
+from whalemse._past.conditioning.problem import ConditionedSets, Parameters, Problem
 from whalemse._streams import Streams
 
 _DRAW_YEARS_IN_CHUNK = 1_500_000

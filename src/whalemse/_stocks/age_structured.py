@@ -7,7 +7,7 @@ import numpy as np
 
 from whalemse._compiled import inlined, kernel
 from whalemse._observations import Floats
-from whalemse._population.protocol import Environment
+from whalemse._stocks.population import Environment
 
 # Numbers are indexed by sex (females first), by these two, and by age. The last age is a plus group.
 RECRUITED, UNRECRUITED = 0, 1

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from whalemse._observations import Floats
-from whalemse._population.protocol import Environment
+from whalemse._stocks.population import Environment
 
 
 class Aggregated:

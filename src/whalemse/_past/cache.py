@@ -7,10 +7,10 @@ import os
 import numpy as np
 from platformdirs import user_cache_path
 
-from whalemse._conditioning.problem import ConditionedSets, Problem
-from whalemse._conditioning.resampling import resample
 from whalemse._errors import InputError, warn
 from whalemse._files.text import user_path, write_text
+from whalemse._past.conditioning.problem import ConditionedSets, Problem
+from whalemse._past.conditioning.resampling import resample
 from whalemse._progress import progress_bar
 from whalemse._trials.conditioned import ConditionedTrial
 

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from whalemse._compiled import inlined, kernel, routine
-from whalemse._conditioning.problem import Parameters, Problem
 from whalemse._errors import InputError
 from whalemse._observations import Floats, Integers
-from whalemse._population.age_structured import RECRUITED, UNRECRUITED, Biology, step
-from whalemse._population.equilibrium import compensation, density_dependence, mature_per_calf
+from whalemse._past.conditioning.problem import Parameters, Problem
+from whalemse._stocks.age_structured import RECRUITED, UNRECRUITED, Biology, step
+from whalemse._stocks.equilibrium import compensation, density_dependence, mature_per_calf
 
 FEASIBLE, NO_YIELD_CURVE, JUVENILES_OUTLIVE_ADULTS, CAPACITY_TOO_SMALL, CAPACITY_TOO_LARGE, NO_START = range(6)
 CONSTRAINTS = {

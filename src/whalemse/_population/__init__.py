@@ -1,1 +1,0 @@
-"""The true dynamics of a stock."""

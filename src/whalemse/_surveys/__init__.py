@@ -1,0 +1,1 @@
+"""Surveys: their schedules and their errors."""
