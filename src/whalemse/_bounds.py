@@ -19,3 +19,6 @@ DRAWS = 20_000_000
 PARAMETER_SETS = 100_000
 TABLE_ROWS = 100  # of a harvest table that is searched, and its ranges of abundance
 SPECIES = 100
+STOCKS = 100
+AREAS = 100
+HUNTS = 100

@@ -1,7 +1,8 @@
 """What a procedure may see: catches, surveys and need, and never the true stock."""
 
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +32,8 @@ class Observations:
     """The covariance of the log estimates, where the user gave one."""
     need: float = np.inf
     """Whales per year that the hunt asks for; infinite where need does not bind."""
+    areas: Mapping[str, "Observations"] = field(default_factory=dict, repr=False, compare=False)
+    """The same for each area on its own."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +48,9 @@ class BatchObservations:
     cvs: Floats
     log_covariance: Floats | None = None
     need: Floats
+    female_catches: Floats | None = None  # only for a procedure that uses them
+    blocks: Integers | None = None  # the years that the first surveys count in when areas are joined
+    areas: Mapping[str, "BatchObservations"] = field(default_factory=dict, repr=False)
     # What has been worked out from the surveys. A copy with another need shares it.
     memo: dict[Any, Any] = field(default_factory=dict, repr=False)
 
@@ -58,6 +65,7 @@ class BatchObservations:
             cvs=single.cvs[None],
             log_covariance=single.log_covariance,
             need=np.array([single.need]),
+            areas={name: cls.of(own) for name, own in single.areas.items()},
         )
 
     def __len__(self) -> int:
@@ -70,6 +78,8 @@ class BatchObservations:
             estimates=self.estimates[rows],
             cvs=self.cvs[rows],
             need=self.need[rows],
+            female_catches=None if self.female_catches is None else self.female_catches[rows],
+            areas=OnDemand(self.areas, lambda name: self.areas[name].rows(rows)),
             memo={},
         )
 
@@ -85,12 +95,37 @@ class BatchObservations:
             cvs=_frozen_copy(self.cvs[row, made]),
             log_covariance=self.log_covariance,
             need=float(self.need[row]),
+            areas=OnDemand(self.areas, lambda name: replace(self.areas[name], need=self.need).replicate(row)),
         )
 
     def years_since_survey(self) -> Floats:
         """From each replicate's last survey to `year`; infinite where it has had none."""
         ages = np.where(np.isnan(self.estimates), np.inf, self.year - self.survey_years)
         return np.asarray(ages.min(axis=1, initial=np.inf))
+
+
+class OnDemand(Mapping[str, Value]):
+    """Each area's data are put together only if a rule asks for them."""
+
+    def __init__(self, names: Collection[str], make: Callable[[str], Value]) -> None:
+        self._names, self._make = names, make
+
+    def __getitem__(self, name: str) -> Value:
+        if name not in self._names:
+            raise KeyError(f"there is no area {name}, only {', '.join(self._names) or 'the whole'}")
+        return self._make(name)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (list(self.items()),)
 
 
 def _frozen_copy(array: NDArray[Any]) -> NDArray[Any]:

@@ -1,21 +1,20 @@
 """A limit for a real stock."""
 
 import math
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from whalemse import _bounds
-from whalemse._errors import InputError, ProcedureError, ReplicateFailure, warn
-from whalemse._files.account import check_heeded, ranges
-from whalemse._files.catches import Catches, read_catches
+from whalemse._api.real_data import by_area, of_one_stock
+from whalemse._errors import InputError, ProcedureError, ReplicateFailure, suggestion, warn
 from whalemse._files.cells import Source
 from whalemse._files.options import TableOptions
 from whalemse._files.stock_data import packaged
-from whalemse._files.surveys import Surveys, read_surveys
-from whalemse._observations import BatchObservations, Floats, Integers, Observations
+from whalemse._observations import BatchObservations
+from whalemse._procedures.cla.areas import SeveralAreas, parts_of
 from whalemse._procedures.lookup import ProcedureLike, find_procedure, label
-from whalemse._procedures.protocol import Advice, within_need
+from whalemse._procedures.protocol import Advice, Details, LimitsByArea, scaled_to_need, within_need
 
 
 def limit(
@@ -29,6 +28,8 @@ def limit(
     need: float | None = None,
     bycatch: float = 0.0,
     ship_strikes: float = 0.0,
+    areas: str | Sequence[str] | None = None,
+    removals: Mapping[str, float] | None = None,
     tables: TableOptions | None = None,
 ) -> Advice:
     """The limit in whales per year that a procedure sets for `year`.
@@ -37,13 +38,17 @@ def limit(
     the West Greenland data. `covariance` is that of the log estimates, labelled by year or in the surveys' order.
     `bycatch` and `ship_strikes` are whales per year to take off the limit, and `need` caps what is left.
 
+    Tables with a column `area` go with a CLA that has `areas=`, or with `areas` here: the procedure then sees those
+    summed. `removals` are whales per year that others take in each area, and come off a CLA's limit there.
+
     >>> limit("interim", stock="minke", year=2013).limit  # doctest: +ELLIPSIS
     158.7...
     """
     rule, name, options = find_procedure(procedure), label(procedure), tables or TableOptions()
     if not isinstance(year, int | np.integer) or abs(year) > 9999:
         raise InputError(f"{year!r} is not a year.")
-    for what, amount in {"need": need or 0.0, "bycatch": bycatch, "ship strikes": ship_strikes}.items():
+    in_areas = {f"removals in {area}": amount for area, amount in (removals or {}).items()}
+    for what, amount in {"need": need or 0.0, "bycatch": bycatch, "ship strikes": ship_strikes, **in_areas}.items():
         if not 0 <= amount < math.inf:
             raise InputError(f"The {what} must be a number of whales of 0 or more, not {amount}.")
     if stock is not None:
@@ -60,64 +65,73 @@ def limit(
     if covariance is not None and not rule.uses_covariance:
         warn(f'The procedure "{name}" does not use the covariance.')
 
-    history = None if catches is None else read_catches(catches, options, near=year)
-    estimates = None if surveys is None else read_surveys(surveys, options, covariance, near=year)
-    accounts = [*([history.account] if history else []), *(estimates.accounts if estimates else [])]
-    check_heeded(options, accounts)
-    (catch_years, removals), seen = _catches_before(year, history), _surveys_until(year, estimates)
-    others = bycatch + ship_strikes
-    observations = BatchObservations.of(
-        Observations(
-            year=int(year),
-            catch_years=catch_years,
-            catches=removals,
-            survey_years=seen.years,
-            estimates=seen.estimates,
-            cvs=seen.cvs,
-            log_covariance=seen.log_covariance,
-            # Other removals are to come off the limit, not off the need.
-            need=math.inf if need is None else need + others,
-        )
-    )
+    others, several = bycatch + ship_strikes, rule if isinstance(rule, SeveralAreas) else None
+    if removals and not several:
+        raise InputError("Removals by area go with a CLA that has areas=. For one area, give --bycatch.")
+    if several and areas is not None:
+        raise InputError("Give --areas or a CLA with areas=, not both.")
+    # Other removals are to come off the limit, not off the need.
+    gross_need = math.inf if need is None else need + others * (several is None)
+    if several or areas is not None:
+        if covariance is not None:
+            raise InputError("A covariance cannot be used with surveys by area.")
+        wanted = several.areas() if several else parts_of(areas) if isinstance(areas, str) else list(areas or ())
+        seen, accounts = by_area(year, catches, surveys, wanted, gross_need, options)
+    else:
+        seen, accounts = of_one_stock(year, catches, surveys, covariance, gross_need, options)
+    surveyed = [area for area, own in seen.areas.items() if len(own.survey_years)]
+    if several:
+        rule = several.within(seen.areas, surveyed, {})
+    elif rule.needs_surveys and not len(seen.survey_years):
+        raise InputError(f'The procedure "{name}" has no survey to see in those areas, only in {", ".join(surveyed)}.')
+
+    limits: dict[str, float] = {}
     try:
-        uncapped, details = rule.explain(observations)
-        total = float(within_need(np.array([[uncapped]]), observations.need)[0, 0])
+        found, details = rule.explain(seen)
+        if isinstance(found, LimitsByArea):
+            limits = _by_area(found, seen, _other_removals(several, seen, removals or {}, others), details)
+            total = sum(limits.values())
+        else:
+            total = _whole(found, seen, details, bycatch, ship_strikes)
     except ReplicateFailure as failure:
         error = ProcedureError(f'The procedure "{name}" failed for {year}: {failure}.')
-        error.procedure, error.observations = name, observations.replicate(0)
+        error.procedure, error.observations = name, seen.replicate(0)
         raise error from failure.__cause__
+    read = tuple(map(str, accounts))
+    return Advice(procedure=name, year=int(year), limit=total, details=details, limits=limits, tables=read)
+
+
+def _whole(uncapped: float, seen: BatchObservations, details: Details, bycatch: float, ship_strikes: float) -> float:
+    total = float(within_need(np.array([[uncapped]]), seen.need)[0, 0])
     if total < uncapped < math.inf:
         details |= {"limit_before_need": uncapped, "bound_by": "need"}
-    if others:
+    if bycatch or ship_strikes:
         details |= {"limit_on_all_removals": total, "bycatch": bycatch, "ship_strikes": ship_strikes}
-    read = tuple(map(str, accounts))
-    return Advice(procedure=name, year=int(year), limit=max(total - others, 0.0), details=details, tables=read)
+    return max(total - (bycatch + ship_strikes), 0.0)
 
 
-def _catches_before(year: int, catches: Catches | None) -> tuple[Integers, Floats]:
-    if catches is None:
-        return np.zeros(0, dtype=np.int64), np.zeros(0)
-    used = catches.years < year
-    if not used.all():
-        warn(f"{catches.name}: a limit for {year} leaves out the catches of {ranges(catches.years[~used])}.")
-    years = np.arange(min(catches.years[0], year), year)
-    if len(years) > _bounds.HISTORY_YEARS:
-        raise InputError(
-            f"{catches.name}: {years[0]} to {year} is more than the limit of {_bounds.HISTORY_YEARS:,} years."
-        )
-    if len(missing := np.setdiff1d(years, catches.years)):
-        warn(f"{catches.name}: years missing from the catches count as zero: {ranges(missing)}.")
-    removals = np.zeros(len(years))
-    removals[catches.years[used] - (year - len(years))] = (catches.males + catches.females)[used]
-    return years, removals
+def _by_area(
+    found: LimitsByArea, seen: BatchObservations, removals: Mapping[str, float], details: Details
+) -> dict[str, float]:
+    def others(areas: Collection[str]) -> float:
+        return sum(removals.get(area, 0.0) for area in areas)
+
+    uncapped = found.in_year(0, others)
+    details |= found.details(others)
+    if (total := float(sum(limit[0] for limit in uncapped.values()))) > seen.need[0]:
+        details |= {"limit_before_need": total, "bound_by": "need"}
+    return {area: float(limit[0]) for area, limit in scaled_to_need(uncapped, seen.need).items()}
 
 
-def _surveys_until(year: int, surveys: Surveys | None) -> Surveys:
-    if surveys is None:
-        return Surveys("", np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0))
-    used = surveys.years <= year
-    if not used.any():
-        raise InputError(f"{surveys.name}: there is no survey by {year}. The first is in {surveys.years[0]}.")
-    if not used.all():
-        warn(f"{surveys.name}: a limit for {year} leaves out the surveys of {ranges(surveys.years[~used])}.")
-    return surveys.only(used)
+def _other_removals(
+    rule: SeveralAreas | None, seen: BatchObservations, by_area: Mapping[str, float], unplaced: float
+) -> dict[str, float]:
+    for area in by_area.keys() - seen.areas.keys():
+        raise InputError(f'Removals are given for "{area}", which is no area.{suggestion(area, seen.areas)}')
+    if not unplaced:
+        return dict(by_area)
+    if rule is None or len(rule.small_areas) > 1:
+        advice = "Give --removals AREA=N." if rule else "Take them off in the rule."
+        raise InputError(f"With limits by area, --bycatch and --ship-strikes do not say where. {advice}")
+    area = rule.areas()[0]
+    return {**by_area, area: by_area.get(area, 0.0) + unplaced}

@@ -76,23 +76,23 @@ def table_options(
         decimal=decimal,
         encoding=encoding,
         sheets=tuple(sheets or ()),
-        columns=_pairs("--column", columns, "estimate=Nbest"),
-        where=_pairs("--where", where, "Area=EG"),
+        columns=pairs("--column", columns, "estimate=Nbest"),
+        where=pairs("--where", where, "Area=EG"),
         ignore=ignore or (),
         season=season,
     )
 
 
-def _pairs(option: str, texts: list[str] | None, example: str) -> dict[str, str]:
-    pairs = {}
+def pairs(option: str, texts: list[str] | None, example: str) -> dict[str, str]:
+    found = {}
     for text in texts or ():
         key, _, value = (part.strip() for part in text.partition("="))
         if not (key and value):
             raise whalemse.InputError(f"{option} {text}: write it like {option} {example}.")
-        if key in pairs:
+        if key in found:
             raise whalemse.InputError(f"{option} {key} is given twice.")
-        pairs[key] = value
-    return pairs
+        found[key] = value
+    return found
 
 
 def parsed_changes(texts: list[str] | None) -> dict[str, Any]:

@@ -23,6 +23,13 @@ def limit(
     need: Annotated[float | None, Option(metavar="N", help="Whales per year; without it, need does not bind.")] = None,
     bycatch: Annotated[float, Option(metavar="N", help="Whales per year to take off the limit.")] = 0.0,
     ship_strikes: Annotated[float, Option(metavar="N", help="Whales per year to take off the limit.")] = 0.0,
+    areas: Annotated[
+        str | None,
+        Option(metavar="A+B", help="Of tables with a column of areas, those that the procedure sees summed."),
+    ] = None,
+    removals: Annotated[
+        list[str] | None, Option(metavar="AREA=N", help="Whales per year that others take in an area, for areas=.")
+    ] = None,
     output: common.FormatOption = common.Format.text,
     decimal: common.Decimal = None,
     encoding: common.Encoding = None,
@@ -44,15 +51,53 @@ def limit(
             need=need,
             bycatch=bycatch,
             ship_strikes=ship_strikes,
+            areas=areas,
+            removals=_by_area(removals),
             tables=common.table_options(decimal, encoding, sheets, columns, where, ignore, season),
         )
+    by_area = {"limits": advice.limits} if advice.limits else {}
     if output is common.Format.json:
-        common.print_json({"procedure": advice.procedure, "year": advice.year, "limit": advice.limit, **advice.details})
+        common.print_json(
+            {"procedure": advice.procedure, "year": advice.year, "limit": advice.limit, **by_area, **advice.details}
+        )
         return
     print(f"Limit for {advice.year} by {advice.procedure}: {advice.limit:.2f} whales per year")
-    common.print_table([(_title(name), _shown(name, value)) for name, value in advice.details.items()], 2, "  ")
+    plain = {name: value for name, value in advice.details.items() if name not in ("assessments", "small_areas")}
+    rows = [(f"in {area}", f"{whales:.2f}") for area, whales in advice.limits.items()]
+    common.print_table(rows + [(_title(name), _shown(name, value)) for name, value in plain.items()], 2, "  ")
+    if "small_areas" in advice.details:
+        _print_steps(advice.details["assessments"], advice.details["small_areas"])
     for table in advice.tables:
         print(table)
+
+
+def _by_area(texts: list[str] | None) -> dict[str, float]:
+    try:
+        return {area: float(whales) for area, whales in common.pairs("--removals", texts, "WG=19").items()}
+    except ValueError:
+        raise whalemse.InputError(f"--removals {' '.join(texts or ())}: write each once, like WG=19.") from None
+
+
+def _print_steps(assessments: dict[str, dict[str, Any]], small_areas: list[dict[str, Any]]) -> None:
+    print("The CLA:")
+    rows = [[area, *(_shown(name, value) for name, value in own.items())] for area, own in assessments.items()]
+    common.print_table([["area", "median depletion", "limit", "years since a survey"], *rows], 1, "  ")
+    print("Each Small Area's limit after each step:")
+    steps = {
+        "cascaded": "cascading",
+        "after_phase_out": "phase-out",
+        "after_sex_ratio": "sex ratio",
+        "after_other_removals": "other removals",
+        "after_capping": "capping",
+    }
+    rows = [
+        [
+            *(row["small_area"], row["combination_area"] or row["small_area"], row["medium_area"] or "–"),
+            *(row["taken_in"] or "not taken", f"{row['share']:.3f}", *(f"{row[key]:.2f}" for key in steps)),
+        ]
+        for row in small_areas
+    ]
+    common.print_table([["area", "from", "capped by", "taken in", "share", *steps.values()], *rows], 4, "  ")
 
 
 def _title(name: str) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from whalemse import _bounds
 from whalemse._errors import InputError, warn
 from whalemse._files.account import Account, ranges
+from whalemse._files.areas import by_area, read_areas, row_keys
 from whalemse._files.cells import DASHES, Source
 from whalemse._files.columns import both_could_be, is_running_sum
 from whalemse._files.headers import Column, Fit, Layout, terms
@@ -51,6 +52,7 @@ _LAYOUT = Layout(
     most_rows=_bounds.ROWS,
     others=terms(_OTHERS) | _LOST | _SHARES,
 )
+_BY_AREA = by_area(_LAYOUT)
 
 
 @dataclass(frozen=True)
@@ -65,18 +67,27 @@ class Catches:
 
 
 def read_catches(source: Source, options: TableOptions, near: int | None = None) -> Catches:
-    table = read_table(source, _LAYOUT, options)
+    return _read(read_table(source, _LAYOUT, options), options, near)[""]
+
+
+def read_catches_by_area(source: Source, options: TableOptions, near: int | None = None) -> dict[str, Catches]:
+    return _read(read_table(source, _BY_AREA, options), options, near)
+
+
+def _read(table: Table, options: TableOptions, near: int | None) -> dict[str, Catches]:
     _check_no_whales_beside(table)
     _leave_out_years_beyond_the_record(table)
     years = read_years(table, options, near)
-    check_one_series(table, years)
-    first_rows = np.unique(years, return_index=True)[1]
+    areas, places = read_areas(table)
+    check_one_series(table, keys := row_keys(years, places))
+    first_rows = np.unique(keys, return_index=True)[1]
     table.require("year", np.isin(np.arange(len(years)), first_rows), "{} comes twice. Give each year one row.")
     males, females = _by_sex(table, years)
     check_not_in_thousands(table, "catch" if "catch" in table else "male", males + females)
     mention_unused(table)
-    order = np.argsort(years)
-    return Catches(table.name, years[order], males[order], females[order], table.account())
+    order, account = np.argsort(years), table.account()
+    rows = {area: order[places[order] == place] for place, area in enumerate(areas)}
+    return {area: Catches(table.name, years[own], males[own], females[own], account) for area, own in rows.items()}
 
 
 def _check_no_whales_beside(table: Table) -> None:

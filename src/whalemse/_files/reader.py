@@ -137,7 +137,7 @@ def _table(
     if not any(set(form) <= columns.keys() for form in layout.forms):
         raise _lacking(reading.name, header, set(columns), layout, options)
     first = layout.forms[0][0]
-    values = [at for name in columns if name != first for at in columns[name]]
+    values = [at for name in columns if name not in (first, "area") for at in columns[name]]
     body = RowSorter(reading, header, columns[first][0], values, named=layout.named_rows).sort(above, below)
     if not body.data:
         raise InputError(f"{reading.name}: there are no rows below the header.")

@@ -109,7 +109,8 @@ class RowSorter:
             return False
         if _CREDITS.match(text):
             return not (all(like_values) and re.search(r"\d{4}", text_of(row.cell(self._key))))
-        if self._named and not (text.split()[0].endswith(":") or len(text.split()) > 3):
+        sentence = not others and len(text.split()) > 3 and "+" not in text
+        if self._named and not (text.split()[0].endswith(":") or sentence):
             return False
         return not others or not any(
             _like_a_value(text_of(row.cell(at))) for at in {self._key, *self._values} - {first}

@@ -10,6 +10,7 @@ from whalemse import _bounds
 from whalemse._errors import InputError, warn
 from whalemse._files import precision
 from whalemse._files.account import Account, ranges
+from whalemse._files.areas import by_area, read_areas, row_keys
 from whalemse._files.cells import Source, is_missing
 from whalemse._files.columns import both_could_be
 from whalemse._files.covariance import read_covariance
@@ -49,6 +50,8 @@ def _layout(names: frozenset[str], others: frozenset[str]) -> Layout:
 
 
 _ABSOLUTE, _INDEX = _layout(_NAMES, _OTHERS | _RELATIVE), _layout(_NAMES | _RELATIVE, _OTHERS)
+_BY_AREA = by_area(_ABSOLUTE, block=Column(terms("block")))
+_LONGEST_BLOCK = 20  # years
 _COUNTS = Layout(
     "counts",
     {
@@ -71,11 +74,17 @@ class Surveys:
     cvs: Floats
     log_covariance: Floats | None = None
     accounts: tuple[Account, ...] = ()
+    blocks: Integers | None = None  # the years that they count in when areas are joined
 
     def only(self, rows: np.ndarray) -> "Surveys":
         covariance = None if self.log_covariance is None else self.log_covariance[np.ix_(rows, rows)]
         return replace(
-            self, years=self.years[rows], estimates=self.estimates[rows], cvs=self.cvs[rows], log_covariance=covariance
+            self,
+            years=self.years[rows],
+            estimates=self.estimates[rows],
+            cvs=self.cvs[rows],
+            log_covariance=covariance,
+            blocks=None if self.blocks is None else self.blocks[rows],
         )
 
 
@@ -83,9 +92,18 @@ def read_surveys(
     source: Source, options: TableOptions, covariance: Any = None, *, near: int | None = None, relative: bool = False
 ) -> Surveys:
     table = read_table(source, _INDEX if relative else _ABSOLUTE, options)
+    return _read(table, options, covariance, near, relative)[""]
+
+
+def read_surveys_by_area(source: Source, options: TableOptions, near: int | None = None) -> dict[str, Surveys]:
+    return _read(read_table(source, _BY_AREA, options), options, None, near, False)
+
+
+def _read(table: Table, options: TableOptions, covariance: Any, near: int | None, relative: bool) -> dict[str, Surveys]:
     _leave_out_empty_years(table)
     years = read_years(table, options, near)
-    check_one_series(table, years, absolute=not relative)
+    areas, places = read_areas(table)
+    check_one_series(table, keys := row_keys(years, places), absolute=not relative)
     estimates = table.whales("estimate")
     table.require(
         "estimate",
@@ -97,16 +115,26 @@ def read_surveys(
         _check_whales(table, estimates, options)
     cvs = precision.read_cvs(table, estimates)
     mention_unused(table)
-    if len(repeated := [year for year, count in zip(*np.unique(years, return_counts=True), strict=True) if count > 1]):
+    if len(repeated := np.delete(years, np.unique(keys, return_index=True)[1])):
         warn(
             f"{table.name}: {ranges(repeated)} has more than one survey. "
-            "Each counts as a separate estimate of the whole stock."
+            f"Each counts as a separate estimate of the whole {'area' if 'area' in table else 'stock'}."
         )
-    surveys = Surveys(table.name, years, estimates, cvs, None, (table.account(),))
+    surveys = Surveys(table.name, years, estimates, cvs, None, (table.account(),), _blocks(table, years))
     if covariance is not None:
         matrix, account = read_covariance(covariance, table, years, estimates, cvs, options)
         surveys = replace(surveys, log_covariance=matrix, accounts=(*surveys.accounts, account))
-    return surveys.only(np.lexsort((-estimates, -cvs, years)))
+    order = np.lexsort((-estimates, -cvs, years))
+    return {area: surveys.only(order[places[order] == place]) for place, area in enumerate(areas)}
+
+
+def _blocks(table: Table, years: Integers) -> Integers | None:
+    if "block" not in table:
+        return None
+    blocks = np.where(given := table.given("block"), table.numbers("block", given), years)
+    problem = "{} is not the year of a block of surveys. If the column names parts of an area, add them up."
+    table.require("block", (blocks % 1 == 0) & (np.abs(blocks - years) <= _LONGEST_BLOCK), problem)
+    return blocks.astype(np.int64)
 
 
 def read_counts(source: Source, options: TableOptions) -> tuple[Integers, Floats, Floats, Account]:
@@ -130,7 +158,7 @@ def check_not_in_thousands(table: Table, column: str, values: Floats) -> None:
 
 
 def _leave_out_empty_years(table: Table) -> None:
-    empty = ~np.any([table.given(column) for column in table.columns if column != "year"], axis=0)
+    empty = ~np.any([table.given(column) for column in table.columns.keys() - {"year", "area", "block"}], axis=0)
     # A whole row can hide in the cell of its year.
     empty &= [is_missing(text) or is_year(text) for text in table.texts("year")]
     if empty.any():

@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from whalemse._errors import InputError
 from whalemse._observations import BatchObservations, Floats, Integers
 from whalemse._procedures.protocol import Procedure, within_need
@@ -65,7 +67,7 @@ class OperatingModel(ABC):
     def management(self, procedure: Procedure, replicates: int) -> Management:
         self._check_cycle(procedure)
         manager = procedure.start(replicates)
-        return lambda seen, years: [(within_need(manager(seen[0], years), seen[0].need), seen[0].need)]
+        return lambda seen, years: [(within_need(np.asarray(manager(seen[0], years)), seen[0].need), seen[0].need)]
 
     def _check_cycle(self, procedure: Procedure) -> None:
         key, own = self.cycle

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from whalemse._errors import InputError, ReplicateFailure, suggestion
-from whalemse._observations import BatchObservations
-from whalemse._procedures.protocol import Formula
+from whalemse._observations import BatchObservations, Floats
+from whalemse._procedures.protocol import FixedByArea, Formula
 from whalemse._user_rules.rule import UserRule, described, name_of
 
 
@@ -55,15 +55,32 @@ class CustomRule(Formula):
         return same and self.rule.continues(earlier, after_failure=after_failure)
 
     def steps(self, observations: BatchObservations) -> dict[str, Any]:
-        limits = np.empty(len(observations))
+        limits, by_area = np.zeros(len(observations)), dict[str, Floats]()
+        split = False
         with self.rule.running() as function:
             for row in range(len(limits)):
                 try:
                     limit = function(observations.replicate(row), **self.parameters)
                 except (Exception, SystemExit) as error:
                     raise ReplicateFailure(row, f"it raised {described(error)}") from error
-                limits[row] = limit if isinstance(limit, float) else _whales(limit, row)
-        return {"limit": limits}
+                if isinstance(limit, float):
+                    limits[row] = limit
+                elif isinstance(limit, Mapping):
+                    split = True
+                    for area, whales in limit.items():
+                        by_area.setdefault(area, np.zeros(len(limits)))[row] = _in_area(area, whales, observations, row)
+                else:
+                    limits[row] = _whales(limit, row)
+        return {"limit": FixedByArea(dict(sorted(by_area.items())), limits) if split else limits}
+
+
+def _in_area(area: Any, limit: Any, seen: BatchObservations, row: int) -> float:
+    if area not in seen.areas:
+        known = f"only {', '.join(seen.areas)}.{suggestion(str(area), seen.areas)}" if seen.areas else "nor any other"
+        raise ReplicateFailure(row, f'it gave a limit for "{area}", and there is no such area, {known}'.rstrip("."))
+    if not 0 <= (whales := _whales(limit, row)) < math.inf:
+        raise ReplicateFailure(row, f'its limit for "{area}" is {whales:g}, which cannot be a catch')
+    return whales
 
 
 def plain_value(value: Any) -> bool | int | float | str:

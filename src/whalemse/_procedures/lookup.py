@@ -10,11 +10,13 @@ from typing import Any, NamedTuple, TypeAlias
 
 from whalemse._allocation.rules import RULES
 from whalemse._errors import InputError, suggestion
+from whalemse._files.areas import read_small_areas
 from whalemse._files.harvest_tables import read_harvest_table
 from whalemse._files.legacy import read_legacy_tuning
 from whalemse._files.options import TableOptions, without_options
 from whalemse._files.text import user_path
 from whalemse._procedures.cla import CatchLimitAlgorithm
+from whalemse._procedures.cla.areas import SeveralAreas, SmallArea, checked
 from whalemse._procedures.custom import CustomRule, plain_value
 from whalemse._procedures.harvest_table import PUNTS_HARVESTS, PUNTS_ROWS, HarvestTable
 from whalemse._procedures.interim import Interim, PotentialBiologicalRemoval, WeightedInterim
@@ -187,12 +189,26 @@ def _parse(text: str, numbers: Mapping[str, float], loaded: dict[str, UserRule])
     values = dict(entry.preset)
     if entry.from_file and "file" in parameters:
         values |= entry.from_file(user_path(parameters.pop("file")))
+    areas = parameters.pop("areas", None) if entry.family is CatchLimitAlgorithm else None
     values |= _typed(entry.family, parameters)
     for parameter in fields(entry.family):
         if parameter.default is MISSING and parameter.name not in values:
             key = "file" if entry.from_file else parameter.name
             raise InputError(f"it needs a value for {key}. Write {name},{key}=…")
-    return entry.family(**values)
+    return entry.family(**values) if areas is None else _over_areas(CatchLimitAlgorithm(**values), areas)
+
+
+def _over_areas(algorithm: CatchLimitAlgorithm, areas: str) -> SeveralAreas:
+    if not (path := user_path(areas)).suffix[1:].isalpha() and not path.is_file():
+        return SeveralAreas(algorithm, variant=areas or '""')
+    try:
+        rows = [SmallArea(**row) for row in read_small_areas(path)]
+    except InputError as error:
+        raise InputError(without_options(str(error))) from None
+    try:
+        return SeveralAreas(algorithm, checked(rows))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def _sharing(rule: str, parameters: Mapping[str, str], loaded: dict[str, UserRule]) -> Sharing:
@@ -208,12 +224,14 @@ def _sharing(rule: str, parameters: Mapping[str, str], loaded: dict[str, UserRul
 
 def _typed(family: type[Procedure], parameters: Mapping[str, str]) -> dict[str, Any]:
     kinds: dict[str, Any] = {parameter.name: parameter.type for parameter in fields(family)}
+    kinds = {name: bool if kind == bool | None else kind for name, kind in kinds.items()}
     kinds = {name: kind for name, kind in kinds.items() if kind in (bool, int, float, str)}
     values: dict[str, Any] = {}
     for key, text in parameters.items():
         if key not in kinds:
-            known = f"It has {', '.join(kinds)}." if kinds else "It has none."
-            raise InputError(f'it has no parameter "{key}".{suggestion(key, kinds)} {known}')
+            others = ["areas"] * (family is CatchLimitAlgorithm)
+            known = f"It has {', '.join([*kinds, *others])}." if kinds else "It has none."
+            raise InputError(f'it has no parameter "{key}".{suggestion(key, [*kinds, *others])} {known}')
         value = _guessed(text)
         if kinds[key] is str:
             value = text

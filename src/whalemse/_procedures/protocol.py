@@ -2,7 +2,7 @@
 
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, ClassVar, TypeAlias
 
@@ -12,8 +12,33 @@ from whalemse._errors import ReplicateFailure
 from whalemse._observations import BatchObservations, Floats
 
 Details: TypeAlias = dict[str, Any]
+# The whales that others remove in a year from some areas.
+OtherRemovals: TypeAlias = Callable[[Collection[str]], Any]
+
+
+class LimitsByArea(ABC):
+    """The limits of a procedure that says itself where they are taken."""
+
+    @abstractmethod
+    def in_year(self, years_on: int, others: OtherRemovals) -> dict[str, Floats]:
+        """Each replicate's limit in each area, some years after it was set."""
+
+    def details(self, others: OtherRemovals) -> Details:
+        """The steps that led to the first replicate's."""
+        return {}
+
+
+@dataclass(frozen=True)
+class FixedByArea(LimitsByArea):
+    limits: dict[str, Floats]
+    unsplit: Floats  # of the replicates in which the rule gave one number
+
+    def in_year(self, years_on: int, others: OtherRemovals) -> dict[str, Floats]:
+        return self.limits
+
+
 # Gives each replicate's limit for each of a number of years. It may remember its earlier calls.
-Manager: TypeAlias = Callable[[BatchObservations, int], Floats]
+Manager: TypeAlias = Callable[[BatchObservations, int], Floats | LimitsByArea]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +51,8 @@ class Advice:
     """Whales per year."""
     details: Mapping[str, Any] = field(default_factory=dict)
     """The steps on the way, by name. They differ between procedures."""
+    limits: Mapping[str, float] = field(default_factory=dict)
+    """By the area where they are taken, if the procedure says where. `limit` is their sum."""
     tables: tuple[str, ...] = field(default=(), compare=False)
     """For each table, in words: its rows, which column was read as what, and what was left out."""
 
@@ -41,6 +68,7 @@ class Procedure(ABC):
     uses_need: ClassVar[bool] = True
     uses_covariance: ClassVar[bool] = False
     limits_strikes_only: ClassVar[bool] = False  # bycatch and ship strikes come on top
+    covers_all_removals: ClassVar[bool] = False  # in a trial, what others remove comes off its limit
     stops_incidental_removals: ClassVar[bool] = False
     batch_size: ClassVar[int] = 1000
 
@@ -56,6 +84,10 @@ class Procedure(ABC):
         own: dict[str, Any] = json.loads(json.dumps(self.definition()))
         return own == {key: value for key, value in earlier.items() if key != "label"}
 
+    @property
+    def uses_sexes(self) -> bool:
+        return False
+
     def required_cycle(self) -> int | None:
         """The years between limits, if it is meant for one such number alone."""
         return None
@@ -69,7 +101,7 @@ class Procedure(ABC):
         """Take charge of a batch of replicates."""
 
     @abstractmethod
-    def explain(self, observations: BatchObservations) -> tuple[float, Details]:
+    def explain(self, observations: BatchObservations) -> tuple[float | LimitsByArea, Details]:
         """The limit for a batch of one, and the steps that led to it."""
 
 
@@ -82,10 +114,17 @@ class Formula(Procedure):
         """Each replicate's "limit", and whatever explains that of the first."""
 
     def start(self, replicates: int) -> Manager:
-        return lambda observations, years: np.repeat(self.steps(observations)["limit"][:, None], years, axis=1)
+        def limits(observations: BatchObservations, years: int) -> Floats | LimitsByArea:
+            limit = self.steps(observations)["limit"]
+            return limit if isinstance(limit, LimitsByArea) else np.repeat(limit[:, None], years, axis=1)
 
-    def explain(self, observations: BatchObservations) -> tuple[float, Details]:
-        details = {name: np.asarray(values)[0].item() for name, values in self.steps(observations).items()}
+        return limits
+
+    def explain(self, observations: BatchObservations) -> tuple[float | LimitsByArea, Details]:
+        steps = self.steps(observations)
+        if isinstance(steps["limit"], LimitsByArea):
+            return steps["limit"], {}
+        details = {name: np.asarray(values)[0].item() for name, values in steps.items()}
         return details.pop("limit"), details
 
 
@@ -98,3 +137,10 @@ def within_need(limits: Floats, need: Floats) -> Floats:
             row, f"its limit is {capped[row, year]:g}, which cannot be a catch.{unbounded}".rstrip(".")
         )
     return capped
+
+
+def scaled_to_need(limits: Mapping[str, Floats], need: Floats) -> dict[str, Floats]:
+    """Limits by area, cut in proportion where together they exceed the need."""
+    total = sum(limits.values(), np.zeros(len(need)))
+    factor = np.divide(need, total, out=np.ones(len(need)), where=total > need)
+    return {area: limit * factor for area, limit in limits.items()}

@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -20,9 +21,8 @@ def save_failure(error: ProcedureError, path: Path) -> None:
     """Write them, and add to the error's message where they are."""
     if (seen := error.observations) is None:
         return
-    content = {"format_version": FORMAT_VERSION, "failure": str(error), "year": seen.year}
-    content |= {name: getattr(seen, name).tolist() for name in _SERIES}
-    content |= {"need": seen.need if math.isfinite(seen.need) else None}
+    content = {"format_version": FORMAT_VERSION, "failure": str(error), **_plain(seen)}
+    content["areas"] = {name: _plain(own) for name, own in seen.areas.items()}
     try:
         write_text(path, json.dumps(content) + "\n")
     except InputError:  # The failure itself matters more.
@@ -37,10 +37,20 @@ def open_observations(path: str | PathLike[str]) -> Observations:
         content = json.loads(text)
         if content["format_version"] > FORMAT_VERSION:
             raise InputError(f"{path} was written by a newer whalemse. Upgrade whalemse to read it.")
-        series: dict[str, Any] = {name: np.array(content[name], dtype=kind) for name, kind in _SERIES.items()}
-        need = math.inf if content["need"] is None else content["need"]
-        return BatchObservations.of(Observations(year=content["year"], need=need, **series)).replicate(0)
+        areas = {name: _parsed(own) for name, own in content.get("areas", {}).items()}
+        return replace(_parsed(content), areas=areas)
     except InputError:
         raise
     except (ValueError, TypeError, KeyError, IndexError, RecursionError):
         raise InputError(f"{path} is damaged, or does not hold observations that whalemse saved.") from None
+
+
+def _plain(seen: Observations) -> dict[str, Any]:
+    series = {name: getattr(seen, name).tolist() for name in _SERIES}
+    return {"year": seen.year, "need": seen.need if math.isfinite(seen.need) else None, **series}
+
+
+def _parsed(content: dict[str, Any]) -> Observations:
+    series: dict[str, Any] = {name: np.array(content[name], dtype=kind) for name, kind in _SERIES.items()}
+    need = math.inf if content["need"] is None else content["need"]
+    return BatchObservations.of(Observations(year=content["year"], need=need, **series)).replicate(0)

@@ -1,0 +1,64 @@
+"""The data of several areas together."""
+
+from collections.abc import Sequence
+from functools import reduce
+
+import numpy as np
+
+from whalemse._observations import BatchObservations, Floats, Integers
+
+
+def joined(parts: Sequence[BatchObservations]) -> BatchObservations:
+    """Catches add. So do the surveys of one block, with their variances; a part without one there counts as 0."""
+    first = parts[0]
+    if len(parts) == 1:
+        return first
+    catch_years = max((part.catch_years for part in parts), key=len)
+
+    def added(series: list[Floats]) -> Floats:
+        total = np.zeros((len(first), len(catch_years)))
+        for own in series:
+            total[:, len(catch_years) - own.shape[1] :] += own
+        return total
+
+    blocks = reduce(np.union1d, (_blocks(part) for part in parts))
+    totals, variances = np.zeros((2, len(first), len(blocks)))
+    made = np.zeros(totals.shape, dtype=bool)
+    for part in parts:
+        own_blocks, estimates, cvs = _one_to_a_block(part)
+        columns = np.searchsorted(blocks, own_blocks)
+        made[:, columns] |= ~np.isnan(estimates)
+        totals[:, columns] += np.nan_to_num(estimates)
+        variances[:, columns] += np.nan_to_num(estimates * cvs) ** 2
+    cvs = np.divide(np.sqrt(variances), totals, out=np.ones_like(totals), where=totals > 0)
+    females = [part.female_catches for part in parts if part.female_catches is not None]
+    return BatchObservations(
+        year=first.year,
+        catch_years=catch_years,
+        catches=added([part.catches for part in parts]),
+        female_catches=added(females) if len(females) == len(parts) else None,
+        survey_years=blocks,
+        estimates=np.where(made, totals, np.nan),
+        cvs=np.where(made, cvs, np.nan),
+        need=first.need,
+    )
+
+
+def _blocks(part: BatchObservations) -> Integers:
+    if part.blocks is None:
+        return part.survey_years
+    # Only real surveys have blocks, and they come first. A block that has begun counts as of now at the latest.
+    return np.concatenate([part.blocks, part.survey_years[len(part.blocks) :]]).clip(max=part.year)
+
+
+def _one_to_a_block(part: BatchObservations) -> tuple[Integers, Floats, Floats]:
+    """Several estimates of one area in a block are averaged as logs, by their precision."""
+    blocks, first, counts = np.unique(_blocks(part), return_index=True, return_counts=True)
+    estimates, cvs = part.estimates[:, first], part.cvs[:, first]
+    for column in np.flatnonzero(counts > 1).tolist():
+        own = np.flatnonzero(_blocks(part) == blocks[column])
+        weights = [1 / np.log1p(part.cvs[:, survey] ** 2) for survey in own]
+        with np.errstate(divide="ignore"):
+            logs = sum(weight * np.log(part.estimates[:, survey]) for weight, survey in zip(weights, own, strict=True))
+        estimates[:, column], cvs[:, column] = np.exp(logs / sum(weights)), np.sqrt(np.expm1(1 / sum(weights)))
+    return blocks, estimates, cvs
