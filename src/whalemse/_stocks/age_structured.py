@@ -7,7 +7,7 @@ import numpy as np
 
 from whalemse._compiled import inlined, kernel
 from whalemse._observations import Floats
-from whalemse._stocks.population import Environment
+from whalemse._stocks.population import Environment, unchanged
 
 # Numbers are indexed by sex (females first), by these two, and by age. The last age is a plus group.
 RECRUITED, UNRECRUITED = 0, 1
@@ -30,16 +30,16 @@ class Biology(NamedTuple):
 
 
 class AgeStructured:
-    def __init__(
-        self, numbers: Floats, biology: Callable[[int], Biology], environment: Environment, male_visibility: float = 1.0
-    ) -> None:
+    def __init__(self, numbers: Floats, biology: Callable[[int], Biology], environment: Environment) -> None:
         """`biology(year)` gives the survival through that year and the births at its end."""
-        self.numbers, self._biology, self._environment = numbers.copy(), biology, environment
-        self._male_visibility = male_visibility
-        self._sizes = np.zeros((3, len(numbers)))
+        self._biology, self._environment = biology, environment
+        self._sizes, self._forcing = np.zeros((3, len(numbers))), np.ones((5, len(numbers)))
+        self.restock(numbers)
+
+    def restock(self, numbers: Floats) -> None:
+        self.numbers = numbers = numbers.copy()
         self._sizes[: numbers.shape[1]] = numbers[..., 1:].sum(axis=(2, 3)).T
-        self._sizes[MATURE] = (numbers[:, 0] * biology(0).maturity[:, None]).sum(axis=(1, 2))
-        self._forcing = np.ones((5, len(numbers)))
+        self._sizes[MATURE] = (numbers[:, 0] * self._biology(0).maturity[:, None]).sum(axis=(1, 2))
 
     @property
     def one_plus(self) -> Floats:
@@ -49,17 +49,40 @@ class AgeStructured:
     def mature(self) -> Floats:
         return np.array(self._sizes[MATURE])
 
-    @property
-    def surveyed(self) -> Floats:
-        return np.asarray(self._sizes[FEMALES] + self._male_visibility * self._sizes[MALES])
+    def surveyed(self, male_selectivity: float) -> Floats:
+        if self.numbers.shape[1] == 1:
+            return np.asarray((1 + male_selectivity) / 2 * self._sizes[FEMALES])
+        return np.asarray(self._sizes[FEMALES] + male_selectivity * self._sizes[MALES])
+
+    def selected(self) -> tuple[Floats, Floats]:
+        recruited = self.numbers[:, :, RECRUITED, 1:].sum(axis=2).T
+        return (recruited[0], recruited[1]) if len(recruited) == 2 else (recruited[0] / 2,) * 2
 
     def advance(self, year: int, females: Floats, males: Floats) -> Floats:
         forcing, environment = self._forcing, self._environment
         forcing[0], forcing[1], forcing[2] = females, males, environment.capacity(year + 1)
-        forcing[3], forcing[4] = environment.crowding(year + 1), environment.event_survival(year + 1)
+        forcing[3], forcing[4] = environment.crowding(year + 1), environment.survivors(year + 1)
         taken = np.empty(len(females))
         _advance(self.numbers, self._biology(year), forcing, self._sizes, taken)
         return taken
+
+
+def through_time(
+    own: Biology, environment: Environment, density_at: Callable[[float], tuple[Floats, ...]]
+) -> Callable[[int], Biology]:
+    """A batch's biology in each year. `density_at` gives A and z for another MSYR."""
+    other = own
+    if environment.other_msyr is not None:
+        resilience, compensation = density_at(environment.other_msyr)
+        other = own._replace(resilience=resilience, compensation=compensation)
+
+    def biology(year: int) -> Biology:
+        now = other if environment.has_other_msyr(year) else own
+        if environment.mortality is unchanged:
+            return now
+        return now._replace(survival=now.survival ** np.reshape(environment.mortality(year), (-1, 1)))
+
+    return biology
 
 
 def recruiting(recruited: Floats) -> Floats:

@@ -1,11 +1,14 @@
 """A stock without ages or sexes, which grows by Pella and Tomlinson's curve."""
 
+import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from whalemse._observations import Floats
-from whalemse._stocks.population import Environment
+from whalemse._stocks.population import Environment, unchanged
+from whalemse._streams import Streams
 
 
 class Aggregated:
@@ -16,29 +19,76 @@ class Aggregated:
         compensation: float,
         capacity: Any,
         environment: Environment,
+        survival: Any,
         *,
-        visibility: float = 1.0,
         grows_after_catch: bool = False,
     ) -> None:
-        """N′ = N − C + r X (1 − (X / K)^z), where X is N − C if it grows after the catch, and N otherwise."""
-        self.one_plus = numbers
+        """N′ = N − C + r X (1 − (X / K)^z), where X is N − C if it grows after the catch, and N otherwise.
+
+        r is net of natural mortality, so `survival` matters only where the environment changes it.
+        """
+        self.numbers, self._grows_after_catch = numbers, grows_after_catch
         self._growth_rate, self._compensation, self._capacity = growth_rate, compensation, capacity
-        self._environment, self._visibility, self._grows_after_catch = environment, visibility, grows_after_catch
+        self._environment, self._survival = environment, survival
+        self._future_survival = survival * math.exp(environment.mortality_relief) / environment.made_up_for
+        self._steady = environment.mortality is unchanged and np.array_equal(self._future_survival, survival)
+
+    @property
+    def one_plus(self) -> Floats:
+        return self.numbers
 
     @property
     def mature(self) -> Floats:
-        return np.full(len(self.one_plus), np.nan)
+        return np.full(len(self.numbers), np.nan)
 
-    @property
-    def surveyed(self) -> Floats:
-        return self._visibility * self.one_plus
+    def surveyed(self, male_selectivity: float) -> Floats:
+        return (1 + male_selectivity) / 2 * self.numbers
+
+    def selected(self) -> tuple[Floats, Floats]:
+        half = self.numbers / 2
+        return half, half
+
+    def restock(self, numbers: Floats) -> None:
+        self.numbers = numbers
 
     def advance(self, year: int, females: Floats, males: Floats) -> Floats:
         environment, wanted = self._environment, females + males
-        taken = np.divide(self.one_plus, wanted, out=np.ones(len(wanted)), where=wanted > self.one_plus)
-        left = np.maximum(self.one_plus - wanted, 0.0)
-        breeding = left if self._grows_after_catch else np.where(left > 0, self.one_plus, 0.0)
+        taken = np.divide(self.numbers, wanted, out=np.ones(len(wanted)), where=wanted > self.numbers)
+        left = np.maximum(self.numbers - wanted, 0.0)
+        breeding = left if self._grows_after_catch else np.where(left > 0, self.numbers, 0.0)
         density = (breeding / (self._capacity * environment.capacity(year + 1))) ** self._compensation
-        growth = self._growth_rate * breeding * (1 - environment.crowding(year + 1) * density)
-        self.one_plus = np.maximum(left + growth, 0.0) * environment.event_survival(year + 1)
+        growth = self._rate(year) * breeding * (1 - environment.crowding(year + 1) * density)
+        survivors = environment.survivors(year + 1)
+        if not self._steady:
+            survivors = survivors * (self._future_survival ** environment.mortality(year) / self._survival)
+        self.numbers = np.maximum(left + growth, 0.0) * survivors
         return np.asarray(taken)
+
+    def _rate(self, year: int) -> Any:
+        msyr = self._environment.other_msyr
+        other = msyr is not None and self._environment.has_other_msyr(year)
+        return growth_rate(msyr, self._compensation) if other else self._growth_rate
+
+
+def growth_rate(msyr: Any, compensation: float) -> Any:
+    return msyr * (1 + 1 / compensation)
+
+
+@dataclass(frozen=True)
+class AggregatedDynamics:
+    growth_rates: tuple[float, float]  # each replicate's is uniform between them
+    compensation: float
+    mortality: float
+    grows_after_catch: bool
+
+    one_plus_per_unit = 1.0
+    mature_per_unit = math.nan
+
+    def unhunted(self, capacities: Floats) -> Floats:
+        return capacities
+
+    def population(self, numbers: Floats, capacities: Floats, environment: Environment, streams: Streams) -> Aggregated:
+        low, high = self.growth_rates
+        rates = low if low == high else low + (high - low) * streams.uniform("growth rate")
+        survival, after = math.exp(-self.mortality), self.grows_after_catch
+        return Aggregated(numbers, rates, self.compensation, capacities, environment, survival, grows_after_catch=after)

@@ -1,7 +1,6 @@
 """Estimates and CVs drawn from a true abundance (IWC 2013, Annex E, Appendix 2, section B.1)."""
 
 import math
-from collections.abc import Container
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -63,16 +62,17 @@ class SightingSurvey:
 
 @dataclass(frozen=True)
 class LognormalSurvey:
-    """Its estimates are right on average, and its CV is constant and known."""
+    """Its estimates are right on average but for the bias, and its CV is constant and known."""
 
     cv: float
+    bias: float = 1.0
     deterministic: bool = False
 
     def __call__(self, abundance: Floats, streams: Streams, year: int) -> tuple[Floats, Floats]:
         variance = 0.0 if self.deterministic else math.log1p(self.cv**2)
         error = np.exp(math.sqrt(variance) * streams.normal("survey error", year) - variance / 2)
         # Procedures divide by the CV, so none is reported as 0.
-        return abundance * error, np.full(len(abundance), max(self.cv, 0.01))
+        return self.bias * abundance * error, np.full(len(abundance), max(self.cv, 0.01))
 
 
 def variance_parts(estimation_scale: Any, additional_scale: Any) -> tuple[Any, Any]:
@@ -97,12 +97,3 @@ def _draw_poisson(means: Floats, uniforms: Floats, below: float) -> None:
             chance *= mean / count
             left -= chance
         means[index] = count
-
-
-@dataclass(frozen=True)
-class SurveyProgramme:
-    """When surveys are made, and how."""
-
-    method: SurveyMethod
-    years: Container[int]  # counted from the first managed year
-    strategic: bool = False  # an extra survey follows an estimate of at most half the one before

@@ -1,0 +1,98 @@
+"""A life history that is given, as in the RMP's single-stock trials and the IWC's control program MANTST."""
+
+import math
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+from scipy.special import expit
+
+from whalemse._errors import InputError
+from whalemse._observations import Floats
+from whalemse._settings import Section, setting
+from whalemse._stocks.age_structured import RECRUITED, UNRECRUITED, AgeStructured, Biology, recruiting, through_time
+from whalemse._stocks.equilibrium import density_dependence, per_calf
+from whalemse._stocks.population import HIGHEST_SURVIVAL, Environment
+from whalemse._streams import Streams
+
+
+class Ages(Section):
+    sexes: Literal[1, 2] = setting(1, "With 2, the sex ratio of a hunt matters, and mature numbers are females")
+    component: Literal["one_plus", "mature"] = setting("one_plus", "What MSYR, MSYL and density dependence refer to")
+    yield_curve: Literal["pella-tomlinson", "tent"] = setting("pella-tomlinson", "The shape of density dependence")
+    oldest_age: int = setting(20, "The plus group; all are mature and recruited from the age before", ge=3, le=200)
+    mortality_at_4: float = setting(0.04, "Natural mortality up to age 4", gt=0, le=1)
+    mortality_at_20: float = setting(0.07, "Natural mortality at age 20, on a straight line from age 4", gt=0, le=1)
+    maturity_age: float = setting(7.0, "The age at which half are mature", gt=0, le=200)
+    maturity_spread: float = setting(1.2, "The scale of that logistic curve, in years", gt=0, le=100)
+    recruitment_age: float = setting(7.0, "The age at which half are open to hunts", gt=0, le=200)
+    recruitment_spread: float = setting(1.2, "The scale of that logistic curve, in years", gt=0, le=100)
+
+    def mortality(self) -> Floats:
+        over_4 = (np.arange(self.oldest_age + 1) - 4).clip(0)
+        return np.asarray(self.mortality_at_4 + (self.mortality_at_20 - self.mortality_at_4) * over_4 / 16)
+
+    def ogive(self, middle: float, spread: float) -> Floats:
+        shares = np.asarray(expit((np.arange(self.oldest_age + 1) - middle) / spread))
+        shares[0], shares[-2:] = 0.0, 1.0
+        return shares
+
+
+class AgeDynamics:
+    def __init__(self, ages: Ages, msyr: float, msyl: float) -> None:
+        self._ages, self._msyl, self._mortality = ages, msyl, ages.mortality()
+        self._maturity = ages.ogive(ages.maturity_age, ages.maturity_spread)
+        recruited = ages.ogive(ages.recruitment_age, ages.recruitment_spread)
+        self._recruiting = recruiting(recruited)
+
+        numbers = per_calf(np.exp(-self._mortality))
+        self._fecundity = 1 / (numbers * self._maturity).sum()
+        # An unhunted stock with one mature animal.
+        self._pristine = np.empty((ages.sexes, 2, len(numbers)))
+        self._pristine[:, RECRUITED] = self._fecundity * numbers * recruited / ages.sexes
+        self._pristine[:, UNRECRUITED] = self._fecundity * numbers * (1 - recruited) / ages.sexes
+        self.one_plus_per_unit, self.mature_per_unit = float(self._pristine[..., 1:].sum()), 1 / ages.sexes
+        self._density = self._density_dependence(msyr)
+
+    def unhunted(self, capacities: Floats) -> Floats:
+        return np.asarray(capacities[:, None, None, None] * self._pristine)
+
+    def population(
+        self, numbers: Floats, capacities: Floats, environment: Environment, streams: Streams
+    ) -> AgeStructured:
+        return AgeStructured(numbers, self._biology(capacities, environment), environment)
+
+    def _biology(self, capacities: Floats, environment: Environment) -> Callable[[int], Biology]:
+        ones, on_mature = np.ones(len(capacities)), self._ages.component == "mature"
+        survival = np.exp(-(self._mortality - environment.mortality_relief))
+        if environment.made_up_for < 1:
+            survival = np.minimum(survival / environment.made_up_for, np.maximum(survival, HIGHEST_SURVIVAL))
+        own = Biology(
+            survival=np.outer(ones, survival),
+            maturity=np.outer(ones, self._maturity),
+            recruiting=self._recruiting,
+            fecundity=ones * self._fecundity * self._ages.sexes,
+            resilience=ones * self._density[0],
+            compensation=ones * self._density[1],
+            capacity=capacities * (1.0 if on_mature else self.one_plus_per_unit),
+            tent_level=float(self._msyl) if self._ages.yield_curve == "tent" else 0.0,
+            on_mature=on_mature,
+        )
+        return through_time(
+            own, environment, lambda msyr: tuple(ones * part for part in self._density_dependence(msyr))
+        )
+
+    def _density_dependence(self, msyr: float) -> tuple[float, float]:
+        ages = self._ages
+        hunted = self._maturity if ages.component == "mature" else np.arange(len(self._maturity)).clip(max=1.0)
+        resilience, compensation, boost = density_dependence(
+            np.exp(-self._mortality), self._maturity, hunted.astype(float), float(msyr), float(self._msyl)
+        )
+        if ages.yield_curve == "tent":
+            return boost, 1.0
+        if math.isnan(compensation):
+            raise InputError(
+                f"no Pella–Tomlinson stock has an MSYR of {msyr} at an MSYL of {self._msyl}. "
+                'Raise msyl, or set yield_curve to "tent".'
+            )
+        return resilience, compensation

@@ -1,0 +1,66 @@
+"""Episodic events, each of which kills a share of a stock (IWC 2013, Annex E, Appendix 2, Table 4)."""
+
+import math
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from whalemse import _bounds
+from whalemse._errors import require
+from whalemse._observations import Flags, Floats
+from whalemse._settings import setting
+from whalemse._stocks.population import Environment, Influence
+from whalemse._streams import Streams
+
+
+class Events(Influence):
+    deaths: float = setting(0.2, "The share of the stock that dies in one", ge=0, le=1)
+    chance: float = setting(0.0, "Of one in each year from year 1", ge=0, le=1)
+    made_up_for: bool = setting(False, "Survival rises so that an unhunted stock averages K in spite of these")
+    mortality_relief: float = setting(0.0, "Or this is taken off natural mortality, from year 0", ge=0)
+    count: int = setting(0, "More of them, in years drawn from 1 to last_year", ge=0)
+    last_year: int = setting(75, "", ge=1, le=_bounds.TRIAL_YEARS)
+    early_count: int = setting(0, "At least this many of those come by early_year", ge=0)
+    early_year: int = setting(50, "", ge=1)
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        most_early = min(self.count, self.early_year)
+        require(
+            {
+                "count must be at most last_year": self.count <= self.last_year,
+                "early_count must be at most count and early_year": self.early_count <= most_early,
+                "nothing can make up for deaths of 1": self.deaths < 1 or not self.made_up_for,
+            }
+        )
+        return self
+
+    def act(self, environment: Environment, streams: Streams | None, years: int) -> Environment:
+        environment = replace(environment, mortality_relief=environment.mortality_relief + self.mortality_relief)
+        if streams is None or not (self.chance or self.count):
+            return environment
+        if self.made_up_for:
+            environment = replace(environment, made_up_for=environment.made_up_for * (1 - self.deaths) ** self.chance)
+        return environment.times(survivors=self.survivors(streams, years).__getitem__)
+
+    def survivors(self, streams: Streams, years: int) -> Floats:
+        """By year, from 0 to `years`, and replicate."""
+        hits = np.zeros((max(years, self.last_year) + 1, len(streams.replicates)))
+        if self.count:
+            hits[1 : self.last_year + 1] = self._drawn_years(streams)
+        for year in range(1, years + 1) if self.chance else ():
+            hits[year] += streams.uniform("event", year) < self.chance
+        return np.asarray((1 - self.deaths) ** hits)
+
+    def _drawn_years(self, streams: Streams) -> Flags:
+        """All sets of `count` years with enough early ones are equally likely."""
+        early = min(self.early_year, self.last_year)
+        choices = range(self.early_count, self.count + 1)
+        ways = [math.comb(early, k) * math.comb(self.last_year - early, self.count - k) for k in choices]
+        cumulative = np.cumsum([count / sum(ways) for count in ways])[:-1]
+        early_counts = self.early_count + np.searchsorted(cumulative, streams.uniform("early events"))
+        keys = np.array([streams.uniform("event year", year) for year in range(1, self.last_year + 1)])
+        early_ranks, late_ranks = (part.argsort(axis=0).argsort(axis=0) for part in (keys[:early], keys[early:]))
+        return np.concatenate([early_ranks < early_counts, late_ranks < self.count - early_counts])

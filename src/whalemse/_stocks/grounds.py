@@ -1,0 +1,94 @@
+"""Stocks on shared grounds. A catch in an area falls on them in proportion to their selected whales there."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from functools import reduce
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from whalemse._observations import Floats
+from whalemse._stocks.movement import Movement, move
+from whalemse._stocks.population import Population
+from whalemse._stocks.stock import Stock
+
+Sexes: TypeAlias = tuple[Any, Any]  # females and males
+
+
+class Removal(NamedTuple):
+    taken: dict[str, Floats]  # by area: the share of what was wanted there
+    falls_on: dict[str, dict[str, Any]]  # by area and stock: the share of what was taken
+
+
+class Grounds:
+    def __init__(
+        self,
+        stocks: Mapping[str, Stock],
+        populations: Mapping[str, Population],
+        capacities: Mapping[str, Floats],
+        movements: Sequence[Movement] = (),
+    ) -> None:
+        self.populations, self.capacities = populations, capacities
+        self._stocks, self._movements = stocks, movements
+        self._shares, self._year = self._shares_in(0), 0
+        self._shifting = any(stock.final_areas for stock in stocks.values())
+        apart = len(self._shares) == len(stocks) and all(list(own.values()) == [1] for own in self._shares.values())
+        self._apart = {area: next(iter(own)) for area, own in self._shares.items()} if apart else None
+        self._sexed = any(one.numbers.ndim > 1 and one.numbers.shape[1] == 2 for one in populations.values())
+
+    def shares(self, area: str, year: int) -> dict[str, float]:
+        """The share of each stock that is in an area."""
+        if self._shifting and year != self._year:
+            self._shares, self._year = self._shares_in(year), year
+        return self._shares[area]
+
+    def total(self, area: str, year: int, of_stock: Callable[[str], Any]) -> Any:
+        """Of some number that each stock has, the part that is in an area."""
+        return summed([share * of_stock(stock) for stock, share in self.shares(area, year).items()])
+
+    def advance(self, year: int, wanted: Mapping[str, Sexes]) -> Removal:
+        """Remove the whales that are wanted in every area, as far as they are there, and go on to the next year."""
+        if self._apart:  # Each stock is alone in one area, and sets the bound itself.
+            taken = {area: self.populations[stock].advance(year, *wanted[area]) for area, stock in self._apart.items()}
+            removal = Removal(taken, self._shares)
+        else:
+            removal = self._share_out(year, wanted)
+        if self._movements:
+            move(self._movements, self.populations, self.capacities)
+        return removal
+
+    def _share_out(self, year: int, wanted: Mapping[str, Sexes]) -> Removal:
+        selected = {stock: np.array(population.selected()) for stock, population in self.populations.items()}
+        losses = {stock: np.zeros_like(own) for stock, own in selected.items()}
+        removal = Removal({}, {})
+        for area, by_sex in wanted.items():
+            asked = np.array(by_sex)
+            if not self._sexed:  # Any whale will do.
+                asked[:] = asked.mean(axis=0)
+            present = {stock: share * selected[stock] for stock, share in self.shares(area, year).items()}
+            whole = summed(list(present.values()))
+            caught = np.minimum(asked, whole)
+            lost = {stock: caught * _ratio(own, whole, 0.0) for stock, own in present.items()}
+            for stock, own in lost.items():
+                losses[stock] += own
+            both = caught[0] + caught[1]
+            removal.taken[area] = _ratio(both, asked[0] + asked[1], 1.0)
+            removal.falls_on[area] = {stock: _ratio(own[0] + own[1], both, 0.0) for stock, own in lost.items()}
+        for stock, population in self.populations.items():
+            population.advance(year, *losses[stock])
+        return removal
+
+    def _shares_in(self, year: int) -> dict[str, dict[str, float]]:
+        shares = defaultdict[str, dict[str, float]](dict)
+        for name, stock in sorted(self._stocks.items()):
+            for area, share in stock.shares(year).items():
+                shares[area][name] = share
+        return dict(sorted(shares.items()))
+
+
+def summed(terms: Sequence[Any]) -> Any:
+    return reduce(np.add, terms) if terms else 0.0
+
+
+def _ratio(top: Floats, bottom: Floats, empty: float) -> Floats:
+    return np.asarray(np.divide(top, bottom, out=np.full(top.shape, empty), where=bottom > 0))

@@ -1,0 +1,82 @@
+"""A stock: a breeding population, with its dynamics, its whereabouts, and what happens to it."""
+
+import math
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from whalemse._errors import InputError, require
+from whalemse._settings import Name, Rates, Section, Shares, section, setting
+from whalemse._stocks import equilibrium
+from whalemse._stocks.ages import AgeDynamics, Ages
+from whalemse._stocks.aggregated import AggregatedDynamics, growth_rate
+from whalemse._stocks.changes import Changes
+from whalemse._stocks.events import Events
+from whalemse._stocks.population import Dynamics, Environment, Influence
+from whalemse._stocks.recovery import Recovery
+from whalemse._stocks.variation import Variation
+from whalemse._streams import Streams
+
+
+class Stock(Section):
+    model: Literal["age-structured", "aggregated"] = setting("age-structured", "aggregated is the quick one")
+    msyr: float | None = setting(None, "Maximum sustainable yield, as a share of the stock at MSYL", ge=1e-4, le=0.2)
+    msyl: float = setting(0.6, "The share of K at which the yield is greatest", ge=0.1, le=0.95)
+    growth_rate: Rates | None = setting(None, "Aggregated, in place of msyr: R_max is uniform on this range")
+    compensation: float | None = setting(None, "Aggregated, in place of msyl: z", ge=0.1, le=4)
+    grows_after_catch: bool = setting(False, "Aggregated: only the whales that hunts leave breed")
+    mortality: float = setting(0.05, "Aggregated: natural mortality, which matters only where it changes", gt=0, le=1)
+    areas: Shares = setting(..., "The share of its whales in each")
+    final_areas: Shares | None = setting(None, "They move in a straight line to these, from changes.start to .until")
+    random_stream: Name | None = setting(None, "Stocks with the same one meet the same luck; by default its name")
+    provisional: bool = setting(False, "Marks the results as resting on values that are not agreed")
+    ages: Ages | None = setting(None, "The life history of an age-structured stock that is not conditioned")
+    recovery: Recovery | None = setting(None, "A goal to recover to")
+
+    # The influences on a stock, in the order in which they act.
+    changes: Changes = section(Changes)
+    events: Events = section(Events)
+    variation: Variation = section(Variation)
+
+    @model_validator(mode="after")
+    def _one_biology(self) -> Self:
+        aggregated = self.model == "aggregated"
+        for key in ("growth_rate", "compensation", "grows_after_catch"):
+            require({f'{key} needs model = "aggregated"': aggregated or not getattr(self, key)})
+        relief = self.events.mortality_relief
+        lowest = self.ages.mortality().min() if self.ages else math.inf
+        require(
+            {
+                "give either msyr or growth_rate": (self.msyr is None) != (self.growth_rate is None),
+                'ages needs model = "age-structured"': not (aggregated and self.ages),
+                "natural mortality, less events.mortality_relief, must be above 0 at every age": lowest > relief,
+            }
+        )
+        return self
+
+    def dynamics(self) -> Dynamics:
+        if self.model == "age-structured":
+            return AgeDynamics(self.ages or Ages(), self.msyr or 0.0, self.msyl)
+        z = self.curve_compensation()
+        low, high = self.growth_rate or [growth_rate(self.msyr, z)] * 2
+        return AggregatedDynamics((low, high), z, self.mortality, self.grows_after_catch)
+
+    def curve_compensation(self) -> float:
+        """The z of its Pella–Tomlinson curve."""
+        if math.isnan(z := self.compensation or equilibrium.compensation(1.0, float(self.msyl))):
+            raise InputError(f"no Pella–Tomlinson stock has an MSYL of {self.msyl}. Raise msyl.")
+        return z
+
+    def environment(self, streams: Streams | None, years: int) -> Environment:
+        environment = Environment()
+        for _, part in self:
+            if isinstance(part, Influence):
+                environment = part.act(environment, streams, years)
+        return environment
+
+    def shares(self, year: int) -> dict[str, float]:
+        """In each area that it is ever in. They are rescaled, so that rounding in a file loses no whales."""
+        first, last, progress = self.areas, self.final_areas or self.areas, self.changes.progress(year)
+        areas = sorted(area for area in {*first, *last} if first.get(area) or last.get(area))
+        shares = [first.get(area, 0.0) + (last.get(area, 0.0) - first.get(area, 0.0)) * progress for area in areas]
+        return {area: share / math.fsum(shares) for area, share in zip(areas, shares, strict=True)}

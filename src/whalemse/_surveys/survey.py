@@ -1,0 +1,86 @@
+"""A survey: what it counts, when, and with what error."""
+
+import math
+from typing import Any, Literal, NamedTuple
+
+from whalemse._errors import InputError
+from whalemse._observations import Floats
+from whalemse._settings import Name, Section, setting
+from whalemse._surveys.errors import (
+    LognormalSurvey,
+    SightingSurvey,
+    SurveyMethod,
+    additional_shape,
+    estimation_shape,
+    variance_parts,
+)
+
+_USUAL_FREEDOM = 19
+
+
+class Calibration(NamedTuple):
+    """A real estimate, which sets the errors of future ones (IWC 2013, Annex E, Appendix 2, B.1)."""
+
+    cv: float
+    abundance: Floats  # that each replicate has for it
+    additional_cv: Floats
+
+
+class Survey(Section):
+    area: Name | None = setting(None, "The area that it counts; by default the one of its name")
+    stock: Name | None = setting(None, "Or the stock, where whales are told apart")
+    interval: int = setting(6, "Years between surveys. Each is first used a year later", ge=1)
+    past_surveys: int = setting(1, "Made up to year -1, unless past.surveys has real ones", ge=0, le=100)
+    next_year: int | None = setting(None, "By default an interval after the last, and not before year 0", ge=0)
+    last_year: int | None = setting(None, "No survey is made after this year", ge=-1)
+    strategic: bool = setting(False, "An extra survey follows an estimate of at most half the one before")
+    error: Literal["lognormal", "sightings", "conditioned"] = setting(
+        "lognormal", "sightings grows as the stock shrinks; conditioned does too, from the CV of a real estimate"
+    )
+    cv: float = setting(0.2, "With sightings, that of a stock at 0.6 K", ge=0, le=5)
+    bias: float = setting(1.0, "Of past and future estimates", ge=1e-3, le=100)
+    male_selectivity: float = setting(1.0, "The share of males that it can see", ge=0, le=1)
+    additional_variance: float = setting(
+        1.0, "With sightings: η, which scales the error that CVs leave out", ge=0, le=100
+    )
+    min_degrees_of_freedom: int = setting(5, "With sightings: of the reported CV", ge=1)
+    degrees_of_freedom: int | None = setting(None, "Or their number; 19 with conditioned", ge=1)
+    random_stream: Name | None = setting(None, "Surveys with the same one meet the same luck; by default its name")
+
+    def past_years(self) -> range:
+        """Of the surveys that are made up."""
+        return range(-1 - (self.past_surveys - 1) * self.interval, 0, self.interval)
+
+    def future_years(self, last_past_year: int | None, years: int) -> range:
+        first = self.next_year
+        if first is None:
+            first = 0 if last_past_year is None else max(last_past_year + self.interval, 0)
+        return range(first, years if self.last_year is None else min(self.last_year + 1, years), self.interval)
+
+    def method(self, pristine: Any, calibration: Calibration | None, *, deterministic: bool) -> SurveyMethod:
+        """`pristine` is what it would count if the stocks were at K."""
+        if self.error == "lognormal":
+            return LognormalSurvey(self.cv, self.bias, deterministic)
+        if self.error == "sightings":
+            scale = self.cv**2 / estimation_shape(0.6)
+            freedom = math.floor(2.9 / sum(variance_parts(scale, self.additional_variance)) - 0.5)
+            return SightingSurvey(
+                pristine=pristine,
+                estimation_scale=scale,
+                additional_scale=self.additional_variance,
+                bias=self.bias,
+                degrees_of_freedom=self.degrees_of_freedom or max(freedom, self.min_degrees_of_freedom),
+                poisson_below=70,
+                deterministic=deterministic,
+            )
+        if calibration is None:
+            raise InputError('error = "conditioned" is for the survey that a stock is conditioned on.')
+        depletion = calibration.abundance / pristine
+        return SightingSurvey(
+            pristine=pristine,
+            estimation_scale=calibration.cv**2 / estimation_shape(depletion),
+            additional_scale=calibration.additional_cv**2 / additional_shape(depletion),
+            bias=self.bias,
+            degrees_of_freedom=self.degrees_of_freedom or _USUAL_FREEDOM,
+            deterministic=deterministic,
+        )
