@@ -9,18 +9,17 @@ from platformdirs import user_cache_path
 
 from whalemse._errors import InputError, warn
 from whalemse._files.text import user_path, write_text
+from whalemse._past.area_fit import AreaProblem
 from whalemse._past.conditioning.problem import ConditionedSets, Problem
 from whalemse._past.conditioning.resampling import resample
 from whalemse._progress import progress_bar
-from whalemse._trials.conditioned import ConditionedTrial
 
 FORMAT_VERSION = 1
 # Names the way in which sets are drawn. Change it only when the sets change, for users' stored ones then go unused.
 _METHOD = "0.1.0 f2a90bb3"
 
 
-def conditioned_sets(trial: ConditionedTrial, threads: int, progress: bool) -> ConditionedSets:
-    problem = Problem.of(trial)
+def conditioned_sets(problem: Problem | AreaProblem, trial: str, threads: int, progress: bool) -> ConditionedSets:
     key = _checksum(f"{problem.digest()} {_METHOD}")
     path = user_path(os.environ.get("WHALEMSE_CACHE") or user_cache_path("whalemse")) / f"conditioned-{key[:32]}.json"
     try:
@@ -29,11 +28,9 @@ def conditioned_sets(trial: ConditionedTrial, threads: int, progress: bool) -> C
         pass
     except (OSError, ValueError, KeyError, TypeError):
         warn(f"{path} is damaged, and is made anew.")
-    with progress_bar(f"Conditioning {trial.name}", trial.conditioning.draws, progress) as advance:
-        try:
-            sets = resample(problem, threads, advance)
-        except InputError as error:
-            raise InputError(f"Trial {trial.name}: {error}") from None
+    work = problem.sampling.draws if isinstance(problem, Problem) else 1
+    with progress_bar(f"Conditioning {trial}", work, progress) as advance:
+        sets = resample(problem, threads, advance) if isinstance(problem, Problem) else problem.sample(advance)
     try:
         write_text(path, _text(sets, key))
     except InputError as error:

@@ -22,7 +22,7 @@ from whalemse._procedures.harvest_table import PUNTS_HARVESTS, PUNTS_ROWS, Harve
 from whalemse._procedures.interim import Interim, PotentialBiologicalRemoval, WeightedInterim
 from whalemse._procedures.protocol import Procedure
 from whalemse._procedures.reference import Constant, Need, NoRemovals, NoStrikes
-from whalemse._procedures.sharing import Sharing
+from whalemse._procedures.sharing import BY_HUNT, Sharing
 from whalemse._procedures.witting import Witting, settings_in_name
 from whalemse._user_rules.rule import UserRule
 
@@ -81,6 +81,7 @@ CATALOGUE = {
     "need": Entry(Need, {}, "The whole need, whatever the surveys say"),
     "no-strikes": Entry(NoStrikes, {}, "No hunt; bycatch and other removals go on"),
     "no-removals": Entry(NoRemovals, {}, "No removals of any kind"),
+    BY_HUNT: Entry(Sharing, {}, "A procedure for each hunt of a trial: hunts,village=interim,fleet=cla"),
     **{rule: Entry(Sharing, {}, f"For mixed trials. {description}") for rule, description in RULES.items()},
 }
 
@@ -159,6 +160,17 @@ def current_value(wanted: ProcedureLike, parameter: str, loaded: dict[str, UserR
     return float(value) if isinstance(value, int | float) else None
 
 
+def reads_files(text: str) -> bool:
+    """Whether a procedure's text names code or data of the user's."""
+    parameters = split_parameters(text)[1]
+    files = [value for key, value in parameters.items() if key == "file" or (key == "areas" and _is_file(value))]
+    return ".py" in text.casefold() or bool(files)
+
+
+def _is_file(areas: str) -> bool:
+    return user_path(areas).suffix[1:].isalpha() or os.path.isfile(user_path(areas))  # noqa: PTH113 - it never raises
+
+
 def split_parameters(text: str) -> tuple[str, dict[str, str]]:
     name, *pairs = (part.strip() for part in _NEXT_PARAMETER.split(text))
     parameters = {}
@@ -173,7 +185,7 @@ def split_parameters(text: str) -> tuple[str, dict[str, str]]:
 def _parse(text: str, numbers: Mapping[str, float], loaded: dict[str, UserRule]) -> Procedure:
     name, parameters = split_parameters(text)
     parameters |= {key: repr(float(number)) for key, number in numbers.items()}
-    if name.casefold() in RULES:
+    if name.casefold() in (*RULES, BY_HUNT):
         return _sharing(name.casefold(), parameters, loaded)
     if found := _IN_FILE.fullmatch(name):
         loaded[name] = loaded.get(name) or UserRule.from_file(user_path(found[1]), found[2])
@@ -199,7 +211,8 @@ def _parse(text: str, numbers: Mapping[str, float], loaded: dict[str, UserRule])
 
 
 def _over_areas(algorithm: CatchLimitAlgorithm, areas: str) -> SeveralAreas:
-    if not (path := user_path(areas)).suffix[1:].isalpha() and not path.is_file():
+    path = user_path(areas)
+    if not _is_file(areas):
         return SeveralAreas(algorithm, variant=areas or '""')
     try:
         rows = [SmallArea(**row) for row in read_small_areas(path)]

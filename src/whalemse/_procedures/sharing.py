@@ -13,30 +13,38 @@ from whalemse._procedures.abundance import row_sums, weighted_means
 from whalemse._procedures.interim import DECAY
 from whalemse._procedures.protocol import LimitsByArea, Procedure, within_need
 
+BY_HUNT = "hunts"
+
 
 @dataclass(frozen=True)
 class Sharing(Procedure):
-    """A rule for sharing, with any procedures that are to replace the trial's own for some species."""
+    """Procedures for some hunts by name, in place of the trial's own, with any rule for sharing a need."""
 
-    rule: str
+    rule: str  # "hunts" if there is none
     procedures: Mapping[str, Procedure] = field(default_factory=dict)
+    rest: Procedure | None = None  # for the hunts that have none of their own
     needs_surveys = False
 
     def definition(self, *, closing: bool = False) -> dict[str, Any]:
-        own = {species: procedure.definition(closing=closing) for species, procedure in self.procedures.items()}
+        own = {species: procedure.definition(closing=closing) for species, procedure in self._all().items()}
         return {"family": "Sharing", "rule": self.rule, "procedures": own}
 
     def continues(self, earlier: Mapping[str, Any], *, after_failure: bool) -> bool:
         theirs = earlier.get("procedures", {})
-        return (earlier.get("rule"), theirs.keys()) == (self.rule, self.procedures.keys()) and all(
+        return (earlier.get("rule"), theirs.keys()) == (self.rule, self._all().keys()) and all(
             procedure.continues(theirs[species], after_failure=after_failure)
-            for species, procedure in self.procedures.items()
+            for species, procedure in self._all().items()
         )
 
     def parts(self) -> list[Procedure]:
-        return list(self.procedures.values())
+        return [part for procedure in self._all().values() for part in procedure.parts()]
+
+    def _all(self) -> dict[str, Procedure]:
+        return {**self.procedures, **({"*": self.rest} if self.rest else {})}
 
     def start(self, replicates: int) -> NoReturn:
+        if self.rule == BY_HUNT:
+            raise InputError(f'"{BY_HUNT}" gives procedures to the hunts of a trial. Here, name one procedure.')
         raise InputError(f'"{self.rule}" shares a need among species. Use it on a mixed trial, or with `allocate`.')
 
     def explain(self, observations: BatchObservations) -> NoReturn:

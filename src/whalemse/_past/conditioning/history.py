@@ -20,7 +20,7 @@ CONSTRAINTS = {
     CAPACITY_TOO_LARGE: "the lowest capacity K is too large for the abundance",
     NO_START: "no initial depletion leads to the abundance",
 }
-LATER_START = "Start the catches and data.start_year later, or set data.starts_at_capacity."
+LATER_START = "Start the catches and start_year later, or set starts_at_capacity."
 _DRAWN = ("adult_survival", "maturity_age", "transition_age", "max_pregnancy_rate", "capacity", "abundance")
 _DERIVED = ("juvenile_survival", "fecundity", "resilience", "compensation", "initial_depletion", "capacity")
 _LOWEST_LOG_DEPLETION = -16.0

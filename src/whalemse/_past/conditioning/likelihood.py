@@ -5,8 +5,8 @@ from scipy.special import logsumexp
 
 from whalemse._observations import Floats
 from whalemse._past.conditioning.problem import Parameters, Problem
+from whalemse._past.conditioning.settings import Counts, Index
 from whalemse._surveys.errors import additional_shape
-from whalemse._trials.conditioned import Counts, Index
 
 
 def log_likelihood(problem: Problem, parameters: Parameters, surveyed: Floats) -> Floats:

@@ -8,16 +8,37 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from whalemse._observations import Floats
-from whalemse._trials.conditioned import ConditionedTrial, Conditioning, Counts, Index, Priors, Reference, Stock
+from whalemse._past.conditioning.settings import Conditioning, Counts, Index, Priors, Reference
+from whalemse._past.data import Estimates
+from whalemse._settings import Section
+from whalemse._stocks.stock import Stock
+from whalemse._surveys.survey import Survey
 
 Parameters: TypeAlias = dict[str, Floats]  # by name, with a value for each draw
 
 
+class Outline(Section):
+    name: str  # of its random numbers
+    model: str
+    msyr: float
+    msyl: float
+    oldest_age: int
+    recruitment_age: int
+
+
+class Sampling(Section):
+    draws: int
+    sets: int
+    seed: int
+
+
 @dataclass(frozen=True)
 class Problem:
-    stock: Stock
+    """Its fields and theirs make the key of stored sets."""
+
+    stock: Outline
     priors: Priors
-    sampling: Conditioning
+    sampling: Sampling
     bias: float
     male_selectivity: float
     start_year: int
@@ -28,24 +49,22 @@ class Problem:
     counts: list[Counts]
 
     @classmethod
-    def of(cls, trial: ConditionedTrial) -> "Problem":
-        data = trial.data
-        catches = np.zeros((data.first_managed_year - data.start_year, 2))
-        catches[np.array(data.catches.year) - data.start_year] = np.column_stack(
-            [data.catches.female, data.catches.male]
-        )
+    def of(
+        cls, name: str, stock: Stock, own: Conditioning, survey: Survey, estimates: Estimates, first_year: int
+    ) -> "Problem":
+        biology = stock.model_dump(include={"model", "msyr", "msyl"})
         return cls(
-            stock=trial.stock,
-            priors=trial.priors,
-            sampling=trial.conditioning,
-            bias=trial.surveys.bias,
-            male_selectivity=trial.surveys.male_selectivity,
-            start_year=data.start_year,
-            starts_at_capacity=data.starts_at_capacity,
-            catches=catches,
-            reference=data.anchor(),
-            indices=data.fitted(),
-            counts=data.counts,
+            stock=Outline(name=name, oldest_age=own.oldest_age, recruitment_age=own.recruitment_age, **biology),
+            priors=own.priors,
+            sampling=Sampling(draws=own.draws, sets=own.sets, seed=own.seed),
+            bias=survey.bias,
+            male_selectivity=survey.male_selectivity,
+            start_year=own.start_year,
+            starts_at_capacity=own.starts_at_capacity,
+            catches=own.catches.by_year(own.start_year, first_year),
+            reference=own.anchor(estimates),
+            indices=own.fitted(estimates),
+            counts=own.counts,
         )
 
     @property

@@ -30,8 +30,8 @@ _HOPELESS_AFTER = 100_000  # draws
 _MOST_DOUBLINGS = 3
 _ADVICE = {
     NO_START: LATER_START,
-    JUVENILES_OUTLIVE_ADULTS: "Raise priors.max_pregnancy_rate or priors.adult_survival, or lower stock.msyr.",
-    NO_YIELD_CURVE: "Raise stock.msyl, or lower stock.msyr.",
+    JUVENILES_OUTLIVE_ADULTS: "Raise priors.max_pregnancy_rate or priors.adult_survival, or lower msyr.",
+    NO_YIELD_CURVE: "Raise msyl, or lower msyr.",
     CAPACITY_TOO_SMALL: "Raise priors.capacity.",
 }
 

@@ -1,0 +1,1 @@
+"""Hunts: their need, their cycle and their procedure; and the removals that no one manages."""

@@ -1,0 +1,37 @@
+"""The need of a subsistence hunt, and one that several hunts share."""
+
+from typing import Literal
+
+import numpy as np
+
+from whalemse import _bounds
+from whalemse._observations import Floats
+from whalemse._settings import Name, Section, Whales, setting
+
+
+class Need(Section):
+    blocks: list[Whales] = setting(..., "A year, in each of the first cycles", min_length=1)
+    final: Whales | None = setting(None, "After them, need moves in a straight line to this")
+    final_year: int = setting(100, "The year in which it gets there", ge=1)
+
+    def fits(self, cycle: int) -> bool:
+        return self.final is None or self.final_year > len(self.blocks) * cycle
+
+    def by_year(self, cycle: int, years: int) -> Floats:
+        """Each block's mean annual need. A block that the envelope's end cuts short is averaged up to there."""
+        stated, last, end = len(self.blocks) * cycle, self.blocks[-1], self.final_year
+        line = [stated, max(end, stated + 1)], [last, last if self.final is None else self.final]
+        annual = np.interp(np.arange(years + stated + cycle), *line)
+        annual[:stated] = np.repeat(self.blocks, cycle)
+        starts = range(0, years, cycle)
+        means = [annual[start : end if start < end < start + cycle else start + cycle].mean() for start in starts]
+        return np.repeat(means, cycle)[:years]
+
+
+class SharedNeed(Need):
+    """In the unit of the hunts' weights."""
+
+    hunts: list[Name] = setting(..., "In order of rank", min_length=1, max_length=_bounds.HUNTS)
+    rule: Literal["ranking", "even-catch", "even-exploitation", "even-recovery"] = setting(
+        "even-exploitation", "How it is shared when -p names a procedure for all these hunts, and not a rule"
+    )

@@ -1,0 +1,51 @@
+"""A stock whose size in year 0 and earlier trend are drawn, as in Punt's scenarios for Cook Inlet belugas."""
+
+from typing import Literal
+
+import numpy as np
+
+from whalemse._observations import Floats
+from whalemse._past.origin import Origin, Start, settled_at, start_of
+from whalemse._settings import Abundances, Rates, Section, setting
+from whalemse._stocks.population import Dynamics, Environment
+from whalemse._streams import Streams
+
+
+class DrawnStart(Section):
+    abundance: Abundances = setting(..., "The stock in year 0 is uniform on this range")
+    past_rate: Rates = setting(..., "And so is its R_max in the years before")
+    past_growth: Literal["density-dependent", "exponential"] = setting("density-dependent", "How it grew in them")
+
+
+class DrawnPast(Origin):
+    def __init__(
+        self, dynamics: Dynamics, settings: DrawnStart, capacity: float, compensation: float, years: int
+    ) -> None:
+        """The record shows no catch in the last `years`."""
+        self._dynamics, self._settings, self._capacity, self._compensation = dynamics, settings, capacity, compensation
+        self.catches = np.zeros((years, 2))
+
+    def start(self, environment: Environment, streams: Streams, *, never_hunted: bool = False) -> Start:
+        def drawn(purpose: str, ends: list[float]) -> Floats:
+            return ends[0] + (ends[1] - ends[0]) * streams.uniform(purpose)
+
+        sizes, rate = [drawn("abundance", self._settings.abundance)], drawn("past rate", self._settings.past_rate)
+
+        def earlier(year: int) -> Floats:
+            while len(sizes) <= -year:
+                sizes.append(self._year_before(sizes[-1], rate))
+            return sizes[-year]
+
+        capacities = np.full(len(rate), self._capacity / self._dynamics.one_plus_per_unit)
+        numbers = None if never_hunted else settled_at(self._dynamics, sizes[0], capacities, streams)
+        return start_of(self._dynamics, numbers, capacities, earlier, environment, streams)
+
+    def _year_before(self, size: Floats, rate: Floats) -> Floats:
+        """Punt's equation 1 without harvest, solved backwards by Newton's method."""
+        if self._settings.past_growth == "exponential":
+            return size / (1 + rate)
+        before, z = size, self._compensation
+        for _ in range(3):
+            density = (before / self._capacity) ** z
+            before = before - (before * (1 + rate * (1 - density)) - size) / (1 + rate * (1 - (1 + z) * density))
+        return before

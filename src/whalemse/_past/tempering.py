@@ -1,0 +1,63 @@
+"""Sequential Monte Carlo with tempering (Del Moral, Doucet and Jasra 2006), on the unit cube.
+
+All particles are evaluated at once, which suits a model that steps a batch of replicates together.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from whalemse._observations import Floats
+
+_KEPT_SHARE = 0.5  # of the effective sample size, at each step
+_MOST_STEPS, _MOST_MOVES = 60, 60
+_UNMOVED = 0.02  # the share of particles that may stay where resampling put them
+
+
+class Sample(NamedTuple):
+    points: Floats  # by particle and parameter
+    log_likelihoods: Floats
+    evaluations: int
+    converged: bool
+
+
+def tempered_sample(
+    log_likelihood: Callable[[Floats], Floats], parameters: int, size: int, seed: int, advance: Callable[[float], None]
+) -> Sample:
+    """`advance` hears of each rise in the likelihood's power, which ends at 1. Without a possible point, it stops."""
+    random = np.random.default_rng(seed)
+    points = random.random((size, parameters))
+    logs, power, calls, scale, mixed = log_likelihood(points), 0.0, 1, 2.38 / np.sqrt(parameters), True
+    for _ in range(_MOST_STEPS if np.isfinite(logs).any() else 0):
+        rise = _largest_rise(logs[np.isfinite(logs)], 1 - power)
+        cumulative = np.cumsum(np.exp(rise * (logs - logs.max())))
+        picks = np.searchsorted(cumulative, (random.random() + np.arange(size)) / size * cumulative[-1])
+        points, logs, power = points[picks], logs[picks], 1.0 if rise == 1 - power else power + rise
+        unmoved = np.ones(size, dtype=bool)
+        for _ in range(_MOST_MOVES):
+            # The difference of two particles follows the posterior's shape, even along a ridge.
+            steps = (points[random.permutation(size)] - points[random.permutation(size)]) / np.sqrt(2)
+            proposed = points + scale * steps + 1e-6 * random.standard_normal(points.shape)
+            inside = ((proposed > 0) & (proposed < 1)).all(axis=1)
+            new = np.where(inside, log_likelihood(np.where(inside[:, None], proposed, points)), -np.inf)
+            accepted = np.log(random.random(size)) < power * (new - logs)
+            points[accepted], logs[accepted] = proposed[accepted], new[accepted]
+            unmoved &= ~accepted
+            calls, scale = calls + 1, scale * np.exp(accepted.mean() - 0.3)
+            if mixed := bool(unmoved.mean() <= _UNMOVED):
+                break
+        advance(rise)
+        if power == 1:
+            break
+    order = random.permutation(size)
+    return Sample(points[order], logs[order], calls * size, power == 1 and mixed)
+
+
+def _largest_rise(logs: Floats, most: float) -> float:
+    def excess(log_rise: float) -> float:
+        weights = np.exp(np.exp(log_rise) * (logs - logs.max()))
+        return float(weights.sum() ** 2 / np.square(weights).sum() - _KEPT_SHARE * len(logs))
+
+    return most if excess(np.log(most)) >= 0 else float(np.exp(brentq(excess, -60, np.log(most))))
