@@ -12,6 +12,7 @@ from whalemse._files.headers import Column, Layout, key, terms
 from whalemse._files.options import TableOptions
 from whalemse._files.reader import mention_unused, read_table
 from whalemse._files.table import Table
+from whalemse._files.text import spreadsheet_safe
 from whalemse._observations import Integers
 
 AREA = Column(terms("area areas region stratum ground grounds"), terms("sub small name code management"), text=True)
@@ -61,6 +62,8 @@ def read_names(table: Table, column: str) -> tuple[list[str], Integers]:
     texts = [" ".join(text.split()) for text in table.texts(column)]
     table.require(column, list(map(bool, texts)), "the name is missing.")
     table.require(column, ["+" not in text for text in texts], '"{}" joins several. Give each its own rows.')
+    formulas = [spreadsheet_safe(text) != text for text in texts]
+    table.require(column, np.logical_not(formulas), 'a spreadsheet would take the name "{}" for a formula.')
     names, spellings = list(dict.fromkeys(texts)), dict[str, str]()
     alike = [spellings.setdefault(text.casefold(), text) == text for text in texts]
     table.require(column, alike, '"{}" is written in another letter case above. Spell each name in one way.')

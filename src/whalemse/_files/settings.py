@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, get_args, get_origin
 
@@ -19,8 +19,8 @@ _LONG_KEY = re.compile(
 )
 
 
-def read_toml(path: Path, format_version: int) -> dict[str, Any]:
-    """The file's settings, less its format version."""
+def read_toml(path: Path, format_version: int) -> tuple[dict[str, Any], int | None]:
+    """The file's settings, and the format version that it states."""
     text = read_text(path).replace("\xa0", " ")
     try:
         content = parse_toml(text)
@@ -30,12 +30,13 @@ def read_toml(path: Path, format_version: int) -> dict[str, Any]:
         raise InputError(f"{path}: this is not valid TOML: {error}.") from None
     if not content:
         raise InputError(f"{path}: it sets nothing. Was it saved?")
-    version = content.pop("format_version", 1)
+    if (version := content.pop("format_version", None)) is None:
+        return content, None
     if not isinstance(version, int | float):
         raise InputError(f"{path}: format_version must be a number without quotes, such as 1, and not {version!r:.40}.")
     if version not in range(1, format_version + 1):
         raise InputError(f"{path}: its format_version is {version}, and this whalemse reads up to {format_version}.")
-    return content
+    return content, int(version)
 
 
 def parse_toml(text: str) -> dict[str, Any]:
@@ -55,42 +56,63 @@ def parse_toml(text: str) -> dict[str, Any]:
     return content
 
 
-def validated(schema: type[Model], content: dict[str, Any], place: str) -> Model:
+def validated(
+    schema: type[Model],
+    content: dict[str, Any],
+    place: str,
+    rename: Callable[[tuple[str, ...]], str | None] | None = None,
+) -> Model:
+    """`rename` gives the name that the user's file has for a key, where that is another."""
     try:
         return schema.model_validate(content)
     except ValidationError as failure:
         # A misspelt key also makes the right one go missing, and is the more useful of the two to hear about.
         error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
-    key = ".".join(str(part + 1 if isinstance(part, int) else part) for part in error["loc"])
+    path = tuple(str(part + 1 if isinstance(part, int) else part) for part in error["loc"] if str(part)[:1] != "[")
+    key = (rename and rename(path)) or ".".join(path)
     if error["type"] == "extra_forbidden":
-        raise InputError(f'{place}: "{key}" is not a known key.{key_suggestion(key, schema)}')
+        raise InputError(f'{place}: "{key}" is not a known key.{_key_suggestion(path, schema)}')
     if error["type"] == "missing":
         raise InputError(f'{place}: the key "{key}" is missing.')
     where = f'{place}, key "{key}"' if key else place
     if error["type"] == "value_error":
-        raise InputError(f"{where}: {error['ctx']['error']}")
-    need = "it should be a table" if error["type"] == "model_type" else error["msg"].replace("Input", "it", 1)
+        problem = str(error["ctx"]["error"])
+        raise InputError(f"{where}{',' if problem.startswith('key ') else ':'} {problem}")
+    if error["type"] == "too_long":
+        raise InputError(f"{where}: it has more than the limit of {error['ctx']['max_length']:,}.")
+    need = (
+        "it should be a table"
+        if error["type"] in ("model_type", "dict_type")
+        else error["msg"].replace("Input", "it", 1)
+    )
     raise InputError(f"{where}: {need}, not {error['input']!r:.60}.")
 
 
-def keys(schema: type[BaseModel]) -> Iterator[str]:
-    """The dotted key of every setting."""
+def schemas_in(kind: Any) -> list[type[BaseModel]]:
+    """The schemas that a field of this type can have, as one table."""
+    if isinstance(kind, type) and get_args(kind) == () and issubclass(kind, BaseModel):
+        return [kind]
+    return [] if get_origin(kind) in (list, dict) else [found for part in get_args(kind) for found in schemas_in(part)]
+
+
+def _keys(schema: type[BaseModel]) -> Iterator[str]:
     for name, field in schema.model_fields.items():
-        inner: list[Any] = [kind for kind in (field.annotation, *get_args(field.annotation)) if _is_schema(kind)]
-        if get_origin(field.annotation) is list:
-            inner = []
-        yield from (f"{name}.{key}" for key in keys(inner[0])) if inner else [name]
+        yield name
+        for inner in schemas_in(field.annotation):
+            yield from (f"{name}.{key}" for key in _keys(inner))
 
 
-def key_suggestion(key: str, schema: type[BaseModel]) -> str:
-    known = list(keys(schema))
-    misplaced = [candidate for candidate in known if candidate.rpartition(".")[2] == key.rpartition(".")[2]]
-    sections = [candidate.partition(".")[0] for candidate in known]
-    return f' Did you mean "{misplaced[0]}"?' if misplaced else suggestion(key, [*known, *sections])
-
-
-def _is_schema(kind: Any) -> bool:
-    return isinstance(kind, type) and get_args(kind) == () and issubclass(kind, BaseModel)
+def _key_suggestion(path: tuple[str, ...], schema: type[BaseModel]) -> str:
+    """A key of that name in a table below, or else one that is spelt alike."""
+    kind: Any = schema
+    for word in path[:-1]:
+        inner = schemas_in(kind)
+        kind = inner[0].model_fields[word].annotation if inner else get_args(kind)[-1]
+    prefix = "".join(f"{word}." for word in path[:-1])
+    known = [key for inner in schemas_in(kind)[:1] for key in _keys(inner)]
+    misplaced = [key for key in known if key.rpartition(".")[2] == path[-1]]
+    hint = f' Did you mean "{misplaced[0]}"?' if misplaced else suggestion(path[-1], known)
+    return hint.replace('"', f'"{prefix}', 1)
 
 
 def as_toml(model: BaseModel, prefix: str = "", skip: tuple[str, ...] = ()) -> str:
@@ -99,16 +121,33 @@ def as_toml(model: BaseModel, prefix: str = "", skip: tuple[str, ...] = ()) -> s
     for name, field in type(model).model_fields.items():
         value = getattr(model, name)
         comment = f"  # {field.description}" if field.description else ""
-        if isinstance(value, BaseModel):
-            tables.append(f"\n[{prefix}{name}]{comment}\n{as_toml(value, f'{prefix}{name}.')}")
-        elif isinstance(value, list) and value and isinstance(value[0], BaseModel):
-            tables += [f"\n[[{prefix}{name}]]{comment}\n{as_toml(item, f'{prefix}{name}.')}" for item in value]
-        elif name not in skip:
-            lines.append(f"# {name} ={comment}\n" if value is None else f"{name} = {toml_value(value)}{comment}\n")
+        if own := _tables(value, prefix + name, comment):
+            tables += own
+        elif name in skip or (value == {} and prefix):
+            continue
+        elif value is None or value == {}:
+            lines.append(f"# {name} ={comment}\n")
+        else:
+            lines.append(f"{name} = {toml_value(value)}{comment}\n")
     return "".join(lines + tables)
 
 
+def _tables(value: Any, key: str, comment: str) -> list[str]:
+    if isinstance(value, BaseModel):
+        return [f"\n[{key}]{comment}\n{as_toml(value, f'{key}.')}"]
+    if isinstance(value, list) and value and isinstance(value[0], BaseModel):
+        return [f"\n[[{key}]]{comment}\n{as_toml(item, f'{key}.')}" for item in value]
+    named = value.items() if isinstance(value, dict) else ()
+    return [table for name, own in named for table in _tables(own, f"{key}.{toml_key(name)}", comment)]
+
+
+def toml_key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else toml_value(name)
+
+
 def toml_value(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{toml_key(key)} = {toml_value(own)}" for key, own in value.items()) + " }"
     if not isinstance(value, list):
         return tomli_w.dumps({"key": value}).removeprefix("key = ").rstrip("\n")
     items = [toml_value(item) for item in value]

@@ -1,8 +1,9 @@
 """Recovery criteria: the scenarios that a harvest table is judged on, and the thresholds of each."""
 
+import json
 from itertools import pairwise
 from os import PathLike
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import model_validator
 
@@ -10,22 +11,32 @@ from whalemse import _bounds
 from whalemse._errors import InputError, require, suggestion
 from whalemse._files.settings import read_toml, validated
 from whalemse._files.text import user_path
-from whalemse._trials.recovery import (
-    Abundances,
-    Delay,
-    Management,
-    Rates,
-    RecoveryTrial,
-    Start,
-    Stock,
-    Surveys,
-    Tier,
-    Whales,
-)
-from whalemse._trials.schema import FORMAT_VERSION, Section, section, setting, years_setting
+from whalemse._settings import Abundances, Positive, Rates, Section, section, setting
+from whalemse._stocks.recovery import Delay, Tier
+from whalemse._trials.loading import stored_trial
+from whalemse._trials.schema import Trial
 
+FORMAT_VERSION = 1
 _BELUGA_ROWS: list[float] = [260, 300, 350, 400, 450, 500, 550, 600, 650, 700]
 _BELUGA_SCENARIOS: list[list[float]] = [[low, low + 49 if low < 700 else 779] for low in range(250, 750, 50)]
+
+
+class Stock(Section):
+    capacity: Positive = setting(1300.0, "K")
+    compensation: float = setting(2.39, "z", ge=0.1, le=4)
+    growth_rate: Rates = setting([0.02, 0.06], "The future R_max is uniform on this range")
+
+
+class Surveys(Section):
+    cv: float = setting(0.2, "Of the annual estimates, which are lognormal and right on average", ge=0, le=5)
+    past_years: int = setting(10, "Years of estimates before year 0", ge=1, le=100)
+    past_growth: Literal["density-dependent", "exponential"] = setting(
+        "density-dependent", "How the stock grew in them"
+    )
+
+
+class Management(Section):
+    cycle: int = setting(5, "Years that a limit holds for", ge=1)
 
 
 class Band(Tier):
@@ -48,13 +59,13 @@ class Criterion(Section):
         "",
         min_length=1,
     )
-    rows: list[Whales] = setting(
+    rows: list[Positive] = setting(
         _BELUGA_ROWS, "Lower bounds of a searched table's rows", min_length=1, max_length=_bounds.TABLE_ROWS
     )
     scenarios: list[Abundances] | None = setting(
         None, "Ranges of abundance; one for each row, if not given", min_length=1, max_length=_bounds.TABLE_ROWS
     )
-    years: int = years_setting(300)
+    years: int = setting(300, "Years of management", ge=1, le=_bounds.TRIAL_YEARS)
     stock: Stock = section(Stock)
     trends: Trends = section(Trends)
     surveys: Surveys = section(Surveys)
@@ -85,20 +96,17 @@ class Criterion(Section):
             [low, max(high - 1, low)] for low, high in pairwise([*self.rows, self.tiers[-1].goal])
         ]
 
-    def trials(self, replicates: int) -> dict[tuple[str, str], RecoveryTrial]:
-        """By range of abundance and trend."""
-        shared = {name: getattr(self, name) for name in ("years", "stock", "surveys", "delay", "management")}
-        return {
-            (f"{low:g}-{high:g}", trend): RecoveryTrial(
-                name=f"{low:g}-{high:g} {trend}",
-                replicates=replicates,
-                start=Start(abundance=[low, high], past_rate=rates),
-                tier=Tier(**self._tier(low).model_dump(exclude={"from_abundance"})),
-                **shared,
-            )
-            for low, high in self.ranges()
-            for trend, rates in self.trends
-        }
+    def trials(self, replicates: int) -> dict[tuple[str, str], Trial]:
+        """By range of abundance and trend. A criterion's keys are those of a recovery trial of format 1."""
+        shared = self.model_dump(include={"years", "stock", "surveys", "delay", "management"})
+        found = {}
+        for low, high in self.ranges():
+            for trend, rates in self.trends:
+                own = {"kind": "recovery", "name": f"{low:g}-{high:g} {trend}", "replicates": replicates}
+                own |= {"start": {"abundance": [low, high], "past_rate": rates}}
+                own |= {"tier": self._tier(low).model_dump(exclude={"from_abundance"})}
+                found[f"{low:g}-{high:g}", trend] = stored_trial(json.dumps(shared | own))
+        return found
 
     def _tier(self, abundance: float) -> Band:
         return next(tier for tier in reversed(self.tiers) if tier.from_abundance <= abundance)
@@ -113,4 +121,4 @@ def load_criterion(wanted: str | PathLike[str]) -> Criterion:
         raise InputError(
             f'The criterion "{wanted}" is not tiered, 25/95 or a TOML file.{suggestion(str(wanted), named)}'
         )
-    return validated(Criterion, read_toml(path, FORMAT_VERSION), str(path))
+    return validated(Criterion, read_toml(path, FORMAT_VERSION)[0], str(path))

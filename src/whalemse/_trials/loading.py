@@ -1,36 +1,35 @@
 """Trials by name or from files, with `extends` and the user's changes applied."""
 
+import json
 from collections.abc import Mapping, Sequence
+from functools import lru_cache, partial, reduce
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from whalemse import _bounds
 from whalemse._errors import InputError, suggestion
 from whalemse._files.legacy import read_legacy_trial
-from whalemse._files.settings import as_toml, key_suggestion, keys, parse_toml, read_toml, validated
+from whalemse._files.settings import as_toml, read_toml, validated
 from whalemse._files.stock_data import PACKAGED
 from whalemse._files.text import user_path
+from whalemse._trials import first_format
 from whalemse._trials.catalogue import catalogue
-from whalemse._trials.conditioned import ConditionedTrial
+from whalemse._trials.changes import changed
+from whalemse._trials.content import Content, merged, without_dropped_parts
 from whalemse._trials.data_files import with_tables_read
-from whalemse._trials.mixed import MixedTrial
-from whalemse._trials.recovery import RecoveryTrial
-from whalemse._trials.rmp import RmpTrial
 from whalemse._trials.schema import FORMAT_VERSION, Trial
 
 TrialLike: TypeAlias = str | PathLike[str]
 TrialsLike: TypeAlias = TrialLike | Sequence[TrialLike]
-Content: TypeAlias = dict[str, Any]
 
-KINDS: dict[str, type[Trial]] = {
-    "rmp": RmpTrial,
-    "conditioned": ConditionedTrial,
-    "recovery": RecoveryTrial,
-    "mixed": MixedTrial,
-}
-_IN_SPECIES = "a species"  # marks that link in a chain of trials
-_FILE_KEYS = ("data.catches.file", "data.surveys.file")
+
+class Origin(NamedTuple):
+    """Where some settings stand."""
+
+    source: str | Path
+    folder: Path  # that the files which they name are relative to
+    within: tuple[str | Path, ...]  # the chain of trials that led there
 
 
 def load_trials(wanted: TrialsLike, changes: Mapping[str, Any] | None = None) -> list[Trial]:
@@ -53,22 +52,20 @@ def load_trial(wanted: TrialLike, changes: Mapping[str, Any] | None = None) -> T
     return first
 
 
+@lru_cache(maxsize=256)
+def stored_trial(definition: str) -> Trial:
+    """From the JSON that results of any format keep. It names no files."""
+    content = json.loads(definition)
+    place = f"The stored trial {content.get('name')}"
+    if "kind" in content:
+        content = _from_first_format(content, None, Origin(place, Path(), ()))
+    return validated(Trial, content, place)
+
+
 def trial_text(trial: Trial) -> str:
     """The trial as TOML. It has no name, so that an edited copy goes by its file's name and not the original's."""
     title = " ".join(trial.name.split())
     return f"# {title}\nformat_version = {FORMAT_VERSION}\n{as_toml(trial, skip=('name',))}"
-
-
-def parse_change(text: str) -> tuple[str, Any]:
-    key, equals, value = (part.strip() for part in text.partition("="))
-    if not equals:
-        raise InputError(f'--set {text}: write it as key=value, such as "stock.msyr=0.02".')
-    try:
-        return key, parse_toml(f"value = {'0' + value if value.startswith('.') else value}")["value"]
-    except InputError as error:
-        raise InputError(f"--set {key}: {error}") from None
-    except ValueError:
-        return key, None if value.casefold() == "none" else value
 
 
 def _sources(wanted: TrialLike, folder: Path) -> Sequence[str | Path]:
@@ -92,88 +89,85 @@ def _sources(wanted: TrialLike, folder: Path) -> Sequence[str | Path]:
 
 
 def _trial(source: str | Path, changes: Mapping[str, Any]) -> Trial:
-    content = _content(source, ())
-    kind = content.get("kind", "rmp")
-    if not isinstance(kind, str) or kind not in KINDS:
-        raise InputError(f'{source}, key "kind": it should be one of {", ".join(KINDS)}, not {kind!r}.')
+    content, version = _content(source, ())
     for key, value in changes.items():
-        content = _changed(content, KINDS[kind], key, value.tolist() if hasattr(value, "tolist") else value, source)
-    return validated(KINDS[kind], content, str(source) if isinstance(source, Path) else f"Trial {source}")
+        if key == "species" and first_format.kind_of(content) == "mixed":
+            content = _from_first_format({key: value}, content, Origin(source, Path(), ()))
+        else:
+            content = changed(content, key, value, str(source))
+    place = str(source) if isinstance(source, Path) else f"Trial {source}"
+    rename = partial(first_format.old_key, content=content) if version == 1 else None
+    return validated(Trial, without_dropped_parts(content), place, rename)
 
 
-def _changed(content: Content, schema: type[Trial], key: str, value: Any, source: str | Path) -> Content:
-    """A key that a mixed trial does not have is set in the trial of each of its species."""
-    known = [*keys(schema), *_FILE_KEYS * (schema is ConditionedTrial)]
-    matches = [key] if key in known else [candidate for candidate in known if candidate.endswith(f".{key}")]
-    if not matches and schema is MixedTrial and (species := _species(content)):
-        changed = [{**one, "trial": _changed(one["trial"], ConditionedTrial, key, value, source)} for one in species]
-        return {**content, "species": changed}
-    if len(matches) != 1:
-        hint = f" It could be {' or '.join(matches)}." if matches else key_suggestion(key, schema)
-        raise InputError(f'Cannot set "{key}": it does not name one key of the trial {source}.{hint}')
-    for part in reversed(matches[0].split(".")):
-        value = {part: value}
-    return _merged(content, with_tables_read(value, Path()))
-
-
-def _species(content: Content) -> list[Content]:
-    """None if they are malformed, which the schema then reports."""
-    species = content.get("species")
-    sound = isinstance(species, list) and all(
-        isinstance(one, dict) and isinstance(one.get("trial"), str | dict) for one in species
-    )
-    return list(species) if sound and species else []
-
-
-def _content(source: str | Path, within: tuple[str | Path, ...]) -> Content:
-    """A trial's settings over those of the trial that it extends. `within` is the chain that led here."""
+def _content(source: str | Path, within: tuple[str | Path, ...]) -> tuple[Content, int]:
+    """A trial's settings in today's format, over those of the trial that it extends; and the format that it has."""
     identity = source.resolve() if isinstance(source, Path) else source
     if identity in within:
         chain = " → ".join(Path(link).name for link in (*within, identity))
         raise InputError(f"{source}: the trials refer to each other in a cycle: {chain}.")
-    if len(within) > _bounds.NESTED_TRIALS:
+    if len(within) > _bounds.NESTED_TRIALS + 3:  # The catalogue's own chains do not count.
         raise InputError(f"{within[0]}: trials are nested deeper than the limit of {_bounds.NESTED_TRIALS}.")
-    if isinstance(source, Path) and source.suffix.casefold() == ".dat":
-        return read_legacy_trial(source)
-    if isinstance(source, Path):
-        content, folder = {"name": source.stem, **read_toml(source, FORMAT_VERSION)}, source.parent
+    version: int | None
+    if not isinstance(source, Path):
+        content, version = {"name": source, **catalogue().trials[source]}, FORMAT_VERSION
+    elif source.suffix.casefold() == ".dat":
+        content, version = read_legacy_trial(source), 1
     else:
-        content, folder = {"name": source, **catalogue().trials[source]}, PACKAGED
-    return _resolved(content, folder, source, (*within, identity))
+        content, version = read_toml(source, FORMAT_VERSION)
+        content = {"name": source.stem, **content}
+    version = version or (1 if first_format.is_first_format(content) else FORMAT_VERSION)
+    origin = Origin(source, source.parent if isinstance(source, Path) else PACKAGED, (*within, identity))
+    return _resolved(content, version, origin), version
 
 
-def _resolved(content: Content, folder: Path, source: str | Path, within: tuple[str | Path, ...]) -> Content:
+def _resolved(content: Content, version: int, origin: Origin) -> Content:
     """With the tables and the trials that it names read in."""
-    content = with_tables_read(content, folder)
-    if species := _species(content)[: _bounds.SPECIES + 1]:
-        if content.get("kind", "mixed") != "mixed" or _IN_SPECIES in within:
-            raise InputError(
-                f'{source}, key "species": only a mixed trial has species, and they cannot be mixed trials.'
-            )
-        parts = ({"extends": one["trial"]} if isinstance(one["trial"], str) else one["trial"] for one in species)
-        trials = [_resolved(dict(part), folder, source, (*within, _IN_SPECIES)) for part in parts]
-        content["species"] = [{**one, "trial": trial} for one, trial in zip(species, trials, strict=True)]
-    if "extends" not in content:
-        return content
-    parent = _referred(content.pop("extends"), folder, f'{source}, key "extends"', within)
-    if isinstance(source, Path) and "description" not in content and content:
-        content["description"] = f"{parent['name']}, with changes"
-    return _merged(parent, content)
+    content, base = with_tables_read(content, origin.folder), None
+    if "extends" in content:
+        names = content.pop("extends")
+        several = isinstance(names, list) and names and version > 1
+        parents = [_referred(name, origin) for name in (names if several else [names])]
+        base = reduce(merged, parents)
+        if isinstance(origin.source, Path) and "description" not in content and content:
+            content["description"] = f"{' and '.join(parent['name'] for parent in parents)}, with changes"
+    return _from_first_format(content, base, origin) if version == 1 else merged(base or {}, content)
 
 
-def _referred(name: Any, folder: Path, place: str, within: tuple[str | Path, ...]) -> Content:
+def _from_first_format(old: Content, base: Content | None, origin: Origin) -> Content:
+    kind, place = old.get("kind", "rmp"), str(origin.source)
+    if not isinstance(kind, str) or kind not in first_format.KINDS:
+        raise InputError(f'{place}, key "kind": it should be one of {", ".join(first_format.KINDS)}, not {kind!r}.')
+    if base is None:
+        base = {"shared_need": {}} if kind == "mixed" else _content(first_format.PRESETS[kind], ())[0]
+        base = {**base, "description": ""}
+    if first_format.kind_of(base) == "mixed" and ("species" in old or "stocks" not in base):
+        base = first_format.with_species(base, _species(old.get("species"), origin), place)
+    return first_format.migrated(old, base, place)
+
+
+def _species(species: Any, origin: Origin) -> list[Content]:
+    sound = isinstance(species, list) and all(
+        isinstance(one, dict) and isinstance(one.get("trial"), str | dict) and "procedure" in one for one in species
+    )
+    if not sound or not 1 <= len(species) <= _bounds.SPECIES:
+        raise InputError(
+            f'{origin.source}, key "species": it should list 1 to {_bounds.SPECIES} tables, '
+            "each with a trial, a procedure and a weight."
+        )
+    parts = ({"extends": one["trial"]} if isinstance(one["trial"], str) else one["trial"] for one in species)
+    trials = [
+        _resolved(dict(part) if "extends" in part else {"kind": "conditioned", **part}, 1, origin) for part in parts
+    ]
+    return [{**one, "trial": trial} for one, trial in zip(species, trials, strict=True)]
+
+
+def _referred(name: Any, origin: Origin) -> Content:
+    place = f'{origin.source}, key "extends"'
     try:
-        first, *others = _sources(name, folder)
+        first, *others = _sources(name, origin.folder)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
     if others:
         raise InputError(f'{place}: "{name}" is a suite. Name one trial.')
-    return _content(first, within)
-
-
-def _merged(base: Content, changes: Content) -> Content:
-    merged = dict(base)
-    for key, value in changes.items():
-        both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
-        merged[key] = _merged(base[key], value) if both_tables else value
-    return merged
+    return without_dropped_parts(_content(first, origin.within)[0])

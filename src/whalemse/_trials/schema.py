@@ -1,39 +1,167 @@
-"""What all kinds of trial share."""
+"""The one schema of a trial, put together from the settings of its parts."""
 
-from typing import Any
+from collections.abc import Iterable
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from whalemse import _bounds
+from whalemse._errors import require
+from whalemse._hunts.hunt import Hunt
+from whalemse._hunts.need import SharedNeed
+from whalemse._hunts.removals import Removals
+from whalemse._past.area_fit import Fit
+from whalemse._past.conditioning.settings import Conditioning
+from whalemse._past.data import Past, Prior
+from whalemse._past.drawn import DrawnStart
+from whalemse._past.solved import History
+from whalemse._settings import Name, Positive, Section, Year, section, setting
+from whalemse._stocks.ages import Ages
+from whalemse._stocks.movement import Movement
+from whalemse._stocks.stock import Stock
+from whalemse._surveys.survey import Survey
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_PASTS = "capacity and depletion, history and depletion, capacity and start, a prior as capacity, or conditioning"
+NumberOrPrior = Annotated[
+    Annotated[Positive, Tag("[number]")] | Annotated[Prior, Tag("[prior]")],
+    Discriminator(lambda value: "[prior]" if isinstance(value, dict | Prior) else "[number]"),
+]
 
 
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True)
+class StockWithPast(Stock):
+    capacity: NumberOrPrior | None = setting(None, "K of the 1+ stock; or a prior, to be fitted to the past by area")
+    depletion: float | None = setting(None, "In year 0, of the 1+ stock; with a history, of the mature", ge=1e-3, le=2)
+    history: History | None = setting(None, "Even catches, from which K is solved")
+    start: DrawnStart | None = setting(None, "A size in year 0 and an earlier trend that are drawn")
+    conditioning: Conditioning | None = setting(None, "Priors for its biology and K, and data to fit them to")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_ages_where_they_apply(cls, content: Any) -> Any:
+        if not isinstance(content, dict):
+            return content
+        applies = content.get("model", "age-structured") == "age-structured" and content.get("conditioning") is None
+        if content.get("ages") in (None, {}, Ages().model_dump()):
+            return {**content, "ages": {} if applies else None}
+        return content
+
+    @model_validator(mode="after")
+    def _one_past(self) -> Self:
+        given = {key for key in ("depletion", "history", "start", "conditioning") if getattr(self, key) is not None}
+        given |= set() if self.capacity is None else {"prior" if self.fitted else "capacity"}
+        pasts = [
+            {"capacity", "depletion"},
+            {"history", "depletion"},
+            {"capacity", "start"},
+            {"prior"},
+            {"conditioning"},
+        ]
+        sizes = [*(self.start.abundance if self.start else ()), *([self.recovery.goal] if self.recovery else ())]
+        given_biology = self.ages or self.growth_rate or self.compensation or self.grows_after_catch
+        has = " and ".join(sorted(given)) or "none of them"
+        require(
+            {
+                f"a stock needs one past: {_PASTS}. This one has {has}": given in pasts,
+                "with a history, depletion must be at most 0.99999": not self.history
+                or (self.depletion or 0) <= 0.99999,
+                "with a history or a fit, give msyr and not growth_rate": not self.growth_rate
+                or not (self.history or self.fitted),
+                "conditioning draws the biology, so ages, growth_rate, compensation and grows_after_catch do not apply": (
+                    not (self.conditioning and given_biology)
+                ),
+                "with conditioning, msyl must lie from 0.45 to 0.9": not self.conditioning or 0.45 <= self.msyl <= 0.9,
+                "the abundances and the goal must lie below capacity": not isinstance(self.capacity, float)
+                or max(sizes, default=0) < self.capacity,
+            }
+        )
+        return self
+
+    @property
+    def fitted(self) -> bool:
+        return isinstance(self.capacity, Prior)
 
 
-def setting(default: Any, description: str, **limits: Any) -> Any:
-    """A field. `...` makes it required, and `whalemse show` prints the description beside it."""
-    return Field(default, description=description, **limits)
-
-
-def section(kind: type[Section]) -> Any:
-    return Field(default_factory=kind)
-
-
-def years_setting(default: int) -> Any:
-    return setting(default, "Years of management", ge=1, le=_bounds.TRIAL_YEARS)
-
-
-def replicates_setting(default: int) -> Any:
-    return setting(default, "Runs with different random numbers", ge=1, le=_bounds.REPLICATES)
+class VariantRow(Section):
+    small_area: Annotated[str, Field(min_length=1)] = setting(..., "One area, or several joined by +")
+    combination_area: str = setting("", "Its limit is cascaded to its Small Areas")
+    medium_area: str = setting("", "Its limit caps the sum of theirs")
+    taken_in: str = setting("", "Empty if the limit is not taken")
 
 
 class Trial(Section):
     name: str = setting(..., "The trial's name in results", min_length=1, max_length=200)
-    kind: str
     description: str = setting("", "Shown in the report", max_length=2000)
-    years: int
-    replicates: int
+    years: int = setting(100, "Years of management", ge=1, le=_bounds.TRIAL_YEARS)
+    replicates: int = setting(100, "Runs with different random numbers", ge=1, le=_bounds.REPLICATES)
     deterministic: bool = setting(False, "Surveys have no error, and no random event happens")
+    first_year: Year = setting(0, "Year 0 of the results, in the calendar of the data and the procedures")
+    plain_names: bool = setting(False, "With one stock and one hunt, results leave out their names")
+    stocks: dict[Name, StockWithPast] = setting(..., "", min_length=1, max_length=_bounds.STOCKS)
+    movement: dict[Name, Movement] = setting({}, "Whales that change stock", max_length=10 * _bounds.STOCKS)
+    surveys: dict[Name, Survey] = setting({}, "", max_length=_bounds.AREAS + _bounds.STOCKS)
+    hunts: dict[Name, Hunt] = setting(..., "", min_length=1, max_length=_bounds.HUNTS)
+    shared_need: SharedNeed | None = setting(None, "One need by weight for several hunts")
+    removals: dict[Name, Removals] = setting({}, "By area: bycatch, ship strikes and hunts that are not managed")
+    variants: dict[Name, list[VariantRow]] = setting({}, "Layouts of the RMP's areas, for areas=NAME")
+    fit: Fit | None = setting(None, "Of the stocks whose capacity is a prior")
+    past: Past = section(Past, "Real data")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_what_goes_without_saying(cls, content: Any) -> Any:
+        """A stock or a hunt is in the area of its name, or a hunt in the only one. Past surveys need no future."""
+        try:
+            stocks = {name: {"areas": {name: 1}, **stock} for name, stock in content["stocks"].items()}
+            areas = {area for stock in stocks.values() for area in stock["areas"]}
+            homes = {name: areas if len(areas) == 1 else areas & {name} for name in content["hunts"]}
+            hunts = {name: {"areas": dict.fromkeys(home, 1)} if home else {} for name, home in homes.items()}
+            hunts = {name: hunts[name] | hunt for name, hunt in content["hunts"].items()}
+            ended = {name: {"last_year": -1} for name in content.get("past", {}).get("surveys", {})}
+            return {**content, "stocks": stocks, "hunts": hunts, "surveys": {**ended, **content.get("surveys", {})}}
+        except (KeyError, TypeError, AttributeError):  # The fields then say what is wrong.
+            return content
+
+    @model_validator(mode="after")
+    def _parts_go_together(self) -> Self:
+        from whalemse._trials.consistency import check
+
+        check(self)
+        return self
+
+    @property
+    def plain(self) -> bool:
+        return self.plain_names and len(self.stocks) == len(self.hunts) == 1 and not self.shared_need
+
+    @property
+    def has_need(self) -> bool:
+        return bool(self.shared_need) or any(hunt.need for hunt in self.hunts.values())
+
+    def in_order(self, names: Iterable[str]) -> list[str]:
+        """By rank where a need is shared, and else by name, so that the order of a file changes nothing."""
+        ranks = {name: rank for rank, name in enumerate(self.shared_need.hunts if self.shared_need else ())}
+        return sorted(names, key=lambda name: (ranks.get(name, len(ranks)), name))
+
+    def areas(self) -> list[str]:
+        """Those that have whales."""
+        return sorted({area for stock in self.stocks.values() for area in stock.shares(0)})
+
+    def place(self, survey: str) -> str:
+        """The area or the stock that a survey counts."""
+        return self.surveys[survey].stock or self.surveys[survey].area or survey
+
+    def stocks_in(self, place: str) -> dict[str, float]:
+        """The share of each stock that an area holds in year 0. A name that is no area's is a stock's."""
+        shares = {name: stock.shares(0) for name, stock in sorted(self.stocks.items())}
+        return {name: own[place] for name, own in shares.items() if place in own} or {place: 1.0}
+
+    def own_surveys(self, stock: str) -> list[str]:
+        """Those with real estimates of all of a stock and nothing else."""
+        return [name for name in sorted(self.past.surveys) if self.stocks_in(self.place(name)) == {stock: 1.0}]
+
+    def open_hunts(self) -> list[str]:
+        """Those that get the procedure which is being tested."""
+        return [name for name in self.in_order(self.hunts) if not self.hunts[name].procedure or self.shares_need(name)]
+
+    def shares_need(self, hunt: str) -> bool:
+        return self.shared_need is not None and hunt in self.shared_need.hunts

@@ -1,0 +1,98 @@
+"""Keys that a user sets on top of a trial, as with `--set`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, get_args, get_origin
+
+from pydantic import BaseModel
+
+from whalemse._errors import InputError, suggestion
+from whalemse._files.settings import parse_toml, schemas_in
+from whalemse._past.data import Past
+from whalemse._settings import Series
+from whalemse._trials import first_format
+from whalemse._trials.content import Content, Key, with_value
+from whalemse._trials.data_files import with_tables_read
+from whalemse._trials.schema import Trial
+
+
+def parse_change(text: str) -> tuple[str, Any]:
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not equals:
+        raise InputError(f'--set {text}: write it as key=value, such as "msyr=0.02".')
+    try:
+        return key, parse_toml(f"value = {'0' + value if value.startswith('.') else value}")["value"]
+    except InputError as error:
+        raise InputError(f"--set {key}: {error}") from None
+    except ValueError:
+        return key, None if value.casefold() == "none" else value
+
+
+def changed(content: Content, key: str, value: Any, trial: str) -> Content:
+    """`key` is a whole key, one of format 1, or the end of either. A * stands for every name."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if key == "kind" and value == first_format.kind_of(content):
+        return content
+    if key == "stock.name":
+        return first_format.renamed(content, value)
+    try:
+        places = _places(key, content)
+    except InputError as error:
+        raise InputError(
+            f'Cannot set "{key}": it does not name one key of the trial {trial}. {error}'.strip()
+        ) from None
+    for place in places:
+        if place[-1] == "file":  # It takes the place of the columns.
+            content = with_value(with_value(content, place[:-1], None), place, value)
+        else:
+            content = with_value(content, place, value)
+    return with_tables_read(content, Path())
+
+
+def _places(wanted: str, content: Content) -> list[Key]:
+    words = tuple(word.strip('"') for word in wanted.split("."))
+    if words[0] in first_format.COMMON and len(words) == 1:
+        return [words]
+    if old := first_format.places_of(wanted, content):
+        return old
+    # Other removals and movement need not be in the trial yet.
+    named = (
+        with_value(content, words[:2], {})
+        if words[0] in ("removals", "movement", "variants") and words[2:]
+        else content
+    )
+    known = list(_keys(Trial, named, ()))
+    whole = [key for key in known if ".".join(key) == wanted or (len(key) == len(words) and _fits(words, key))]
+    ends = [key for key in known if _fits(words, key[-len(words) :]) and len(key) > len(words)]
+    if whole or len(ends) == 1:
+        return whole or ends
+    if len(words) > 1 and words[-2] in ("areas", "final_areas"):
+        return [(*key, words[-1]) for key in _places(".".join(words[:-1]), content)]
+    dotted = [".".join(key) for key in ends or known]
+    if ends:
+        raise InputError(f"It could be {' or '.join(dotted[:4])}. A * stands for every name.")
+    misplaced = [key for key in dotted if key.endswith(f".{words[-1]}")]
+    by_end = {key.rpartition(".")[2]: key for key in dotted}
+    raise InputError(suggestion(wanted, misplaced or (dotted if "." in wanted else by_end)).strip())
+
+
+def _fits(words: Key, key: Key) -> bool:
+    return all(word in ("*", own) for word, own in zip(words, key, strict=False))
+
+
+def _keys(schema: type[BaseModel], content: Any, prefix: Key) -> Iterator[Key]:
+    """Of every setting and table, with the names that the trial has."""
+    for name, field in schema.model_fields.items():
+        key, own = (*prefix, name), content.get(name) if isinstance(content, dict) else None
+        yield key
+        by_name = get_origin(field.annotation) is dict
+        inner = schemas_in(get_args(field.annotation)[1] if by_name else field.annotation)
+        for entry, value in own.items() if by_name and isinstance(own, dict) else ():
+            yield *key, entry
+            yield from _keys(inner[0], value, (*key, entry)) if inner else ()
+        if inner and not by_name:
+            yield from _keys(inner[0], own, key)
+    if issubclass(schema, Series):
+        yield *prefix, "file"
+    if schema is Past:
+        yield from ((*prefix, name, "file") for name in schema.model_fields)
