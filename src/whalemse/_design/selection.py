@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from whalemse._errors import InputError
 from whalemse._statistics.percentiles import ratio
 from whalemse._statistics.summary import Summary
+from whalemse._trials.schema import Trial
 
 NEED, NO_STRIKES = "need", "no-strikes"
 _TRIALS_NAMED = 4
@@ -19,6 +21,31 @@ def default_candidates(rates: Iterable[float]) -> list[str]:
     grid = product(sorted(set(rates)), ("2.5", "5"), ("", "P", "Pa"), ("", "S"))
     names = [f"r{np.format_float_positional(rate, trim='-').removeprefix('0')}N{''.join(rest)}" for rate, *rest in grid]
     return ["interim", *names]
+
+
+def tested_hunt(trial: Trial) -> str:
+    """The hunt that candidates are for."""
+    hunts = trial.open_hunts()
+    if len(hunts) != 1 or not trial.hunts[hunts[0]].need:
+        raise InputError(
+            f"{trial.name} is not a trial in which one hunt with a need is open to candidates, such as those of "
+            "bowhead-selection. Close any other with --set hunts.NAME.procedure=no-strikes."
+        )
+    return hunts[0]
+
+
+def as_of_one_stock(rows: pd.DataFrame, trials: Sequence[Trial]) -> Summary:
+    """The summary with the tested hunt's N9, and the D1 and D10 of the worst stock that it takes from."""
+    parts = []
+    for trial in trials:
+        hunt, own = tested_hunt(trial), rows[rows["trial"] == trial.name]
+        stocks = {stock for area in trial.hunts[hunt].areas for stock in trial.stocks_in(area)}
+        names = {f"{hunt}:N9": "N9", **{f"{stock}:{name}": name for stock in stocks for name in ("D1", "D10")}}
+        if not trial.plain:
+            own = own.assign(statistic=own["statistic"].map(names))
+            own = own.groupby(["trial", "procedure", "period", "statistic"], sort=False, as_index=False).min()
+        parts.append(own)
+    return Summary(pd.concat(parts))
 
 
 def ranked(summary: Summary, candidates: Sequence[str]) -> list[dict[str, Any]]:

@@ -15,7 +15,7 @@ from whalemse._errors import InputError
 from whalemse._files.text import PARTIAL_SUFFIX, user_path, write_text
 from whalemse._version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "run.json"
 FAILURE = "failed-observations.json"
 _LOCK = ".lock"

@@ -1,15 +1,15 @@
-"""The one loop: survey, limit, removals and growth, year after year, for a batch of replicates."""
+"""The one loop: limits, surveys, removals and growth, year after year, for a batch of replicates."""
 
 from dataclasses import dataclass
-from itertools import pairwise
-
-import numpy as np
 
 from whalemse._errors import ProcedureError, ReplicateFailure
-from whalemse._observations import BatchObservations, Floats
-from whalemse._operating_models.protocol import OperatingModel, Stock
+from whalemse._hunts.management import Management
+from whalemse._observations import Floats
 from whalemse._procedures.protocol import Procedure
+from whalemse._simulation.known import Known
+from whalemse._simulation.model import OperatingModel
 from whalemse._simulation.record import Record
+from whalemse._simulation.world import World
 
 
 @dataclass(frozen=True)
@@ -24,50 +24,48 @@ class Batch:
 
 
 def simulate(batch: Batch) -> dict[str, Floats]:
-    """The results by name, each indexed by stock, replicate and, for trajectories, year."""
-    model, years = batch.model, batch.model.trial.years
-    stocks = model.stocks(batch.seed, batch.replicates)
-    records = [Record(stock, model.first_year, years, shares_need=bool(model.stock_names)) for stock in stocks]
-    manage = model.management(batch.procedure, len(batch.replicates))
+    world, known, management, record = _set_up(batch)
+    years = batch.model.trial.years
+    last_use = management.last_use_of_surveys(batch.procedure)
 
-    for start, stop in pairwise([*model.decision_years, years]):
-        seen = [record.observations(start) for record in records]
+    for year in range(years):
         try:
-            limits = manage(seen, stop - start)
+            management.decide(year)
         except ReplicateFailure as failure:
-            raise _located(failure, batch, start, failure.seen or seen[0]) from failure.__cause__
-        for stock, record, (limit, need) in zip(stocks, records, limits, strict=True):
-            record.asked(start, stop, need)
-            for year in range(start, stop):
-                one_plus = record.census(year)
-                if batch.procedure.uses_surveys and stop < years:  # Later surveys would never be used.
-                    record.survey(year)
-                _remove(stock, record, year, limit[:, year - start], _incidental(stock, batch, year, one_plus))
+            raise _located(failure, batch, year) from failure.__cause__
+        record.census(year)
+        if year < last_use:
+            world.survey(year)
+        other_removals = world.other_removals(year)
+        strikes = management.strikes(year, other_removals)
+        demands, removal = world.remove(year, strikes, other_removals)
+        known.report(year, demands, removal)
+        record.catches(year, strikes, removal)
 
-    for record in records:
-        record.census(years)
-    results = [record.results() for record in records]
-    return {name: np.stack([result[name] for result in results]) for name in results[0]}
-
-
-def _incidental(stock: Stock, batch: Batch, year: int, one_plus: Floats) -> Floats | float:
-    if stock.incidental is None or batch.procedure.stops_incidental_removals:
-        return 0.0
-    return np.asarray(stock.incidental(year, one_plus))
+    record.census(years)
+    return record.results()
 
 
-def _remove(stock: Stock, record: Record, year: int, strikes: Floats, incidental: Floats | float) -> None:
-    females = stock.female_share * strikes + incidental / 2
-    males = (1 - stock.female_share) * strikes + incidental / 2
-    taken = stock.population.advance(year, females, males)
-    record.removed(year, taken * strikes, taken * (strikes + incidental))
+def _set_up(batch: Batch) -> tuple[World, Known, Management, Record]:
+    model, trial, count = batch.model, batch.model.trial, len(batch.replicates)
+    hunts, rule = model.managed_hunts(batch.procedure)
+    others = bool(trial.removals) and not batch.procedure.stops_incidental_removals
+    world = World(model, batch.seed, batch.replicates, other_removals=others)
+    known = Known(model, world.programmes, count, sexes=any(hunt.procedure.uses_sexes for hunt in hunts))
+    management = Management(
+        hunts, count, trial.years, known.observations, world.overlap, model.areas, other_removals=others
+    )
+    if trial.shared_need and model.shared_need is not None:
+        management.share_need(rule, trial.shared_need.hunts, model.shared_need)
+    return world, known, management, Record(model, world, management.quotas, count)
 
 
-def _located(failure: ReplicateFailure, batch: Batch, year: int, seen: BatchObservations) -> ProcedureError:
-    calendar = f" ({batch.model.first_year + year})" if batch.model.first_year else ""
+def _located(failure: ReplicateFailure, batch: Batch, year: int) -> ProcedureError:
+    trial = batch.model.trial
+    calendar = f" ({trial.first_year + year})" if trial.first_year else ""
     error = ProcedureError(
-        f'The procedure "{batch.label}" failed in trial {batch.model.trial.name}, '
+        f'The procedure "{batch.label}" failed in trial {trial.name}, '
         f"replicate {batch.replicates[failure.row]}, year {year}{calendar}: {failure}."
     )
-    error.procedure, error.observations = batch.label, seen.replicate(failure.row)
+    error.procedure, error.observations = batch.label, failure.seen.replicate(failure.row) if failure.seen else None
     return error

@@ -1,81 +1,67 @@
-"""What happens to one stock in a batch of replicates, and the part of it that a procedure may see."""
+"""What really happens in a batch of replicates, for the statistics."""
+
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from whalemse._observations import BatchObservations, Floats
-from whalemse._operating_models.protocol import Stock
+from whalemse._hunts.management import Quota, Strikes
+from whalemse._observations import Floats
+from whalemse._simulation.model import OperatingModel
+from whalemse._simulation.world import World
+from whalemse._stocks.grounds import Removal
 
 
 class Record:
-    """Its arrays are indexed by year or survey, then by replicate."""
+    """Its arrays are indexed by stock, hunt or area, then by year, then by replicate."""
 
-    def __init__(self, stock: Stock, first_year: int, years: int, *, shares_need: bool) -> None:
-        self._stock, self._first_year = stock, first_year
-        past, count = stock.past, len(stock.streams.replicates)
-        self._past_years = len(past.catches)
-        self._reported = np.empty((self._past_years + years, count))
-        self._reported[: self._past_years] = past.catches[:, None]
-
-        self._surveys = len(past.survey_years)
-        self._survey_years = np.resize(past.survey_years, self._surveys + years)
-        self._estimates, self._cvs = np.empty((2, self._surveys + years, count))
-        self._estimates[: self._surveys] = past.estimates.reshape(self._surveys, -1)
-        self._cvs[: self._surveys] = past.cvs.reshape(self._surveys, -1)
-        self._latest = self._estimates[self._surveys - 1].copy()
-        self._alarmed = np.zeros(count, dtype=bool)
-
-        self._one_plus, self._mature, self._catch = np.full((3, years + 1, count), np.nan)
-        self._given = {"need_given": np.full((years + 1, count), np.nan)} if shares_need else {}
-
-    def observations(self, year: int) -> BatchObservations:
-        need = self._stock.need
-        return BatchObservations(
-            year=self._first_year + year,
-            catch_years=self._first_year + np.arange(-self._past_years, year),
-            catches=self._reported[: self._past_years + year].T,
-            survey_years=self._first_year + self._survey_years[: self._surveys],
-            estimates=self._estimates[: self._surveys].T,
-            cvs=self._cvs[: self._surveys].T,
-            need=np.full(len(self._latest), np.inf if need is None else need[year]),
+    def __init__(self, model: OperatingModel, world: World, quotas: Mapping[str, Quota], replicates: int) -> None:
+        self._model, self._world, self._detailed = model, world, not model.trial.plain
+        self._stocks, self._hunts, self._areas = (
+            {name: row for row, name in enumerate(names)} for names in (model.stocks, model.hunts, model.areas)
         )
+        self._sharing = [(self._hunts[name], quotas[name]) for name in model.hunts if model.trial.shares_need(name)]
 
-    def asked(self, start: int, stop: int, need: Floats) -> None:
-        """Note the stock's part of a shared need."""
-        for given in self._given.values():
-            given[start:stop] = need
+        def series(count: int) -> Floats:
+            return np.zeros((count, model.trial.years + 1, replicates))
 
-    def census(self, year: int) -> Floats:
-        """Note the true sizes, and return the 1+ stock."""
-        self._one_plus[year], self._mature[year] = self._stock.population.one_plus, self._stock.population.mature
-        return np.asarray(self._one_plus[year])
+        self._one_plus, self._mature, self._catch = (series(len(model.stocks)) for _ in range(3))
+        self._hunt_catch, self._area_catch = (
+            series(len(names) * self._detailed) for names in (self._hunts, self._areas)
+        )
+        self._given = np.nan + series(len(self._hunts) * bool(self._sharing))
+        self._flow = np.zeros((len(self._hunts), len(self._stocks), replicates))
 
-    def survey(self, year: int) -> None:
-        """Survey the replicates that are due."""
-        programme = self._stock.surveys
-        scheduled = year in programme.years
-        if not scheduled and not (programme.strategic and self._alarmed.any()):
-            return
-        estimates, cvs = programme.method(self._stock.population.surveyed, self._stock.streams, year)
-        if programme.strategic:
-            made = self._alarmed | scheduled
-            self._alarmed = made & (estimates <= self._latest / 2) & (self._latest > 0)
-            self._latest = np.where(made, estimates, self._latest)
-            estimates, cvs = np.where(made, estimates, np.nan), np.where(made, cvs, np.nan)
-        self._survey_years[self._surveys] = year
-        self._estimates[self._surveys], self._cvs[self._surveys] = estimates, cvs
-        self._surveys += 1
+    def census(self, year: int) -> None:
+        for row, population in enumerate(self._world.populations.values()):
+            self._one_plus[row, year], self._mature[row, year] = population.one_plus, population.mature
 
-    def removed(self, year: int, strikes: Floats, all_removals: Floats) -> None:
-        self._catch[year], self._reported[self._past_years + year] = strikes, all_removals
+    def catches(self, year: int, strikes: Sequence[Strikes], removal: Removal) -> None:
+        for own in strikes:
+            caught, hunt = removal.taken[own.area] * own.whales, self._hunts[own.hunt]
+            for stock, share in removal.falls_on[own.area].items():
+                lost = share * caught
+                self._catch[self._stocks[stock], year] += lost
+                if self._detailed:
+                    self._flow[hunt, self._stocks[stock]] += lost
+            if self._detailed:
+                self._hunt_catch[hunt, year] += caught
+                self._area_catch[self._areas[own.area], year] += caught
+        for row, quota in self._sharing:
+            self._given[row, year] = quota.need
 
     def results(self) -> dict[str, Floats]:
-        """Indexed by replicate, then by year."""
-        ones = np.ones(len(self._latest))
-        return {
-            "one_plus": self._one_plus.T,
-            "mature": self._mature.T,
-            "catch": self._catch.T,
-            **{name: values.T for name, values in self._given.items()},
-            "zero_estimates": ones * (self._estimates[: self._surveys] == 0).sum(axis=0),
-            **{name: ones * value for name, value in self._stock.facts.items()},
-        }
+        """Indexed by stock, hunt or area, then by replicate and, for trajectories, by year."""
+        by_year = {"one_plus": self._one_plus, "mature": self._mature, "catch": self._catch}
+        by_year |= {"hunt_catch": self._hunt_catch, "area_catch": self._area_catch, "need_given": self._given}
+        for catches in (self._catch, self._hunt_catch, self._area_catch):
+            catches[:, -1] = np.nan
+        starts, ones = self._world.starts.values(), np.ones(self._flow.shape[-1])
+        zeros = np.zeros((len(self._stocks), len(ones)))
+        for place, programme in self._world.programmes.items():
+            zeros[[self._stocks[stock] for stock in self._model.counted[place]]] += (programme.so_far()[1] == 0).sum(
+                axis=1
+            )
+        found = {name: values.transpose(0, 2, 1) for name, values in by_year.items() if len(values)}
+        found |= {"zero_estimates": zeros, "capacity_one_plus": np.array([start.capacity for start in starts])}
+        found["capacity_mature"] = np.array([start.mature_capacity * ones for start in starts])
+        return found | ({"total_catch": self._flow} if self._detailed else {})

@@ -10,19 +10,35 @@ import xarray as xr
 from whalemse import _bounds
 from whalemse._errors import InputError
 from whalemse._observations import Floats
-from whalemse._operating_models.protocol import OperatingModel
 from whalemse._procedures.protocol import Procedure
 from whalemse._simulation.loop import Batch
+from whalemse._simulation.model import OperatingModel
+from whalemse._simulation.pasts import FIT_PERCENTILES
 from whalemse._simulation.workers import Workers
+from whalemse._trials.first_format import kind_of
 from whalemse._trials.schema import Trial
 
 _REPLICATE_YEARS_IN_BATCH = 600_000
-_BY_PROCEDURE = ("one_plus", "mature", "catch", "need_given", "zero_estimates")
+_BY_PROCEDURE = (
+    "one_plus",
+    "mature",
+    "catch",
+    "need_given",
+    "zero_estimates",
+    "hunt_catch",
+    "area_catch",
+    "total_catch",
+)
+_LEADING = {"hunt_catch": ("hunt",), "area_catch": ("area",), "need_given": ("hunt",), "total_catch": ("hunt", "stock")}
 _DESCRIPTIONS = {
     "one_plus": "whales aged 1 or more at the start of the year",
     "mature": "mature whales at the start of the year; females only where the model has two sexes",
-    "catch": "whales taken by the managed hunt during the year",
-    "need_given": "the species' part of the shared need, in whales",
+    "catch": "whales that all hunts took from the stock during the year",
+    "hunt_catch": "whales that the hunt took during the year",
+    "area_catch": "whales that all hunts took in the area during the year",
+    "total_catch": "whales that the hunt took from the stock in all the years",
+    "fitted_surveys": "what the survey would have counted in each past year, by the fit",
+    "need_given": "the hunt's part of the shared need, in whales",
     "zero_estimates": "surveys that gave an estimate of zero",
     "capacity_one_plus": "carrying capacity of the 1+ stock in year 0",
     "capacity_mature": "carrying capacity of the mature stock in year 0",
@@ -47,11 +63,16 @@ class Checkpoints(Protocol):
     def save(self, key: BatchKey, results: dict[str, Floats]) -> None: ...
 
 
+def _breadth(trial: Trial) -> int:
+    return max(len(trial.stocks), len(trial.hunts), len(trial.areas()))
+
+
 def check_size(trial: Trial, procedures: int) -> None:
-    if trial.years * trial.replicates * procedures * len(getattr(trial, "species", [trial])) > _bounds.REPLICATE_YEARS:
+    parts = f" × {_breadth(trial)} stocks, areas or hunts" * (_breadth(trial) > 1)
+    if trial.years * trial.replicates * procedures * _breadth(trial) > _bounds.REPLICATE_YEARS:
         raise InputError(
-            f"Trial {trial.name}: {trial.years:,} years × {trial.replicates:,} replicates × {procedures} procedures is "
-            f"past the limit of {_bounds.REPLICATE_YEARS:,} for one trial. Run fewer procedures at a time."
+            f"Trial {trial.name}: {trial.years:,} years × {trial.replicates:,} replicates × {procedures} procedures"
+            f"{parts} is past the limit of {_bounds.REPLICATE_YEARS:,} for one trial. Run fewer procedures at a time."
         )
 
 
@@ -99,8 +120,9 @@ def _batches(model: OperatingModel, procedures: Mapping[str, Procedure], seed: i
     runs = [(False, model, label, procedure) for label, procedure in procedures.items()]
     runs += [(True, other, label, procedure) for label, (other, procedure) in model.references().items()]
     replicates = range(model.trial.replicates)
+    most = _REPLICATE_YEARS_IN_BATCH // model.trial.years // (1 + _breadth(model.trial) // 20)
     for reference, used, label, procedure in runs:
-        size = max(min(procedure.batch_size, _REPLICATE_YEARS_IN_BATCH // model.trial.years), 1)
+        size = max(min(procedure.batch_size, most), 1)
         for rows in (replicates[start : start + size] for start in replicates[::size]):
             yield BatchKey(model.trial.name, label, reference, rows), Batch(used, label, procedure, seed, rows)
 
@@ -123,29 +145,41 @@ class _Arrays:
                 continue
             by_procedure = name in _BY_PROCEDURE and not reference
             key = f"{name}_{batch.procedure}" if reference else name
+            # Where each hunt goes by the name of a stock, its part of a need stands beside that stock.
+            by_species = name == "need_given" and self._model.hunts == self._model.stocks
+            leading = ("stock",) if by_species else _LEADING.get(name, ("stock",))
             if key not in self._variables:
-                dimensions = ("procedure",) * by_procedure + ("stock", "replicate", "year")[: values.ndim]
-                shape = (len(self._labels),) * by_procedure + (len(values), self._model.trial.replicates)
+                dimensions = ("procedure",) * by_procedure + (*leading, "replicate", "year")[: values.ndim]
+                shape = (len(self._labels),) * by_procedure + (
+                    *values.shape[: len(leading)],
+                    self._model.trial.replicates,
+                )
                 attributes = _attributes(name, f", in the run {batch.procedure}" if reference else "")
-                self._variables[key] = dimensions, np.empty(shape + values.shape[2:]), attributes
+                self._variables[key] = dimensions, np.empty(shape + values.shape[len(leading) + 1 :]), attributes
             whole = self._variables[key][1]
-            (whole[self._labels.index(batch.procedure)] if by_procedure else whole)[:, rows] = values
+            (whole[self._labels.index(batch.procedure)] if by_procedure else whole)[
+                *[slice(None)] * len(leading), rows
+            ] = values
 
     def dataset(self) -> xr.Dataset:
         model, trial = self._model, self._model.trial
-        by_year = {
-            name: ("year", np.append(values, np.nan), _attributes(name)) for name, values in model.by_year().items()
-        }
+        fixed = {name: (*own, _attributes(name)) for name, own in model.fixed().items()}
         years = "year", np.arange(trial.years + 1), {"long_name": "years since management began", "units": "year"}
         dataset = xr.Dataset(
-            {**dict(sorted(self._variables.items())), **by_year},
+            {**dict(sorted(self._variables.items())), **fixed},
             {"procedure": self._labels, "replicate": np.arange(trial.replicates), "year": years},
             {
                 "trial": trial.name,
-                "kind": trial.kind,
-                "first_year": model.first_year,
-                "notes": "\n".join(model.notes),
+                "kind": kind_of(trial.model_dump()) or "general",
+                "first_year": trial.first_year,
+                "notes": "\n".join(model.notes()),
                 "definition": trial.model_dump_json(),
             },
         )
-        return dataset.assign_coords(stock=list(model.stock_names)) if model.stock_names else dataset.squeeze("stock")
+        if trial.fit:
+            past_years = np.arange(trial.fit.start_year, trial.first_year + 1)
+            names = model.pasts.fitted_survey_names
+            dataset = dataset.assign_coords(survey=names, percentile=list(FIT_PERCENTILES), past_year=past_years)
+        if trial.plain:
+            return dataset.squeeze("stock")
+        return dataset.assign_coords(stock=model.stocks, hunt=model.hunts, area=model.areas)

@@ -1,35 +1,42 @@
-"""Performance statistics, from trajectories. Each kind of trial has a module of its own."""
+"""Performance statistics, from trajectories. They follow from the parts that a trial has."""
 
-from types import ModuleType
 from typing import TYPE_CHECKING
 
-from whalemse._statistics import conditioned, mixed, recovery, rmp
+import numpy as np
+
 from whalemse._statistics.percentiles import percentile
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-KINDS: dict[str, ModuleType] = {"rmp": rmp, "conditioned": conditioned, "recovery": recovery, "mixed": mixed}
 LEVELS = (5, 10, 25, 50, 75, 95)
 
 
 def statistics(trajectories: "xr.Dataset") -> "xr.Dataset":
-    """Each statistic by procedure, period and replicate."""
+    """Each statistic by procedure, period and replicate. It is NaN in a period that is not one of its own."""
     import xarray as xr
 
-    kind = KINDS[trajectories.attrs["kind"]]
-    periods = kind.periods(trajectories.sizes["year"] - 1)
-    parts = [kind.statistics(trajectories, start, stop) for start, stop in periods]
+    from whalemse._statistics.outcome import Outcome
+
+    found = Outcome(trajectories).statistics()
+    periods = sorted({period for own in found.values() for period in own}, key=lambda period: (period[1], -period[0]))
+    none = np.full((trajectories.sizes["procedure"], trajectories.sizes["replicate"]), np.nan)
     return xr.Dataset(
-        {name: (("period", "procedure", "replicate"), [part[name] for part in parts]) for name in parts[0]},
+        {
+            name: (
+                ("procedure", "period", "replicate"),
+                np.stack([own.get(period, none) for period in periods], axis=1),
+            )
+            for name, own in found.items()
+        },
         {
             "period": [f"{start}-{stop}" for start, stop in periods],
             "procedure": trajectories["procedure"].values,
             "replicate": trajectories["replicate"].values,
         },
         {"trial": trajectories.attrs["trial"]},
-    ).transpose("procedure", "period", "replicate")
+    )
 
 
 def summarise(trajectories: "xr.Dataset") -> "pd.DataFrame":
@@ -40,7 +47,7 @@ def summarise(trajectories: "xr.Dataset") -> "pd.DataFrame":
     index = pd.MultiIndex.from_product([values[name].values for name in values.dims[:3]], names=values.dims[:3])
     flat = values.values.reshape(len(index), -1)
     columns = {"mean": flat.mean(axis=1), **{f"p{level}": percentile(flat, level) for level in LEVELS}}
-    summary = pd.DataFrame(columns, index).reset_index()
+    summary: pd.DataFrame = pd.DataFrame(columns, index)[~np.isnan(flat).all(axis=1)].reset_index()
     summary.insert(0, "trial", trajectories.attrs["trial"])
     summary["zero_estimate_replicates"] = summary["procedure"].map(zero_estimate_replicates(trajectories))
     summary["note"] = " ".join(trajectories.attrs["notes"].splitlines())

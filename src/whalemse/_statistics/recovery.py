@@ -1,6 +1,5 @@
 """The delay in recovery, against the same replicate without harvest (Punt's equations 2 and 3)."""
 
-import json
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from whalemse._observations import Floats
 from whalemse._statistics.percentiles import ratio
+from whalemse._stocks.recovery import Recovery
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -24,16 +24,12 @@ DESCRIPTIONS = {
 }
 
 
-def periods(years: int) -> list[tuple[int, int]]:
-    return [(0, years)]
-
-
-def statistics(trajectories: "xr.Dataset", start: int, stop: int) -> dict[str, Floats]:
-    definition, stock = json.loads(trajectories.attrs["definition"]), trajectories["one_plus"].values
-    times = recovery_time(stock, definition["tier"]["goal"])
-    unharvested = recovery_time(trajectories["one_plus_no_removals"].values, definition["tier"]["goal"])
+def statistics(trajectories: "xr.Dataset", recovery: Recovery, stop: int) -> dict[str, Floats]:
+    stock = trajectories["one_plus"].values
+    times = recovery_time(stock, recovery.goal)
+    unharvested = recovery_time(trajectories["one_plus_no_removals"].values, recovery.goal)
     delay = np.minimum(times, stop) - np.minimum(unharvested, stop)
-    by_share, by_years = lateness(times, unharvested, definition["delay"])
+    by_share, by_years = lateness(times, unharvested, recovery.delay.model_dump())
     return {
         "delay_years": delay,
         "delay_share": ratio(delay, np.minimum(unharvested, stop), 0.0),

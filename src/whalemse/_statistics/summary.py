@@ -1,5 +1,7 @@
 """The summary of a run, cut the ways that tables and figures need it."""
 
+from collections.abc import Collection
+
 import pandas as pd
 
 from whalemse._statistics import LEVELS
@@ -25,6 +27,9 @@ class Summary:
         table = rows.pivot(index="trial", columns="procedure", values=column)
         return table.reindex(index=rows["trial"].unique(), columns=self.procedures)
 
+    def with_statistics(self, names: Collection[str]) -> "Summary":
+        return Summary(self.rows[self.rows["statistic"].isin(names)])
+
     def with_only(self, procedures: list[str]) -> "Summary":
         return Summary(pd.concat([self.rows[self.rows["procedure"] == name] for name in procedures]))
 
@@ -47,7 +52,7 @@ class Summary:
         return {trial: note for trial, note in zip(self.rows["trial"], self.rows["note"], strict=True) if note}
 
     def _pivoted(self, values: "pd.Series[float]") -> pd.DataFrame:
-        return values.unstack().reindex(index=self.trials, columns=self.procedures)
+        return values.unstack().reindex(index=self.trials, columns=self.procedures).astype(float)
 
     def by_procedure(self, period: str, statistic: str) -> pd.DataFrame:
         """For a summary of one trial: a row for each procedure, with the mean and the percentiles."""

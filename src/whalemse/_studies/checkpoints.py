@@ -39,7 +39,7 @@ class BatchFiles:
                 return dict(arrays)
         part = kept.sel(procedure=key.procedure).isel(replicate=slice(key.replicates.start, key.replicates.stop))
         # The reference runs are quick, and are made again.
-        names = [name for name, array in kept.items() if "procedure" in array.dims or "year" not in array.dims]
+        names = [name for name, array in kept.items() if "procedure" in array.dims or array.dims[-1] == "replicate"]
         return {str(name): part[name].values if "stock" in part.dims else part[name].values[None] for name in names}
 
     def save(self, key: BatchKey, results: dict[str, Floats]) -> None:

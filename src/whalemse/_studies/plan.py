@@ -1,19 +1,22 @@
 """What a study is to do."""
 
 import hashlib
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from whalemse._errors import InputError
-from whalemse._operating_models.protocol import OperatingModel
+from whalemse._errors import InputError, warn
 from whalemse._procedures.custom import CustomRule
-from whalemse._procedures.lookup import ProcedureLike, find_procedure
+from whalemse._procedures.lookup import ProcedureLike, find_procedure, reads_files
 from whalemse._procedures.protocol import Procedure
+from whalemse._procedures.sharing import BY_HUNT, Sharing
 from whalemse._simulation.loop import Batch, simulate
+from whalemse._simulation.model import OperatingModel
 from whalemse._simulation.study import check_size
+from whalemse._trials.first_format import kind_of
 from whalemse._trials.schema import Trial
 
 
@@ -31,9 +34,19 @@ class Plan:
         procedures: Mapping[str, ProcedureLike],
         seed: int,
         candidates: list[str] | None = None,
+        own_rules: Mapping[str, ProcedureLike] | None = None,
     ) -> "Plan":
+        """`own_rules` are for some hunts by name, beside each of the procedures."""
         found = {label: find_procedure(procedure) for label, procedure in procedures.items()}
+        if own_rules:
+            fixed = {hunt: find_procedure(rule) for hunt, rule in own_rules.items()}
+            found = {
+                label: own if own.stops_incidental_removals else Sharing(BY_HUNT, fixed, own)
+                for label, own in found.items()
+            }
         for trial in trials:
+            if not trial.open_hunts() and not all(isinstance(own, Sharing) and not own.rest for own in found.values()):
+                warn(f"Trial {trial.name}: every hunt has a procedure of its own, so -p changes nothing.")
             check_size(trial, len(found))
         return cls(trials, found, checked_seed(seed), candidates)
 
@@ -53,13 +66,31 @@ class Plan:
 
         Gives the behaviour of users' rules, which can show a change that their code and files do not.
         """
-        first_of_kind = {model.trial.kind: model for model in reversed(models)}.values()
+        first_of_kind = {_outline(model): model for model in reversed(models)}.values()
         behaviours = {}
         for label, procedure in self.procedures.items():
+            for model in models:
+                model.managed_hunts(procedure)
             runs = [simulate(Batch(model, label, procedure, self.seed, range(1))) for model in first_of_kind]
             digest = hashlib.sha256(b"".join(run["catch"].astype("<f4").tobytes() for run in runs)).hexdigest()
             behaviours[label] = {"behaviour": digest} if self.users_rules(label) else {}
         return behaviours
+
+
+def _outline(model: OperatingModel) -> tuple[Any, ...]:
+    trial = model.trial
+    return kind_of(trial.model_dump()), trial.has_need, len(model.stocks), len(model.hunts), len(model.areas)
+
+
+def rules_in_changes(changes: Mapping[str, Any] | None) -> tuple[dict[str, Any], dict[str, ProcedureLike]]:
+    """The changes that a trial can hold, and apart from them the rules of the user's own that they give to hunts."""
+    rest, rules = {}, {}
+    for key, value in (changes or {}).items():
+        hunt = re.fullmatch(r'(?:hunts\.)?"?(.+?)"?\.procedure', key)
+        if hunt and (callable(value) or (isinstance(value, str) and reads_files(value))):
+            rules[hunt[1]], value = value, "no-strikes"  # in the trial, where it only marks the hunt as taken
+        rest[key] = value
+    return rest, rules
 
 
 def checked_seed(seed: int) -> int:

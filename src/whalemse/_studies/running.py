@@ -8,8 +8,6 @@ import pandas as pd
 import xarray as xr
 
 from whalemse._errors import InputError, ProcedureError, WorkerDied, require, warn
-from whalemse._operating_models import operating_model
-from whalemse._operating_models.protocol import OperatingModel
 from whalemse._procedures.cla import CatchLimitAlgorithm
 from whalemse._progress import progress_bar
 from whalemse._results.failure import save_failure
@@ -17,6 +15,7 @@ from whalemse._results.folder import FAILURE, MANIFEST, held
 from whalemse._results.store import Store
 from whalemse._results.tables import write_csv
 from whalemse._simulation.cluster import Cluster
+from whalemse._simulation.model import OperatingModel, operating_model
 from whalemse._simulation.study import run_study, work_in
 from whalemse._simulation.workers import Workers
 from whalemse._statistics import summarise

@@ -1,0 +1,117 @@
+"""The one operating model: a trial made ready to run."""
+
+import copy
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+
+from whalemse._errors import InputError
+from whalemse._hunts.management import ManagedHunt
+from whalemse._observations import Floats
+from whalemse._procedures.protocol import Procedure
+from whalemse._procedures.reference import Need, NoRemovals, NoStrikes
+from whalemse._simulation.assignment import Assignment
+from whalemse._simulation.pasts import Pasts
+from whalemse._trials.schema import Trial
+
+PROVISIONAL = "Provisional: it rests on values that the IWC has not settled."
+
+
+class OperatingModel:
+    def __init__(self, trial: Trial, threads: int = 1, progress: bool = False) -> None:
+        """`threads` and `progress` are for its conditioning, if that is not in the cache."""
+        self.trial, self.areas = trial, trial.areas()
+        self.stocks, self.hunts = trial.in_order(trial.stocks), trial.in_order(trial.hunts)
+        self.surveys = {trial.place(name): name for name in sorted(trial.surveys)}  # by the area or stock they count
+        self.counted = {place: trial.stocks_in(place) for place in self.surveys}
+        self.schedules = {place: self._schedule(name) for place, name in self.surveys.items()}
+        self._assignment = Assignment(trial, [place for place in self.surveys if self._has_past_surveys(place)])
+        self.pasts = Pasts(trial, threads, progress)
+        self.needs = {
+            name: hunt.need.by_year(hunt.cycle, trial.years) for name, hunt in trial.hunts.items() if hunt.need
+        }
+        shared = trial.shared_need
+        self.shared_need = shared.by_year(trial.hunts[shared.hunts[0]].cycle, trial.years) if shared else None
+        self._decision_years = {name: self._decisions(name) for name in self.hunts}
+        self.never_hunted = self._all_hunts_alike = False
+
+    def managed_hunts(self, procedure: Procedure) -> tuple[list[ManagedHunt], str]:
+        """Each hunt with its procedure when this one is tested, and the rule for a shared need."""
+        alike = self._all_hunts_alike or procedure.stops_incidental_removals
+        procedures, rule = self._assignment.of(procedure, to_all=alike)
+        hunts, years = self.trial.hunts, self._decision_years
+        return [ManagedHunt(n, hunts[n], procedures[n], years[n], self.needs.get(n)) for n in self.hunts], rule
+
+    def references(self) -> Mapping[str, tuple[Self, Procedure]]:
+        """The runs that the statistics compare a procedure with. In them, all hunts do the same."""
+        trial, alike = self.trial, copy.copy(self)
+        alike._all_hunts_alike = True
+        runs: dict[str, tuple[Self, Procedure]] = {}
+        if trial.has_need or any(stock.recovery for stock in trial.stocks.values()):
+            runs["no_removals"] = alike, NoRemovals()
+        if trial.has_need:
+            runs["no_strikes"] = alike, NoStrikes()
+        if trial.has_need and trial.plain:
+            runs["need"] = alike, Need()
+        if trial.has_need and any(stock.changes.final_capacity != 1 for stock in trial.stocks.values()):
+            runs["never_hunted"] = copy.copy(alike), NoRemovals()
+            runs["never_hunted"][0].never_hunted = True
+        return runs
+
+    def fixed(self) -> dict[str, tuple[tuple[str, ...], Floats]]:
+        """What is the same in every replicate, to keep with the results."""
+
+        def padded(series: Any) -> Floats:
+            return np.append(np.broadcast_to(series, self.trial.years), np.nan)
+
+        found: dict[str, tuple[tuple[str, ...], Floats]] = {}
+        if self.needs:
+            needs = np.array([padded(self.needs.get(name, np.nan)) for name in self.hunts])
+            found["need"] = (("year",), needs[0]) if self.trial.plain else (("hunt", "year"), needs)
+        if self.shared_need is not None:
+            found["need_weight"] = ("year",), padded(self.shared_need)
+        if self.pasts.fitted_surveys is not None:
+            found["fitted_surveys"] = ("survey", "percentile", "past_year"), self.pasts.fitted_surveys
+        return found
+
+    def notes(self) -> list[str]:
+        """Caveats that go with the results."""
+        notes = list(self.pasts.notes)
+        for name in self.stocks:
+            own = [PROVISIONAL] * self.trial.stocks[name].provisional + list(self.pasts.origins[name].notes)
+            notes += [note if self.trial.plain else f"{name}: {note}" for note in own]
+        for name in self.hunts:
+            places = self.trial.hunts[name].places_seen()
+            if len({self.schedules.get(place, range(0)) for place in places}) > 1:
+                notes.append(
+                    f"{name}: {', '.join(places)} are surveyed in different years. In their sum, an area counts as 0 "
+                    "in a year without its survey."
+                )
+        return notes
+
+    def _schedule(self, name: str) -> range:
+        trial, survey = self.trial, self.trial.surveys[name]
+        past = (
+            [year - trial.first_year for year in trial.past.surveys[name].year] if name in trial.past.surveys else None
+        )
+        return survey.future_years(max(past or survey.past_years(), default=None), trial.years)
+
+    def _has_past_surveys(self, place: str) -> bool:
+        name = self.surveys[place]
+        return name in self.trial.past.surveys or self.trial.surveys[name].past_surveys > 0
+
+    def _decisions(self, name: str) -> list[int]:
+        hunt = self.trial.hunts[name]
+        places = hunt.places_seen() if hunt.after_each_survey else []
+        return hunt.decision_years(
+            {year for place in places for year in self.schedules.get(place, ())}, self.trial.years
+        )
+
+
+def operating_model(trial: Trial, threads: int = 1, progress: bool = False) -> OperatingModel:
+    """With the trial's name in any refusal."""
+    try:
+        return OperatingModel(trial, threads, progress)
+    except InputError as error:
+        raise InputError(f"Trial {trial.name}: {error}") from None

@@ -1,0 +1,130 @@
+"""The truth in a batch of replicates: the stocks on their grounds, the surveys of them, and what is removed."""
+
+from collections.abc import Collection, Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from whalemse._errors import InputError
+from whalemse._hunts.management import Strikes
+from whalemse._observations import Floats
+from whalemse._past.origin import Start
+from whalemse._simulation.model import OperatingModel
+from whalemse._stocks.grounds import Grounds, Removal, summed
+from whalemse._stocks.movement import leaving
+from whalemse._streams import Streams
+from whalemse._surveys.programme import Programme
+
+
+class Demand(NamedTuple):
+    """What is to be removed from an area in a year."""
+
+    strikes: Floats
+    other: Any
+    females: Floats
+    males: Floats
+
+
+class World:
+    def __init__(self, model: OperatingModel, seed: int, replicates: range, *, other_removals: bool = True) -> None:
+        self._model, trial, self._none = model, model.trial, np.zeros(len(replicates))
+        self.starts: dict[str, Start] = {}
+        for name in model.stocks:
+            streams = Streams(seed, trial.stocks[name].random_stream or name, replicates)
+            environment = trial.stocks[name].environment(None if trial.deterministic else streams, trial.years)
+            self.starts[name] = model.pasts.origins[name].start(environment, streams, never_hunted=model.never_hunted)
+        self.populations = {name: start.population for name, start in self.starts.items()}
+        capacities = {name: start.capacity for name, start in self.starts.items()}
+        movements = [movement for _, movement in sorted(trial.movement.items())]
+        for name, share in leaving(movements, capacities).items():
+            if np.any(share > 1):
+                raise InputError(
+                    f'Trial {trial.name}: to balance the movement, more than all of "{name}" would leave it.'
+                )
+        self.grounds = Grounds(trial.stocks, self.populations, capacities, movements)
+        self.programmes = {
+            place: self._programme(place, Streams(seed, trial.surveys[name].random_stream or name, replicates))
+            for place, name in model.surveys.items()
+        }
+        removals = sorted(trial.removals.items()) if other_removals else []
+        self._removals = {area: (own, self._past_rate(area, own.bycatch_years)) for area, own in removals}
+
+    def survey(self, year: int) -> None:
+        for programme in self.programmes.values():
+            programme.carry_out(year)
+
+    def other_removals(self, year: int) -> dict[str, Floats]:
+        """By area."""
+        return {
+            area: removals.in_year(year, rate, self.grounds.total(area, year, self._one_plus))
+            for area, (removals, rate) in self._removals.items()
+        }
+
+    def remove(
+        self, year: int, strikes: Sequence[Strikes], other: Mapping[str, Floats]
+    ) -> tuple[dict[str, Demand], Removal]:
+        """Take the whales, as far as they are there, and go on to the next year."""
+        by_area: dict[str, list[Strikes]] = {area: [] for area in self._model.areas}
+        for own in strikes:
+            by_area[own.area].append(own)
+        demands = {area: self._demand(own, other.get(area)) for area, own in by_area.items()}
+        return demands, self.grounds.advance(year, {area: own[2:] for area, own in demands.items()})
+
+    def overlap(self, area: str, places: Collection[str], year: int) -> Any:
+        """The part of the whales in an area that belong to some areas, or to some stocks."""
+        if area in places or next(iter(places)) in self._model.areas:
+            return float(area in places)
+        own = self.grounds.total(area, year, lambda stock: (stock in places) * self._one_plus(stock))
+        return own / np.maximum(self.grounds.total(area, year, self._one_plus), 1e-300)
+
+    def _one_plus(self, stock: str) -> Floats:
+        return self.populations[stock].one_plus
+
+    def _demand(self, strikes: list[Strikes], other: Floats | None) -> Demand:
+        if not strikes:
+            whales = females = males = self._none
+        else:
+            whales = summed([own.whales for own in strikes])
+            females = summed([own.female_share * own.whales for own in strikes])
+            males = summed([(1 - own.female_share) * own.whales for own in strikes])
+        if other is None:
+            return Demand(whales, None, females, males)
+        half = other / 2
+        return Demand(whales, other, females + half, males + half)
+
+    def _programme(self, place: str, streams: Streams) -> Programme:
+        model, name = self._model, self._model.surveys[place]
+        trial, survey, shares = model.trial, model.trial.surveys[name], model.counted[place]
+        visibility = (1 + survey.male_selectivity) / 2
+        pristine = visibility * summed([share * self.starts[stock].capacity for stock, share in shares.items()])
+        method = survey.method(pristine, self.starts[next(iter(shares))].calibration, deterministic=trial.deterministic)
+        past: list[tuple[int, Any, Any]]
+        if real := trial.past.surveys.get(name):
+            past = list(zip((year - trial.first_year for year in real.year), real.estimate, real.cv, strict=True))
+        else:
+            past = [
+                (year, *method(visibility * self._earlier(shares, year), streams, year)) for year in survey.past_years()
+            ]
+        abundance = partial(self._counted, place, survey.male_selectivity)
+        return Programme(
+            method, streams, abundance, model.schedules[place], trial.years, strategic=survey.strategic, past=past
+        )
+
+    def _counted(self, place: str, male_selectivity: float, year: int) -> Any:
+        def surveyed(stock: str) -> Floats:
+            return self.populations[stock].surveyed(male_selectivity)
+
+        return self.grounds.total(place, year, surveyed) if place in self._model.areas else surveyed(place)
+
+    def _earlier(self, shares: Mapping[str, float], year: int) -> Any:
+        return summed([share * self.starts[stock].earlier(year) for stock, share in shares.items()])
+
+    def _past_rate(self, area: str, calendar_years: list[int]) -> Any:
+        """The removals of some past years, over the 1+ whales of those years."""
+        years, catches = (
+            [year - self._model.trial.first_year for year in calendar_years],
+            self._model.pasts.catches[area],
+        )
+        exposed = summed([self._earlier(self.grounds.shares(area, 0), year) for year in years])
+        return catches[[year for year in years if -year <= len(catches)]].sum() / np.maximum(exposed, 1e-300)

@@ -1,0 +1,52 @@
+"""How a stock fares (Aldrin et al. 2006, section 3; IWC 2013, Annex E, Appendix 2, section F)."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from whalemse._observations import Floats
+from whalemse._statistics.percentiles import ratio
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+DEPLETION = {
+    "final_depletion": "Mature numbers at the end of the period, over the mature K of year 0; without ages, all whales",
+    "lowest_depletion": "The lowest of those numbers in the period, over that K",
+}
+RISK = {
+    "D1": "Final depletion: the final stock over K, or over the never-hunted stock where K changes",
+    "D2": "Lowest depletion",
+    "D8_0": "The final stock, over what it would be with no removals of any kind",
+    "D8_inc": "The final stock, over what it would be with no strikes",
+    "D9": "The lowest stock, in whales",
+    "D10": "Relative increase: the final stock over the first",
+    "R1": "Relative recovery: the stock over the one with no strikes, when that reaches MSYL",
+}
+OF_MATURE_FEMALES = {f"{name}_mature_female": f"{name} for mature females" for name in RISK}
+
+
+def depletion(numbers: Floats, capacity: Floats) -> dict[str, Floats]:
+    """Years are the last axis."""
+    return {"final_depletion": numbers[..., -1] / capacity, "lowest_depletion": numbers.min(axis=-1) / capacity}
+
+
+def risk(trajectories: "xr.Dataset", part: str, years: int, msyl: float, varying_capacity: bool) -> dict[str, Floats]:
+    def series(name: str) -> Floats:
+        return np.asarray(trajectories[name].values[..., : years + 1])
+
+    stock, no_strikes, capacity = series(part), series(f"{part}_no_strikes"), trajectories[f"capacity_{part}"].values
+    depletion = stock / (series(f"{part}_never_hunted") if varying_capacity else capacity[:, None])
+    level = msyl * capacity
+    reached = no_strikes >= level[:, None]
+    year, rows = np.where(reached.any(axis=-1), reached.argmax(axis=-1), years), np.arange(len(level))
+    recovery = ratio(stock[:, rows, year], no_strikes[rows, year], 1.0)
+    return {
+        "D1": depletion[..., -1],
+        "D2": depletion.min(axis=-1),
+        "D8_0": ratio(stock[..., -1], series(f"{part}_no_removals")[:, -1], 1.0),
+        "D8_inc": ratio(stock[..., -1], no_strikes[:, -1], 1.0),
+        "D9": stock.min(axis=-1),
+        "D10": ratio(stock[..., -1], stock[..., 0], 0.0),
+        "R1": np.where(stock[..., 0] > level, np.minimum(stock[..., -1] / level, 1.0), recovery),
+    }

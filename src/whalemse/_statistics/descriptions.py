@@ -1,0 +1,20 @@
+"""What each statistic is, by the trials that have it."""
+
+from whalemse._statistics import catch, conservation, need, recovery
+
+DESCRIPTIONS = {
+    "rmp": {**conservation.DEPLETION, **catch.DESCRIPTIONS},
+    "conditioned": {**conservation.RISK, **need.DESCRIPTIONS, **conservation.OF_MATURE_FEMALES},
+    "recovery": recovery.DESCRIPTIONS,
+    "mixed": {
+        **{f"{name}_weight": f"{name} of all species together, by weight" for name in need.BY_WEIGHT},
+        "SPECIES:average_catch": "A species' strikes a year",
+        "SPECIES:D1": "And so on: each statistic of a conditioned trial, with the need that the species was given",
+    },
+    "several stocks or hunts": {
+        "STOCK:final_depletion": "And lowest_depletion; with a need in the trial, D1 and its kin; with a goal, delay",
+        "HUNT:average_catch": "Whales a year",
+        "HUNT:aav": "Of a hunt without a need",
+        "HUNT:N9": "And its kin, of a hunt with a need",
+    },
+}

@@ -1,0 +1,42 @@
+"""How well a need is met (IWC 2013, Annex E, Appendix 2, section F)."""
+
+import numpy as np
+
+from whalemse._observations import Floats
+from whalemse._statistics.percentiles import ratio
+
+DESCRIPTIONS = {
+    "N1": "Total strikes over total need",
+    "N2": "Minus the longest run of blocks that fall short of need, over the number of blocks",
+    "N4": "The share of years in which need is met",
+    "N9": "Average need satisfaction: the mean of strikes over need",
+    "N10": "Average variation of strikes from block to block",
+    "N11": "Anti-curvature: how far a block's strikes lie from the mean of its neighbours",
+    "N12": "Mean downstep: like N10, for decreases only",
+}
+BY_WEIGHT = ("N9", "N1", "N2", "N4", "N10", "N12")
+_MET = 1 - 1e-9  # of need
+
+
+def need_statistics(catch: Floats, need: Floats, block_years: int) -> dict[str, Floats]:
+    """Years are the last axis."""
+    starts = np.arange(0, catch.shape[-1], block_years)
+    lengths = np.diff(starts, append=catch.shape[-1])
+    # A short last block is scaled up to a whole one, so that it compares fairly.
+    blocks, needs = (np.add.reduceat(series, starts, axis=-1) * block_years / lengths for series in (catch, need))
+    steps, earlier = np.diff(blocks), blocks[..., :-1].sum(axis=-1)
+    middles = (blocks[..., 2:] + blocks[..., :-2]) / 2
+
+    run = longest = np.zeros(blocks.shape[:-1])
+    for short in np.moveaxis(blocks < _MET * needs, -1, 0):
+        run = (run + 1) * short
+        longest = np.maximum(longest, run)
+    return {
+        "N1": ratio(catch.sum(axis=-1), need.sum(axis=-1), 1.0),
+        "N2": 0.0 - longest / len(starts),
+        "N4": (catch >= _MET * need).mean(axis=-1),
+        "N9": ratio(catch, need, 1.0).mean(axis=-1),
+        "N10": ratio(np.abs(steps).sum(axis=-1), earlier, 0.0),
+        "N11": (np.abs(blocks[..., 1:-1] - middles) / np.maximum(middles, 10)).sum(axis=-1) / max(len(starts) - 2, 1),
+        "N12": ratio(np.maximum(-steps, 0).sum(axis=-1), earlier, 0.0),
+    }

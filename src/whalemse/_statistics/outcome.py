@@ -1,0 +1,129 @@
+"""One trial's trajectories by stock and by hunt, and the statistics that its parts call for."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+
+from whalemse._observations import Floats
+from whalemse._statistics import conservation, recovery
+from whalemse._statistics.catch import catch_statistics
+from whalemse._statistics.need import BY_WEIGHT, need_statistics
+from whalemse._trials.loading import stored_trial
+from whalemse._trials.schema import Trial
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Period: TypeAlias = tuple[int, int]
+Found: TypeAlias = Iterator[tuple[Period, dict[str, Floats]]]
+
+
+def centuries(years: int) -> list[Period]:
+    return [(0, years)] if years <= 100 else [(0, 100), (100, years)]
+
+
+def need_periods(years: int) -> list[Period]:
+    return [(0, years)] if years <= 20 else [(0, 20), (0, years)]
+
+
+def has_depletion(trial: Trial, stock: str) -> bool:
+    """Whether it gets the RMP's statistics. Those of Annex E or of a recovery take their place."""
+    return not trial.stocks[stock].recovery and not (trial.stocks[stock].conditioning and trial.has_need)
+
+
+class Outcome:
+    def __init__(self, trajectories: "xr.Dataset") -> None:
+        self.trajectories, self.trial = trajectories, stored_trial(trajectories.attrs["definition"])
+        self.stocks, self.hunts = self.trial.in_order(self.trial.stocks), self.trial.in_order(self.trial.hunts)
+        self.years = trajectories.sizes["year"] - 1
+
+    def stock(self, name: str) -> "xr.Dataset":
+        return self.trajectories.sel(stock=name) if "stock" in self.trajectories.dims else self.trajectories
+
+    def part(self, stock: str) -> str:
+        """What the RMP's statistics count."""
+        return "one_plus" if self.trial.stocks[stock].model == "aggregated" else "mature"
+
+    def catch(self, hunt: str) -> Floats:
+        """By procedure, replicate and year."""
+        if "hunt_catch" not in self.trajectories:  # Each hunt then has a stock to itself.
+            return np.asarray(self.stock(hunt)["catch"].values)
+        return np.asarray(self.trajectories["hunt_catch"].sel(hunt=hunt).values)
+
+    def need(self, hunt: str) -> Floats | None:
+        if not self.trial.shares_need(hunt) and not self.trial.hunts[hunt].need:
+            return None
+        need = self.trajectories["need_given" if self.trial.shares_need(hunt) else "need"]
+        return np.asarray(
+            need.sel({dimension: hunt for dimension in ("hunt", "stock") if dimension in need.dims}).values
+        )
+
+    def weight_caught(self) -> Floats:
+        """By the hunts that share a need."""
+        shared = [name for name in self.hunts if self.trial.shares_need(name)]
+        return np.asarray(sum(self.catch(name) * (self.trial.hunts[name].weight or 0) for name in shared))
+
+    def statistics(self) -> dict[str, dict[Period, Floats]]:
+        """By name and period, then by procedure and replicate."""
+        found: dict[str, dict[Period, Floats]] = {}
+        groups = [("", self._by_weight())]
+        if self.trial.plain:
+            groups += [("", self._of(self.stocks[0], self.hunts[0]))]
+        else:
+            names = self.trial.in_order({*self.stocks, *self.hunts})
+            groups += [
+                (f"{n}:", self._of(n if n in self.stocks else None, n if n in self.hunts else None)) for n in names
+            ]
+        for prefix, group in groups:
+            for period, values in group:
+                for name, own in values.items():
+                    found.setdefault(prefix + name, {})[period] = own
+        return found
+
+    def _by_weight(self) -> Found:
+        if shared := self.trial.shared_need:
+            weight, need = self.weight_caught(), self.trajectories["need_weight"].values
+            for period in need_periods(self.years):
+                cycle, stop = self.trial.hunts[shared.hunts[0]].cycle, period[1]
+                together = need_statistics(weight[..., :stop], need[:stop], cycle)
+                yield period, {f"{name}_weight": together[name] for name in BY_WEIGHT}
+
+    def _of(self, stock: str | None, hunt: str | None) -> Found:
+        """Of a stock and a hunt whose statistics go by the same name."""
+        if stock and has_depletion(self.trial, stock):
+            yield from self._depletion(stock)
+        if hunt and not self.trial.plain:
+            yield from self._catch(hunt)
+        if stock and (goal := self.trial.stocks[stock].recovery):
+            yield (0, self.years), recovery.statistics(self.stock(stock), goal, self.years)
+        if stock and self.trial.has_need:
+            yield from self._risk(stock, "one_plus", "")
+        if hunt and (need := self.need(hunt)) is not None:
+            for period in need_periods(self.years):
+                catch, cycle = self.catch(hunt)[..., : period[1]], self.trial.hunts[hunt].cycle
+                yield period, need_statistics(catch, need[..., : period[1]], cycle)
+        if stock and self.trial.has_need and self.part(stock) == "mature":
+            yield from self._risk(stock, "mature", "_mature_female")
+
+    def _depletion(self, stock: str) -> Found:
+        own, part = self.stock(stock), self.part(stock)
+        capacity = own[f"capacity_{part}"].values
+        for start, stop in centuries(self.years):
+            yield (start, stop), conservation.depletion(own[part].values[..., start : stop + 1], capacity)
+            if self.trial.plain:
+                yield (start, stop), catch_statistics(own["catch"].values[..., start:stop], capacity)
+
+    def _catch(self, hunt: str) -> Found:
+        has_need = self.need(hunt) is not None
+        for start, stop in need_periods(self.years) if has_need else centuries(self.years):
+            found = catch_statistics(self.catch(hunt)[..., start:stop], 1.0)
+            yield (start, stop), {"average_catch": found["average_catch"]} if has_need else found
+
+    def _risk(self, stock: str, part: str, suffix: str) -> Found:
+        settings = self.trial.stocks[stock]
+        for period in need_periods(self.years):
+            found = conservation.risk(
+                self.stock(stock), part, period[1], settings.msyl, settings.changes.final_capacity != 1
+            )
+            yield period, {name + suffix: values for name, values in found.items()}
