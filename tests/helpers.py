@@ -4,9 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from whalemse._operating_models import operating_model
 from whalemse._procedures.lookup import find_procedure
 from whalemse._simulation.loop import Batch, simulate
+from whalemse._simulation.model import operating_model
+from whalemse._simulation.world import World
 from whalemse._trials.loading import load_trial
 
 
@@ -23,6 +24,17 @@ QUICK_OPTIONS = "--set draws=4000 --set sets=100"
 
 def model_of(trial, **changes):
     return operating_model(load_trial(trial, changes))
+
+
+def only(parts):
+    """The one stock, survey or hunt of a trial."""
+    (part,) = parts.values()
+    return part
+
+
+def start_of(model, replicates):
+    """The one stock of a model in year 0."""
+    return only(World(model, 1, replicates).starts)
 
 
 def play(trial, procedure, replicates=range(1), seed=1, **changes):

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from whalemse._statistics.conditioned import need_statistics, of_stock, periods
+from whalemse._statistics import conservation
+from whalemse._statistics.need import need_statistics
+from whalemse._statistics.outcome import need_periods
 
 
 def test_need_statistics():
@@ -33,7 +35,7 @@ def risk(final_capacity=1.0):
     by_year = ("replicate", "year")
     stock = np.array([[40.0, 30, 50, 45], [20, 25, 30, 36], [70, 60, 50, 48]])
     no_strikes = np.array([[40.0, 50, 62, 75], [20, 30, 40, 48], [70, 72, 76, 80]])
-    variables = {"catch": (("procedure", *by_year), np.ones((1, 3, 4))), "need": ("year", np.ones(4))}
+    variables = {}
     for part, scale, capacity in (("one_plus", 1, 100), ("mature", 0.5, 40)):
         variables |= {
             part: (("procedure", *by_year), scale * stock[None]),
@@ -42,12 +44,11 @@ def risk(final_capacity=1.0):
             f"{part}_never_hunted": (by_year, np.tile([100, 80, 60, 50], (3, 1))),
             f"capacity_{part}": ("replicate", [capacity] * 3),
         }
-    definition = {
-        "stock": {"msyl": 0.6, "model": "age-structured"},
-        "management": {"block_years": 6},
-        "changes": {"final_capacity": final_capacity},
+    return {
+        name + suffix: values[0]
+        for part, suffix in (("one_plus", ""), ("mature", "_mature_female"))
+        for name, values in conservation.risk(xr.Dataset(variables), part, 3, 0.6, final_capacity != 1).items()
     }
-    return {name: values[0] for name, values in of_stock(xr.Dataset(variables), definition, 3).items()}
 
 
 @pytest.mark.parametrize(
@@ -76,4 +77,4 @@ def test_depletion_is_against_the_never_hunted_stock_where_k_changes():
 
 
 def test_periods():
-    assert (periods(100), periods(12)) == ([(0, 20), (0, 100)], [(0, 12)])
+    assert (need_periods(100), need_periods(12)) == ([(0, 20), (0, 100)], [(0, 12)])

@@ -5,10 +5,12 @@ import pandas as pd
 import pytest
 
 import whalemse
-from helpers import QUICK, model_of, observations_in, play
-from whalemse._operating_models import disturbances
+from helpers import QUICK, model_of, observations_in, only, play, start_of
+from whalemse._simulation.world import World
+from whalemse._stocks.events import Events
+from whalemse._stocks.population import HIGHEST_SURVIVAL
+from whalemse._stocks.variation import Variation
 from whalemse._streams import Streams
-from whalemse._trials.conditioned import Events, Variation
 from whalemse._trials.loading import load_trial, load_trials
 
 pytestmark = pytest.mark.filterwarnings("ignore::whalemse.DataWarning")
@@ -22,8 +24,12 @@ def test_every_trial_runs(suite, count):
     assert len(trials) == count
     for trial in trials:
         rates = {"B": {"A": 0.025, "B": 0.01, "C": 0.04}, "H": {"A": 0.05, "B": 0.03, "C": 0.07, "D": 0.01}}
-        assert trial.stock.msyr == rates[trial.name[0]][trial.name[-2]]
-        assert trial.provisional == ("provisional" in trial.description) == trial.name.startswith(("B10", "H08"))
+        assert only(trial.stocks).msyr == rates[trial.name[0]][trial.name[-2]]
+        assert (
+            only(trial.stocks).provisional
+            == ("provisional" in trial.description)
+            == trial.name.startswith(("B10", "H08"))
+        )
         run = play(trial.name, "r3N2.5PS", range(3), **QUICK)
         assert np.isfinite(run["one_plus"]).all()
         assert run["catch"][:, :-1].sum() > 0
@@ -33,21 +39,21 @@ def test_every_trial_runs(suite, count):
 @pytest.mark.parametrize("trial", ["BR01AA", "HR01BB"])
 def test_an_unhunted_stock_stays_at_k(trial, model):
     never_hunted = model_of(trial, **QUICK, model=model, until=10**15).references()["never_hunted"][0]
-    (stock,) = never_hunted.stocks(1, range(20))
+    stock = start_of(never_hunted, range(20))
     for year in range(100):
         stock.population.advance(year, np.zeros(20), np.zeros(20))
-    np.testing.assert_allclose(stock.population.one_plus, stock.facts["capacity_one_plus"], rtol=1e-9)
-    np.testing.assert_allclose(stock.population.mature, stock.facts["capacity_mature"], rtol=1e-9)
+    np.testing.assert_allclose(stock.population.one_plus, stock.capacity, rtol=1e-9)
+    np.testing.assert_allclose(stock.population.mature, stock.mature_capacity, rtol=1e-9)
 
 
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize(("trial", "msyr", "msyl"), [("B01AA", 0.025, 0.6), ("B01CA", 0.04, 0.8), ("H01AA", 0.05, 0.6)])
 def test_hunted_at_msyr_it_settles_at_msyl(trial, model, msyr, msyl):
-    (stock,) = model_of(trial, **QUICK, model=model, recruitment_age=1, years=5000).stocks(1, range(20))
+    stock = start_of(model_of(trial, **QUICK, model=model, recruitment_age=1, years=5000), range(20))
     for year in range(5000):
         half = msyr * stock.population.one_plus / 2
         stock.population.advance(year, half, half)
-    np.testing.assert_allclose(stock.population.one_plus, msyl * stock.facts["capacity_one_plus"], rtol=1e-3)
+    np.testing.assert_allclose(stock.population.one_plus, msyl * stock.capacity, rtol=1e-3)
 
 
 def test_the_loop_starts_where_the_conditioned_history_ends():
@@ -92,8 +98,8 @@ def test_striking_more_females_costs_more_mature_females():
 
 def test_surveys_have_the_reference_cv_at_the_reference_abundance():
     trial = model_of("B04AA", deterministic=True, **QUICK)
-    sets, (stock,) = whalemse.condition("B04AA", changes=QUICK).parameters, trial.stocks(1, range(100))
-    estimates, cvs = stock.surveys.method(sets["abundance"].to_numpy(), stock.streams, 0)
+    sets, surveys = whalemse.condition("B04AA", changes=QUICK).parameters, only(World(trial, 1, range(100)).programmes)
+    estimates, cvs = surveys.method(sets["abundance"].to_numpy(), surveys.streams, 0)
     assert cvs**2 == pytest.approx(np.log(1 + 0.47**2))
     assert estimates == pytest.approx(0.5 * sets["abundance"])
 
@@ -109,7 +115,7 @@ def test_a_strategic_survey_follows_a_halved_estimate_and_leaves_the_schedule():
 
 
 def test_three_events_with_at_least_two_early():
-    survival = disturbances.event_survival(Events(count=3, early_count=2), Streams(1, "a", range(20_000)), 100)
+    survival = Events(count=3, early_count=2).survivors(Streams(1, "a", range(20_000)), 100)
     hits = survival < 1
     assert set(survival[hits]) == {0.8}
     assert (hits.sum(axis=0) == 3).all()
@@ -123,14 +129,14 @@ def test_three_events_with_at_least_two_early():
 def test_adult_survival_makes_up_for_events_every_five_years(model):
     trial = model_of("H07BB", years=500, model=model, **QUICK)
     run = play("H07BB", "no-removals", range(100), years=500, model=model, **QUICK)
-    enough = trial._sets["future_survival"] != disturbances.HIGHEST_SURVIVAL
+    enough = only(trial.pasts.origins)._sets["future_survival"] != HIGHEST_SURVIVAL
     level = run["one_plus"][:, 250:].mean(axis=1) / run["capacity_one_plus"]
     assert level[enough].mean() == pytest.approx(1, abs=0.015)
-    assert bool(trial.notes) == (not enough.all()) == (model == "age-structured")
+    assert bool(trial.notes()) == (not enough.all()) == (model == "age-structured")
 
 
 def test_environmental_variation_has_mean_one():
-    factors = disturbances.crowding(Variation(sd=0.5), Streams(1, "a", range(20_000)), 10)
+    factors = Variation(sd=0.5).factors(Streams(1, "a", range(20_000)), 10)
     logs = np.log(factors)
     assert (factors.mean(), logs[0].std(), logs[10].std()) == pytest.approx((1, 0.5, 0.5), abs=0.01)
     assert np.corrcoef(logs[4], logs[5])[0, 1] == pytest.approx(0.5, abs=0.02)
@@ -139,7 +145,7 @@ def test_environmental_variation_has_mean_one():
 def test_k_halves_and_mortality_doubles():
     halved = play("HR01AB", "no-removals", range(10), years=1000, **QUICK)
     assert halved["one_plus"][:, -1] == pytest.approx(halved["capacity_one_plus"] / 2, rel=0.01)
-    (stock,) = model_of("HR02AB", **QUICK).stocks(1, range(3))
+    stock = start_of(model_of("HR02AB", **QUICK), range(3))
     assert stock.population._biology(100).survival == pytest.approx(stock.population._biology(0).survival ** 2)
 
 
@@ -166,8 +172,8 @@ def test_a_shown_trial_holds_its_data_and_reads_back(cli, write):
 def test_own_catches_replace_the_packaged_ones(write):
     catches = write("data/catches.csv", "Year;Total\n2010;4,5\n")
     from_file = load_trial(write("data/own.toml", 'extends = "B01AA"\ndata.catches.file = "catches.csv"\n'))
-    assert from_file.data.catches.female == [2.25]
-    assert load_trial("B01AA", {"data.catches.file": str(catches)}).data == from_file.data
+    assert only(from_file.stocks).conditioning.catches.female == [2.25]
+    assert load_trial("B01AA", {"data.catches.file": str(catches)}).stocks == from_file.stocks
 
 
 def test_the_report_has_the_review_set(cli, tmp_path, open_page, write):

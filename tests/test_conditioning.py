@@ -12,13 +12,14 @@ from whalemse._past.cache import conditioned_sets
 from whalemse._past.conditioning import priors
 from whalemse._past.conditioning.history import FEASIBLE, NO_START, solve
 from whalemse._past.conditioning.likelihood import log_likelihood
-from whalemse._past.conditioning.problem import Problem
-from whalemse._trials.conditioned import Prior
+from whalemse._past.data import Prior
+from whalemse._simulation.pasts import conditioning_problem
 from whalemse._trials.loading import load_trial
 
 
 def problem_of(trial, **changes):
-    return Problem.of(load_trial(trial, changes))
+    loaded = load_trial(trial, changes)
+    return conditioning_problem(loaded, *loaded.stocks)
 
 
 def feasible_draws(problem, count):
@@ -49,7 +50,7 @@ def test_the_stock_of_2012_matches_an_independent_calculation(trial, median):
 )
 def test_priors(prior, distribution):
     shares = np.linspace(0.01, 0.99, 50)
-    assert np.sort(priors.quantile(prior, shares)) == pytest.approx(distribution.ppf(shares))
+    assert np.sort(prior.quantile(shares)) == pytest.approx(distribution.ppf(shares))
 
 
 @pytest.mark.parametrize("trial", ["B01CA", "H04BB"])
@@ -116,21 +117,20 @@ def test_the_likelihood_integrates_out_its_nuisance_parameters(dispersion):
 
 
 def test_resampling_weighs_by_the_likelihood():
-    trial = load_trial("H01AA", {"draws": 20_000, "sets": 2000})
-    problem = Problem.of(trial)
+    problem = problem_of("H01AA", draws=20_000, sets=2000)
     drawn = priors.draw(problem, range(10**6, 10**6 + 20_000))
     histories = solve(problem, drawn)
     kept = {name: values[histories.outcomes == FEASIBLE] for name, values in drawn.items()}
     weights = np.exp(log_likelihood(problem, kept, histories.surveyed[histories.outcomes == FEASIBLE]))
     weighted = np.average(kept["index_additional_cv"], weights=weights)
     assert weighted < kept["index_additional_cv"].mean() - 0.03
-    assert conditioned_sets(trial, 2, False).parameters["index_additional_cv"].mean() == pytest.approx(
+    assert conditioned_sets(problem, "", 2, False).parameters["index_additional_cv"].mean() == pytest.approx(
         weighted, abs=0.008
     )
 
 
 def test_more_is_drawn_until_the_sets_are_distinct_or_a_note_says_that_they_are_not():
-    enough = conditioned_sets(load_trial("H01AA", {"draws": 500, "sets": 200}), 1, False)
+    enough = conditioned_sets(problem_of("H01AA", draws=500, sets=200), "", 1, False)
     assert (enough.draws > 500, enough.distinct, enough.notes) == (True, 200, [])
     with pytest.warns(whalemse.DataWarning, match="are distinct"):
         whalemse.condition("H01AA", draws=100)

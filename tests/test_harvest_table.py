@@ -6,6 +6,7 @@ import pytest
 
 import whalemse
 from helpers import observations_in, play, survey_table
+from whalemse._design.recovery import goal_of
 from whalemse._design.table_search import largest_table
 from whalemse._procedures.harvest_table import PUNTS_HARVESTS
 from whalemse._statistics.recovery import lateness, performance, recovery_time
@@ -113,7 +114,7 @@ def test_evaluate_gives_the_p_and_q_of_the_suite_run_for_all_its_years():
 def test_25_95_has_one_goal_and_one_threshold():
     scenarios = whalemse.evaluate_harvest_table(criterion="25/95", replicates=200).scenarios
     assert scenarios["Q"].tolist() == pytest.approx(scenarios["p"] / 0.05)
-    assert {trial.tier.goal for trial in load_criterion("25/95").trials(1).values()} == {780}
+    assert {goal_of(trial).goal for trial in load_criterion("25/95").trials(1).values()} == {780}
 
 
 def test_rounds_share_the_slack():

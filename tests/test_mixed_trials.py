@@ -85,7 +85,7 @@ def test_the_suite_its_report_and_its_export(cli, tmp_path, open_page):
         ),
         (alone("B01AA", "rules.py:rule"), "ranking", "goes on the command line"),
         (alone("B01AA", "intrim"), "ranking", 'Did you mean "interim"'),
-        (alone("B01AA", "interim").replace("weight = 8443", "weight = 0"), "ranking", "species.1.weight"),
+        (alone("B01AA", "interim").replace("weight = 8443", "weight = 0"), "ranking", "hunts.bowhead.weight"),
         (alone("M01AA", "interim"), "ranking", "cannot be mixed trials"),
         (alone("bad.toml", "interim"), "ranking", "cycle"),
         (alone("B01AA", "interim"), "ranking,bowhed=pbr", 'Did you mean "bowhead"'),

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import whalemse
-from helpers import QUICK, catch_table, survey_table
+from helpers import QUICK, catch_table, only, survey_table
 from whalemse._trials.loading import load_trial, load_trials
 
 CATCHES = "Year;Catch\n1980;10,5\n2000;30\n"
@@ -22,13 +22,14 @@ def test_the_folder_holds_the_data_and_alternatives(cli):
     answer = cli(f"new {NEW} --need 12", 'Ø "stock"')
     assert "count as zero: 1981–1999, 2001–2004" in answer.err
     base, *others = load_trials('Ø "stock"')
-    assert (base.stock.name, base.data.first_managed_year, base.surveys.interval) == ('Ø "stock"', 2005, 14)
-    assert (base.data.catches.female, base.data.anchor().estimate, base.data.fitted()[0].estimate) == (
+    assert (*base.stocks, base.first_year, only(base.surveys).interval) == ('Ø "stock"', 2005, 14)
+    own, past = only(base.stocks).conditioning, only(base.past.surveys)
+    assert (own.catches.female, own.anchor(past).estimate, own.fitted(past)[0].estimate) == (
         [5.25, 15],
         5000,
         [4000],
     )
-    found = {(trial.stock.msyr, trial.surveys.bias, trial.need.final) for trial in others}
+    found = {(only(trial.stocks).msyr, only(trial.surveys).bias, only(trial.hunts).need.final) for trial in others}
     assert {(0.01, 1, None), (0.04, 1, None), (0.025, 1.5, None), (0.025, 1, 24)} <= found
 
 
@@ -60,7 +61,7 @@ def test_one_survey_is_enough_and_edits_to_the_tables_are_read(cli, write):
     cli(f"new stock {NEW}")
     assert whalemse.run("stock", "cla", replicates=5, years=20, changes=QUICK).summary["p50"].notna().all()
     write("stock/surveys.csv", "year,estimate,cv\n2004,7000,0.3\n")
-    assert load_trial("stock/survey-bias.toml").data.anchor().estimate == 7000
+    assert only(load_trial("stock/survey-bias.toml").past.surveys).estimate == [7000]
 
 
 def test_a_folder_with_a_suites_name_is_never_mistaken_for_it(cli):

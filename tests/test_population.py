@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from helpers import model_of, play
+from helpers import model_of, play, start_of
 from twins.population import next_year
 from whalemse._stocks.age_structured import AgeStructured, Biology, recruiting
 from whalemse._stocks.equilibrium import compensation
@@ -46,11 +46,11 @@ def test_an_unhunted_stock_returns_to_its_capacity(trial):
 def equilibrium_level(trial, rate):
     """Of the 1+ stock, when that share of every age from 1 up is caught each year."""
     model = model_of(trial, recruitment_age=0.01, recruitment_spread=0.01)
-    (stock,) = model.stocks(1, range(1))
+    stock = start_of(model, range(1))
     for year in range(3000):
         half = rate * stock.population.one_plus / 2
         stock.population.advance(year, half, half)
-    return stock.population.one_plus[0] / stock.facts["capacity_one_plus"]
+    return stock.population.one_plus[0] / stock.capacity[0]
 
 
 def test_the_yield_peaks_at_msyr_and_msyl():

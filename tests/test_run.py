@@ -41,8 +41,8 @@ def test_the_folder_describes_itself(cli, tmp_path):
         cli("run T1-D1 -p cla,alpha=0.5,gamma=4 --years 120 --replicates 20 --seed 7 --no-report --out out").code == 0
     )
     manifest = json.loads((tmp_path / "out/run.json").read_text())
-    assert (manifest["format_version"], manifest["seed"], manifest["whalemse_version"]) == (1, 7, whalemse.__version__)
-    assert (manifest["trials"][0]["stock"]["msyr"], manifest["procedures"][0]["gamma"]) == (0.01, 4)
+    assert (manifest["format_version"], manifest["seed"], manifest["whalemse_version"]) == (2, 7, whalemse.__version__)
+    assert (manifest["trials"][0]["stocks"]["stock"]["msyr"], manifest["procedures"][0]["gamma"]) == (0.01, 4)
     summary = pd.read_csv("out/summary.csv", keep_default_na=False)
     assert ",".join(summary.columns[:11]) == "trial,procedure,period,statistic,mean,p5,p10,p25,p50,p75,p95"
     assert set(summary["procedure"]) == {"cla,alpha=0.5,gamma=4"}

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
-import xarray as xr
 
-from whalemse._statistics import rmp
+from whalemse._statistics.catch import catch_statistics
+from whalemse._statistics.conservation import depletion
+from whalemse._statistics.outcome import centuries
 from whalemse._statistics.percentiles import percentile
 
 
@@ -15,15 +16,8 @@ def test_percentiles_are_order_statistics(count, level, rank):
 
 
 def test_rmp_statistics_worked_by_hand():
-    dimensions = ("procedure", "replicate", "year")
-    trajectories = xr.Dataset(
-        {
-            "mature": (dimensions, [[[100, 60, 40, 70, 80], [50, 60, 70, 80, 90]]]),
-            "catch": (dimensions, [[[4, 2, 2, 8, np.nan], [0, 0, 0, 0, np.nan]]]),
-            "capacity_mature": ("replicate", [200, 200]),
-        }
-    )
-    found = {name: values[0].tolist() for name, values in rmp.statistics(trajectories, 0, 4).items()}
+    mature, catch = np.array([[100, 60, 40, 70, 80], [50, 60, 70, 80, 90]]), np.array([[4.0, 2, 2, 8], [0, 0, 0, 0]])
+    found = {name: values.tolist() for name, values in (depletion(mature, 200) | catch_statistics(catch, 200)).items()}
     assert found == {
         "final_depletion": [0.4, 0.45],
         "lowest_depletion": [0.2, 0.25],
@@ -33,4 +27,4 @@ def test_rmp_statistics_worked_by_hand():
 
 
 def test_rmp_periods():
-    assert [rmp.periods(years) for years in (40, 100, 300)] == [[(0, 40)], [(0, 100)], [(0, 100), (100, 300)]]
+    assert [centuries(years) for years in (40, 100, 300)] == [[(0, 40)], [(0, 100)], [(0, 100), (100, 300)]]

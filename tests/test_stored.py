@@ -1,15 +1,23 @@
 """Files of every released format version still open, whole."""
 
+import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 import whalemse
-from whalemse._trials.loading import load_trials
+from helpers import QUICK, model_of
+from whalemse._procedures.lookup import find_procedure
+from whalemse._simulation.loop import Batch, simulate
+from whalemse._trials.loading import load_trials, stored_trial
 
 VERSIONS = sorted((Path(__file__).parent / "stored").iterdir())
+RELEASED = json.loads((VERSIONS[0] / "catalogue.json").read_text())
+pytestmark = pytest.mark.filterwarnings("ignore::whalemse.DataWarning")
 
 
 @pytest.mark.parametrize("stored", VERSIONS, ids=lambda path: path.name)
@@ -18,4 +26,30 @@ def test_trials_and_results_open(stored, tmp_path):
     written = pd.read_csv(results.folder / "summary.csv", keep_default_na=False)
     pd.testing.assert_frame_equal(results.summary[written.columns], written, check_dtype=False)
     assert all(trial in results.report().read_text("utf-8") for trial in results.trials)
-    assert sorted(trial.kind for trial in load_trials(stored)) == ["conditioned", "mixed", "recovery", "rmp"]
+    assert results.export(tmp_path / "all.csv").stat().st_size
+
+
+@pytest.mark.parametrize("stored", VERSIONS, ids=lambda path: path.name)
+def test_stored_trials_give_their_stored_results_again(stored, tmp_path, monkeypatch):
+    results = whalemse.open_results(stored / "results")
+    monkeypatch.setenv("WHALEMSE_CACHE", str(shutil.copytree(stored / "cache", tmp_path / "cache")))
+    for trial in load_trials(stored):
+        before = results.trajectories(trial.name)
+        assert trial == stored_trial(before.attrs["definition"])
+        again = whalemse.run(stored / f"{trial.name}.toml", results.procedures, seed=results.provenance["seed"])
+        xr.testing.assert_allclose(
+            again.trajectories()[list(before)].drop_vars(["hunt", "area"], errors="ignore"), before, rtol=1e-9
+        )
+    assert len(list((tmp_path / "cache").iterdir())) == len(list((stored / "cache").iterdir())), (
+        "stored sets went unused"
+    )
+
+
+@pytest.mark.parametrize("suite", RELEASED)
+def test_the_released_catalogue_keeps_its_numbers(suite):
+    """The sums over six replicates of seed 3, as commit 464e28d gave them."""
+    procedure, trials = RELEASED[suite]["procedure"], RELEASED[suite]["trials"]
+    for name, expected in trials.items():
+        model = model_of(name, **QUICK) if name[0] in "BHM" else model_of(name)
+        run = simulate(Batch(model, procedure, find_procedure(procedure), 3, range(6)))
+        assert [run["one_plus"].sum(), np.nansum(run["catch"])] == pytest.approx(expected, rel=1e-9), name

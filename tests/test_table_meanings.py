@@ -273,7 +273,7 @@ def test_a_trial_names_columns_by_keys(table):
     with pytest.raises(whalemse.InputError, match=r'where = { "Area" = "EG" }'):
         load_trial(table(f'{trial}|columns.estimate = "Index"', "own.toml"))
     loaded = load_trial(table(f'{trial}|columns.estimate = "Index"|where.Area = "EG"', "own.toml"))
-    assert loaded.data.surveys.estimate == [7276, 3000]
+    assert loaded.past.surveys["humpback"].estimate == [7276, 3000]
 
 
 PROSE = [

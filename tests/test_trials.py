@@ -3,7 +3,7 @@
 import pytest
 
 import whalemse
-from helpers import play
+from helpers import only, play
 from whalemse._trials.loading import load_trial, load_trials
 
 
@@ -13,8 +13,8 @@ def test_the_suites_hold_the_papers_tables():
     for trial in load_trials(["rmp-2006", "rmp-extra"]):
         family, case = trial.name.split("-")
         assert trial.replicates == (400 if family == "T1" else 100)
-        assert trial.stock.initial_depletion == {"D": 0.99, "S": 0.6, "R": 0.3, "X": 0.05}[case[0]]
-        assert trial.stock.msyr == (0.04 if case[1:] == "4" else 0.01)
+        assert only(trial.stocks).depletion == {"D": 0.99, "S": 0.6, "R": 0.3, "X": 0.05}[case[0]]
+        assert only(trial.stocks).msyr == (0.04 if case[1:] == "4" else 0.01)
 
 
 @pytest.mark.parametrize("name", [trial.name for trial in load_trials(["rmp-2006", "rmp-extra"])])
@@ -39,7 +39,8 @@ def test_a_shown_trial_reads_back_under_its_files_name(cli, write):
 def test_a_trial_states_only_what_differs(write):
     write("base/parent.toml", 'extends = "T3-R1"\n[stock]\nmsyr = 0.02\n')
     trial = load_trial(write("child.toml", '\ufeffextends = "base/parent.toml"\r\nsurveys.interval = 8\r\n'))
-    assert (trial.stock.initial_depletion, trial.stock.msyr, trial.surveys.bias, trial.surveys.interval) == (
+    stock, survey = only(trial.stocks), only(trial.surveys)
+    assert (stock.depletion, stock.msyr, survey.bias, survey.interval) == (
         0.3,
         0.02,
         1.5,

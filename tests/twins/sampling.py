@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from twins.cla import catch_limit
-from whalemse._operating_models import operating_model
 from whalemse._procedures.cla import CatchLimitAlgorithm
 from whalemse._procedures.lookup import find_procedure
 from whalemse._simulation.loop import Batch, simulate
+from whalemse._simulation.model import operating_model
 from whalemse._trials.loading import load_trial
 
 

@@ -30,10 +30,10 @@ def list_procedures() -> dict[str, str]:
 
 
 def list_statistics() -> dict[str, dict[str, str]]:
-    """For each kind of trial, its statistics and their descriptions."""
-    from whalemse._statistics import KINDS
+    """The statistics and their descriptions, by the trials that have them."""
+    from whalemse._statistics.descriptions import DESCRIPTIONS
 
-    return {name: dict(kind.DESCRIPTIONS) for name, kind in KINDS.items()}
+    return {trials: dict(own) for trials, own in DESCRIPTIONS.items()}
 
 
 def show_trial(trial: "TrialLike", *, changes: Mapping[str, Any] | None = None) -> str:

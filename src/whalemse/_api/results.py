@@ -18,6 +18,7 @@ from whalemse._results.folder import MANIFEST, read_manifest
 from whalemse._results.store import Store
 from whalemse._results.tables import trajectory_rows, write_csv
 from whalemse._statistics import statistics, summarise
+from whalemse._trials.loading import stored_trial
 
 PathLikeStr: TypeAlias = str | PathLike[str]
 SELECTION = "selection.json"
@@ -76,7 +77,7 @@ class Results:
 
     def export(self, trajectories: PathLikeStr) -> Path:
         """Write every trajectory to one CSV file."""
-        with_stock = any(trial["kind"] == "mixed" for trial in self.provenance["trials"])
+        with_stock = not all(stored_trial(json.dumps(trial)).plain for trial in self.provenance["trials"])
         parts = (rows for trial in self.trials for rows in trajectory_rows(self.trajectories(trial), with_stock))
         write_csv(self._outside_the_run(trajectories), parts)
         return user_path(trajectories)

@@ -7,7 +7,7 @@ from typing import Any
 from whalemse._api.results import PathLikeStr, Results, ScratchFolder
 from whalemse._files.text import user_path
 from whalemse._procedures.lookup import ProceduresLike, labelled
-from whalemse._studies.plan import Plan, trial_changes
+from whalemse._studies.plan import Plan, rules_in_changes, trial_changes
 from whalemse._studies.running import running
 from whalemse._trials.loading import TrialsLike, load_trials
 
@@ -30,12 +30,14 @@ def run(
     """Run each procedure on each trial, on the same random numbers.
 
     A trial is a catalogue name, a suite or a file. A procedure is a name or a function of `Observations`; a dict
-    gives them names of your own. `changes` sets keys of the trials, such as `{"stock.msyr": 0.02}`. Without `out`
+    gives them names of your own. `changes` sets keys of the trials, such as `{"msyr": 0.02}`. Without `out`
     there is no report, and the results last as long as the object that is returned. `scheduler` is the address of a
     Dask scheduler to run on.
     """
+    changes, own_rules = rules_in_changes(changes)
     loaded = load_trials(trials, trial_changes(changes, replicates, years, deterministic))
-    with results_of(Plan.of(loaded, labelled(procedures), seed), out, workers, scheduler, progress) as results:
+    plan = Plan.of(loaded, labelled(procedures), seed, own_rules=own_rules)
+    with results_of(plan, out, workers, scheduler, progress) as results:
         if report and out is not None:
             results.report(progress=progress)
     return results

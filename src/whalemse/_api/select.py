@@ -9,15 +9,21 @@ import pandas as pd
 
 from whalemse._api.results import SELECTION, PathLikeStr, Results
 from whalemse._api.run import results_of
-from whalemse._design.selection import NEED, NO_STRIKES, default_candidates, hopeless_trials, ranked
+from whalemse._design.selection import (
+    NEED,
+    NO_STRIKES,
+    as_of_one_stock,
+    default_candidates,
+    hopeless_trials,
+    ranked,
+    tested_hunt,
+)
 from whalemse._errors import InputError
 from whalemse._files.text import write_text
 from whalemse._procedures.lookup import ProceduresLike, labelled
 from whalemse._results.folder import FORMAT_VERSION
 from whalemse._results.tables import write_csv
-from whalemse._statistics.summary import Summary
-from whalemse._studies.plan import Plan, trial_changes
-from whalemse._trials.conditioned import ConditionedTrial
+from whalemse._studies.plan import Plan, rules_in_changes, trial_changes
 from whalemse._trials.loading import TrialsLike, load_trials
 
 
@@ -44,25 +50,22 @@ def select(
     report: bool = True,
     progress: bool = False,
 ) -> Selection:
-    """Test candidates on conditioned trials, and pick the one that meets need best among those that pass.
+    """Test candidates on the hunt with a need, and pick the one that meets need best among those that pass.
 
     The default candidates are `interim` and a grid of Witting's family. The other arguments are those of `run`.
     """
+    changes, own_rules = rules_in_changes(changes)
     loaded = load_trials(trials, trial_changes(changes, replicates, None))
-    rates = []
-    for trial in loaded:
-        if not isinstance(trial, ConditionedTrial):
-            raise InputError(
-                f"{trial.name} is not a conditioned trial of one stock, such as those of bowhead-selection."
-            )
-        rates += trial.management.candidate_rates
+    rates = [rate for trial in loaded for rate in trial.hunts[tested_hunt(trial)].candidate_rates]
     candidates = labelled(default_candidates(rates) if procedures is None else procedures)
     for name in (NEED, NO_STRIKES):
         if candidates.get(name, name) != name:
             raise InputError(f'"{name}" is a reference rule of the selection. Give your candidate another name.')
     rules = {**candidates, NEED: NEED, NO_STRIKES: NO_STRIKES}
-    with results_of(Plan.of(loaded, rules, seed, list(candidates)), out, workers, scheduler, progress) as results:
-        summary = Summary(results.summary)
+    with results_of(
+        Plan.of(loaded, rules, seed, list(candidates), own_rules), out, workers, scheduler, progress
+    ) as results:
+        summary = as_of_one_stock(results.summary, loaded)
         rows = ranked(summary, list(candidates))
         selected = rows[0]["procedure"] if rows[0]["passes"] else None
         notes = [f"{trial}: {note}" for trial, note in summary.notes().items()]

@@ -1,5 +1,6 @@
 """Tuning a procedure to a target."""
 
+import copy
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,10 +16,11 @@ from whalemse._design.tuning import EXPECTED_BATCHES, Tuner, ladder
 from whalemse._errors import InputError, require, suggestion, warn
 from whalemse._files.text import user_path
 from whalemse._observations import Floats
-from whalemse._operating_models import operating_model
 from whalemse._procedures.lookup import ProcedureLike, current_value, find_procedure, label
+from whalemse._procedures.reference import NoRemovals
 from whalemse._progress import progress_bar
 from whalemse._report.tuning import FORMATS, write_tuning_plot
+from whalemse._simulation.model import OperatingModel, operating_model
 from whalemse._simulation.study import check_size, run_study
 from whalemse._simulation.workers import Workers
 from whalemse._studies.plan import checked_seed, trial_changes
@@ -67,12 +69,8 @@ def tune(
     `plot` is an SVG, PDF or PNG file to draw the fit in.
     """
     loaded = load_trial(trial, trial_changes(changes, replicates, years))
-    known = _statistics.KINDS[loaded.kind].DESCRIPTIONS
-    name = statistic or next(iter(known))
     require(
         {
-            f'{loaded.name} has no statistic "{name}".{suggestion(name, known)} It has {", ".join(known)}': name
-            in known,
             "The target must be a number": math.isfinite(target),
             "The percentile must lie from 1 to 99": 1 <= percentile <= 99,
             f"A batch needs at least {_FEWEST_REPLICATES} replicates": replicates >= _FEWEST_REPLICATES,
@@ -83,10 +81,11 @@ def tune(
     check_size(loaded, 1)
     rules: dict[str, UserRule] = {}
     candidates, first_seed = _candidates(procedure, parameter, between, rules), checked_seed(seed) * _BATCHES_PER_SEED
-    what = f"{'median' if percentile == 50 else f'{percentile}% point of'} {name.replace('_', ' ')}"
 
     with Workers(workers) as pool:
         model = operating_model(loaded, pool.cores, progress)
+        name = _checked_statistic(model, statistic)
+        what = f"{'median' if percentile == 50 else f'{percentile}% point of'} {name.replace('_', ' ')}"
         with progress_bar(f"Tuning {parameter}", EXPECTED_BATCHES, progress) as advance:
 
             def sample(value: float, batch: int) -> Floats:
@@ -94,12 +93,8 @@ def tune(
                 tried = {title: find_procedure(procedure, {parameter: value}, rules)}
                 (trajectories,) = run_study([model], tried, first_seed + batch, pool)
                 advance(1)
-                statistics = _statistics.statistics(trajectories)
-                if name not in statistics:
-                    raise InputError(
-                        f'{loaded.name} has no statistic "{name}". It has {", ".join(map(str, statistics))}.'
-                    )
-                return np.asarray(statistics[name].values[0, -1])
+                periods = _statistics.statistics(trajectories)[name].dropna("period", how="all")
+                return np.asarray(periods.values[0, -1])
 
             fit = Tuner(sample, target, percentile, parameter, what).fit(candidates)
 
@@ -117,6 +112,18 @@ def tune(
         statistic=what,
         batches=pd.DataFrame(points, columns=["value", "level"]),
     )
+
+
+def _checked_statistic(model: OperatingModel, wanted: str | None) -> str:
+    trial, few = model.trial, copy.copy(model)
+    few.trial = trial.model_copy(update={"replicates": 1})
+    (trajectories,) = run_study([few], {"none": NoRemovals()}, 0, Workers(1))
+    known = list(map(str, _statistics.statistics(trajectories)))
+    if wanted is None and not (trial.plain or trial.shared_need):
+        raise InputError(f"{trial.name} has statistics for each stock and hunt. Give --statistic, such as {known[0]}.")
+    if (name := wanted or known[0]) not in known:
+        raise InputError(f'{trial.name} has no statistic "{name}".{suggestion(name, known)} It has {", ".join(known)}.')
+    return name
 
 
 def _candidates(

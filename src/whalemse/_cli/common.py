@@ -96,7 +96,7 @@ def pairs(option: str, texts: list[str] | None, example: str) -> dict[str, str]:
 
 
 def parsed_changes(texts: list[str] | None) -> dict[str, Any]:
-    from whalemse._trials.loading import parse_change
+    from whalemse._trials.changes import parse_change
 
     return dict(map(parse_change, texts or ()))
 

@@ -16,6 +16,12 @@ def new(
     surveys: Annotated[Path, Option(metavar="FILE", help="year,estimate,cv.")],
     need: Annotated[float | None, Option(metavar="N", help="Whales per year.  [default: a stated stand-in]")] = None,
     year: Annotated[int | None, Option(help="The first managed year.  [default: the one after the data]")] = None,
+    mixing: Annotated[
+        Path | None, Option(metavar="FILE", help="stock,area,share, for several stocks. The tables then have an area.")
+    ] = None,
+    subsistence: Annotated[
+        str | None, Option(metavar="AREA", help="With --mixing: where a second hunt takes the need.")
+    ] = None,
     decimal: common.Decimal = None,
     encoding: common.Encoding = None,
     sheets: common.Sheets = None,
@@ -27,17 +33,24 @@ def new(
     """Write trials for a stock of your own, from its catches and surveys."""
     tables = common.table_options(decimal, encoding, sheets, columns, where, ignore, season)
     base, *others = whalemse.new_stock(
-        folder, catches=catches, surveys=surveys, need=need, year=year, tables=tables, progress=True
+        folder,
+        catches=catches,
+        surveys=surveys,
+        need=need,
+        year=year,
+        mixing=mixing,
+        subsistence=subsistence,
+        tables=tables,
+        progress=True,
     )
     print(f"Trial: {base}\nAlternatives: {', '.join(path.name for path in others)}")
-    print("Read the need and the priors in the trial, then test procedures on them all:")
+    print("Read the hunts and the priors in the trial, then test procedures on them all:")
     # The ./ keeps a folder apart from a suite of the same name.
     command = [
         "whalemse",
         "run",
         str(folder) if folder.is_absolute() else f"./{folder}",
-        "-p",
-        "interim",
+        *(["-p", "interim"] if mixing is None else ["-p", "no-strikes"]),
         "-p",
         "alpha0.78",
         "--out",

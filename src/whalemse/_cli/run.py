@@ -63,13 +63,19 @@ def run(
 
 
 def _print_medians(results: "whalemse.Results") -> None:
-    rows = results.summary[results.summary["statistic"].isin(_HEADLINES)]
+    parts = results.summary["statistic"].str.rpartition(":")
+    rows = results.summary.assign(of=parts[0], statistic=parts[2])[parts[2].isin(_HEADLINES)]
     if rows.empty:
         return
-    table = rows.pivot_table("p50", ["period", "procedure"], "statistic", sort=False).reset_index()
+    labels = ["period", "procedure", *["of"] * bool(parts[0].any())]
+    table = rows.pivot_table("p50", labels, "statistic", sort=False).reset_index()
+    table = table.sort_values("period", key=lambda periods: periods.factorize()[0], kind="stable")
     print("Medians" + (f", averaged over {len(results.trials)} trials" if len(results.trials) > 1 else ""))
-    cells = [[*row[:2], *(f"{value:.4f}" if value == value else "" for value in row[2:])] for row in table.to_numpy()]
-    common.print_table([list(table.columns), *cells], labels=2)
+    count = len(labels)
+    cells = [
+        [*row[:count], *(f"{value:.4f}" if value == value else "" for value in row[count:])] for row in table.to_numpy()
+    ]
+    common.print_table([list(table.columns), *cells], labels=count)
 
 
 def report(

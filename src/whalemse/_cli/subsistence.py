@@ -30,9 +30,13 @@ def condition(
         sizes = {"draws": fit.draws, "sets": len(fit.parameters), "effective_sample_size": fit.effective_sample_size}
         common.print_json({**sizes, "rejected": fit.rejected, "year": year, "one_plus": stock})
         return
-    print(
-        f"{len(fit.parameters):,} sets from {fit.draws:,} draws; effective sample size {fit.effective_sample_size:,.0f}"
-    )
+    stocks = fit.history["stock"].values.tolist() if "stock" in fit.history.dims else []
+    size = f"{'distinct' if stocks else 'effective sample size'} {fit.effective_sample_size:,.0f}"
+    print(f"{len(fit.parameters):,} sets from {fit.draws:,} draws; {size}")
+    for name in stocks:
+        low, middle, high = (percentile(fit.parameters[f"{name}:capacity"], level) for level in (5, 50, 95))
+        depletion = percentile(fit.parameters[f"{name}:depletion"], 50)
+        print(f"{name}: K is {middle:,.0f} (90% interval {low:,.0f} to {high:,.0f}), and its depletion {depletion:.2f}")
     print(f"1+ stock in {year}: {stock['p50']:,.0f} (90% interval {stock['p5']:,.0f} to {stock['p95']:,.0f})")
     print(f"Parameter sets: {out / 'parameters.csv'}\nReport: {out / 'report.html'}")
 

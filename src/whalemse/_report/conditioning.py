@@ -16,8 +16,8 @@ from whalemse._past.conditioning.problem import ConditionedSets, Problem
 from whalemse._report import drawing
 from whalemse._report.page import Block, Listing, Section, Table, Text, chart, write_page
 from whalemse._statistics.percentiles import percentile
-from whalemse._trials.conditioned import ConditionedTrial
 from whalemse._trials.loading import trial_text
+from whalemse._trials.schema import Trial
 
 _TITLES = {
     "capacity": "K of the 1+ stock",
@@ -41,11 +41,10 @@ _BLUE, _ORANGE = drawing.colour(0), drawing.colour(1)
 
 
 def write_conditioning_report(
-    path: Path, trial: ConditionedTrial, sets: ConditionedSets, histories: Histories, table: pd.DataFrame
+    path: Path, trial: Trial, problem: Problem, sets: ConditionedSets, histories: Histories, table: pd.DataFrame
 ) -> None:
     """`table` has a row for each parameter set."""
-    problem, data = Problem.of(trial), trial.data
-    years = {"reference": problem.reference.year, "start": data.start_year, "last": data.first_managed_year - 1}
+    years = {"reference": problem.reference.year, "start": problem.start_year, "last": trial.first_year - 1}
     titles = {name: title.format(**years) for name, title in _TITLES.items() if name in table}
     if problem.aggregated:
         titles["resilience"] = "Intrinsic rate of growth"
@@ -104,12 +103,12 @@ def _fit(problem: Problem, sets: ConditionedSets, histories: Histories) -> Figur
     band("1+ stock over K", histories.one_plus / sets.parameters["capacity"][:, None])
     reference, bias = problem.reference, f", over the bias {problem.bias:g}" * (problem.bias != 1)
     axes = band(f"Surveyed stock and the reference estimate{bias}", histories.surveyed)
-    _estimates(axes, [reference.year], np.array([reference.estimate / problem.bias]), [reference.cv])
+    drawing.estimates(axes, [reference.year], np.array([reference.estimate / problem.bias]), [reference.cv])
     for number, index in enumerate(problem.indices, 1):
         residuals, variances = index_residuals(problem, sets.parameters, histories.surveyed, index)
         scale = problem.bias if index.absolute else np.exp(np.median(np.average(residuals, 1, 1 / variances)))
         title = f"the other absolute estimates{bias}" if index.absolute else f"index {number}, over {scale:.3g}"
-        _estimates(
+        drawing.estimates(
             band(f"Surveyed stock and {title}", histories.surveyed),
             index.year,
             np.array(index.estimate) / scale,
@@ -126,12 +125,6 @@ def _fit(problem: Problem, sets: ConditionedSets, histories: Histories) -> Figur
     for axes in figure.axes:
         drawing.from_zero(axes)
     return figure
-
-
-def _estimates(axes: Axes, years: list[int], estimates: Floats, cvs: list[float]) -> None:
-    factors = np.exp(1.96 * np.array(cvs))
-    axes.vlines(years, estimates / factors, estimates * factors, color=_ORANGE, linewidth=1)
-    axes.plot(years, estimates, "o", color=_ORANGE, markersize=4)
 
 
 def _posteriors(problem: Problem, table: pd.DataFrame, titles: dict[str, str]) -> Figure:

@@ -16,6 +16,7 @@ from matplotlib.ticker import EngFormatter
 
 from whalemse._observations import Floats
 from whalemse._report.labels import shortened
+from whalemse._statistics.percentiles import percentile
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers, and two more.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6A3D9A", "#7A5C2E")
@@ -117,6 +118,22 @@ def few_ticks(axes: Axes) -> None:
     for axis, largest in ((axes.xaxis, axes.dataLim.x1), (axes.yaxis, axes.dataLim.y1)):
         if largest > 2500 and axis.get_view_interval()[0] <= 0:
             axis.set_major_formatter(EngFormatter(sep=""))
+
+
+def median_and_low(axes: Axes, years: Floats, series: Floats, style: str) -> None:
+    """For each procedure, the median of its replicates as a solid line and their 5% as a dashed one."""
+    for index, replicates in enumerate(series):
+        for level, dashes, width in ((50, "solid", 1.4), (5, "dashed", 0.9)):
+            line = percentile(replicates, level, axis=0)
+            axes.plot(years, line, color=colour(index), linestyle=dashes, linewidth=width, drawstyle=style)
+    axes.set_xlim(years[0], years[-1])
+
+
+def estimates(axes: Axes, years: Sequence[int], values: Floats, cvs: Sequence[float]) -> None:
+    """With their 95% intervals."""
+    factors = np.exp(1.96 * np.array(cvs))
+    axes.vlines(years, values / factors, values * factors, color=colour(1), linewidth=1)
+    axes.plot(years, values, "o", color=colour(1), markersize=4)
 
 
 def zeh_bars(axes: Axes, percentiles: pd.DataFrame, colours: Sequence[str]) -> None:

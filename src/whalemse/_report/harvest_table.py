@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from whalemse._design.recovery import Judge
+from whalemse._design.recovery import Judge, goal_of
 from whalemse._files.harvest_tables import TRENDS, row_labels
 from whalemse._files.settings import as_toml
-from whalemse._operating_models.recovery import RecoveryModel
 from whalemse._procedures.harvest_table import HarvestTable
 from whalemse._report import drawing
 from whalemse._report.page import Block, Listing, Marked, Section, Table, Text, chart, number, write_page
 from whalemse._report.recovery import NO_HARVEST, draw_recovery
+from whalemse._simulation.model import OperatingModel
 from whalemse._simulation.study import run_study
 from whalemse._simulation.workers import Workers
 from whalemse._trials.criteria import Criterion
@@ -72,7 +72,7 @@ def _scenario_tables(ranked: pd.DataFrame, judge: Judge, searched: bool) -> list
     header = ["Abundance", "Trend", "Goal", "p", "Its threshold", "q", "Its threshold", "Q", "Standard error"]
     rows: list[list[str | Marked]] = []
     for row in ranked.to_dict("records"):
-        tier = judge.models[row["abundance"], row["trend"]].trial.tier
+        tier = goal_of(judge.models[row["abundance"], row["trend"]].trial)
         rows.append([row["abundance"], row["trend"], f"{tier.goal:g}", number(row["p"], 4), f"{tier.max_p:g}"])
         rows[-1] += [number(row["q"], 4), f"{tier.max_q:g}" if tier.max_q else "–"]
         rows[-1] += [Marked(number(row["Q"])) if row["Q"] >= 1 else number(row["Q"]), number(row["standard_error"])]
@@ -96,12 +96,12 @@ def _heat_maps(procedure: HarvestTable, scenarios: pd.DataFrame) -> Figure:
     return figure
 
 
-def _recovery(procedure: HarvestTable, models: list[RecoveryModel], seed: int) -> Figure:
+def _recovery(procedure: HarvestTable, models: list[OperatingModel], seed: int) -> Figure:
     legend = [("with the harvest", drawing.line_style(0)), NO_HARVEST]
     figure, grid = drawing.panels(-(-len(models) // 3), 3, 2.0, legend)
     for axes, model in zip(grid.flat, models, strict=True):
         size = {"replicates": min(model.trial.replicates, _REPLICATES_DRAWN), "years": 3 * model.trial.years // 2}
-        shown = RecoveryModel(model.trial.model_copy(update=size))
+        shown = OperatingModel(model.trial.model_copy(update=size))
         (trajectories,) = run_study([shown], {"harvest table": procedure}, seed, Workers(1))
-        draw_recovery(axes, trajectories, model.trial.tier.goal, model.trial.name)
+        draw_recovery(axes, trajectories, goal_of(model.trial).goal, model.trial.name)
     return figure

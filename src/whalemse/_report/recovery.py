@@ -1,6 +1,5 @@
 """The report on recovery trials."""
 
-import json
 from typing import Any
 
 import numpy as np
@@ -11,12 +10,19 @@ from matplotlib.figure import Figure
 from whalemse._report import drawing
 from whalemse._report.page import Block, Marked, Table, chart, counted, number
 from whalemse._report.trade_off import trade_off
+from whalemse._statistics.outcome import Outcome
 from whalemse._statistics.percentiles import percentile
-from whalemse._statistics.recovery import performance
+from whalemse._statistics.recovery import DESCRIPTIONS, performance
 from whalemse._statistics.summary import Summary
+from whalemse._trials.schema import Trial
 
-TITLE = "Recovery trials"
+STEM = "recovery"  # in the names of its figures' files
+TITLE = "Recovery"
 NO_HARVEST: tuple[str, dict[str, Any]] = ("without harvest", {"color": drawing.GREY})
+
+
+def statistics_of(trial: Trial, summary: Summary) -> list[str]:
+    return [name for name in DESCRIPTIONS if "delay_years" in summary.statistics]
 
 
 def comparison(summary: Summary) -> list[Block]:
@@ -36,8 +42,9 @@ def comparison(summary: Summary) -> list[Block]:
     return [Table(caption, ["Procedure", *columns], rows), trade_off({"": (1 - p, harvest)}, *axes)]
 
 
-def trial(trajectories: xr.Dataset, summary: Summary, stem: str) -> list[Block]:
-    tier, (period,) = json.loads(trajectories.attrs["definition"])["tier"], summary.periods
+def trial(outcome: Outcome, summary: Summary, stem: str) -> list[Block]:
+    trajectories, (period,) = outcome.trajectories, summary.periods
+    tier = outcome.trial.stocks[outcome.stocks[0]].model_dump()["recovery"]
     p, q = (summary.by_procedure(period, name)["mean"] for name in ("late_by_share", "late_by_years"))
     rows: list[list[str | Marked]] = []
     for name in summary.procedures:

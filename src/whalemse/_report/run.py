@@ -9,15 +9,18 @@ from typing import Any
 import pandas as pd
 
 from whalemse._progress import progress_bar
-from whalemse._report import mixed, recovery, rmp, subsistence
+from whalemse._report import depletion, need, recovery, shared_need, stocks_and_hunts
 from whalemse._report.page import Block, Chart, Listing, Section, Table, Text, counted, write_page
 from whalemse._report.selection import selection_section
 from whalemse._results.store import Store
 from whalemse._statistics import LEVELS
+from whalemse._statistics.outcome import Outcome
 from whalemse._statistics.summary import COLUMNS, Summary
-from whalemse._trials.loading import KINDS, trial_text
+from whalemse._trials.loading import stored_trial, trial_text
+from whalemse._trials.schema import Trial
 
-_REPORTS: dict[str, ModuleType] = {"rmp": rmp, "conditioned": subsistence, "recovery": recovery, "mixed": mixed}
+# Each answers one question, and says which of a trial's statistics it shows.
+_VIEWS: list[ModuleType] = [depletion, need, recovery, shared_need, stocks_and_hunts]
 _SHORTLIST = 3
 _LISTED_CHARACTERS = 50_000
 _NOT_SETTINGS = {
@@ -42,48 +45,58 @@ def write_run_report(
     progress: bool,
     selection: dict[str, Any] | None,
 ) -> None:
-    summary, trials = Summary(rows), provenance["trials"]
-    kind_of = {trial["name"]: trial["kind"] for trial in trials}
-    kinds = list(dict.fromkeys(kind_of.values()))
+    summary, trials = Summary(rows), [stored_trial(json.dumps(trial)) for trial in provenance["trials"]]
     sections = []
     if selection:
         names = [candidate["procedure"] for candidate in selection["candidates"]]
         shown = names[:_SHORTLIST] + ["interim"] * ("interim" in names[_SHORTLIST:])
         summary, sections = summary.with_only(shown), [selection_section(selection, shown)]
-    for kind in kinds:
-        own = summary.of([name for name in kind_of if kind_of[name] == kind])
-        blocks = [*_extinctions(own), *_REPORTS[kind].comparison(own)]
-        if len(kinds) > 1:
-            blocks = [
-                replace(block, stem=f"{block.stem}-{kind}") if isinstance(block, Chart) else block for block in blocks
-            ]
-        if noted := [name for name in summary.notes() if kind_of[name] == kind]:
-            provisional = {trial["name"] for trial in trials if trial.get("provisional")}
-            listed = ", ".join(name + " (provisional)" * (name in provisional) for name in noted)
-            blocks.append(
-                Text(f"These figures include trials with caveats, which their sections give: {listed}.", caution=True)
-            )
-        sections.append(Section(f"{_REPORTS[kind].TITLE}: the procedures compared", blocks))
+    parts = {trial.name: _views(trial, summary.of([trial.name])) for trial in trials}
+    views = list(dict.fromkeys(view for own in parts.values() for view in own))
+    for view in views:
+        viewed = Summary(pd.concat([own[view].rows for own in parts.values() if view in own]))
+        blocks = [*_extinctions(viewed), *view.comparison(viewed), *_caveats(viewed, trials)]
+        sections.append(Section(f"{view.TITLE}: the procedures compared", _named_for(view, blocks, len(views) > 1)))
     with progress_bar("Drawing the report", len(trials), progress) as advance:
         for trial in trials:
-            sections.append(_trial_section(trial, summary.of([trial["name"]]), store, brief=bool(selection)))
+            own = summary.of([trial.name])
+            sections.append(_trial_section(trial, own, parts[trial.name], store, brief=bool(selection)))
             advance(1)
     sections.append(_about(provenance))
     subtitle = f"{counted(len(provenance['procedures']), 'procedure')} on {counted(len(trials), 'trial')}"
     write_page(path, "Simulation trials", subtitle, sections, figures)
 
 
-def _trial_section(trial: dict[str, Any], summary: Summary, store: Store, *, brief: bool) -> Section:
-    trajectories = store.read(trial["name"]).sel(procedure=summary.procedures)
-    size = f"{counted(trial['replicates'], 'replicate')} of {counted(trial['years'], 'year')}"
-    sentences = [trial["description"].rstrip("."), size, "Deterministic" * trial["deterministic"]]
+def _views(trial: Trial, summary: Summary) -> dict[ModuleType, Summary]:
+    return {view: summary.with_statistics(names) for view in _VIEWS if (names := view.statistics_of(trial, summary))}
+
+
+def _named_for(view: ModuleType, blocks: list[Block], several: bool) -> list[Block]:
+    """So that the files of several views' figures do not share a name."""
+    suffix = f"-{view.STEM}" * several
+    return [replace(block, stem=block.stem + suffix) if isinstance(block, Chart) else block for block in blocks]
+
+
+def _caveats(summary: Summary, trials: list[Trial]) -> list[Block]:
+    provisional = {trial.name for trial in trials if any(stock.provisional for stock in trial.stocks.values())}
+    listed = ", ".join(name + " (provisional)" * (name in provisional) for name in summary.notes())
+    text = f"These figures include trials with caveats, which their sections give: {listed}."
+    return [Text(text, caution=True)] if listed else []
+
+
+def _trial_section(
+    trial: Trial, summary: Summary, views: dict[ModuleType, Summary], store: Store, *, brief: bool
+) -> Section:
+    outcome = Outcome(store.read(trial.name).sel(procedure=summary.procedures))
+    size = f"{counted(trial.replicates, 'replicate')} of {counted(trial.years, 'year')}"
+    sentences = [trial.description.rstrip("."), size, "Deterministic" * trial.deterministic]
     blocks: list[Block] = [Text(" ".join(f"{sentence}." for sentence in sentences if sentence))]
-    blocks += [Text(note, caution=True) for note in trajectories.attrs["notes"].splitlines()]
+    blocks += [Text(note, caution=True) for note in outcome.trajectories.attrs["notes"].splitlines()]
     blocks += _extinctions(summary)
-    draw = subsistence.review if brief else _REPORTS[trial["kind"]].trial
-    blocks += draw(trajectories, summary, f"trial-{store.stems[trial['name']]}")
-    definition = trial_text(KINDS[trial["kind"]].model_validate(trial))
-    return Section(trial["name"], [*blocks, _all_numbers(summary), Listing("The trial's definition", definition)])
+    for view, own in views.items():
+        draw = need.review if brief and view is need else view.trial
+        blocks += _named_for(view, draw(outcome, own, f"trial-{store.stems[trial.name]}"), len(views) > 1)
+    return Section(trial.name, [*blocks, _all_numbers(summary), Listing("The trial's definition", trial_text(trial))])
 
 
 def _extinctions(summary: Summary) -> list[Block]:

@@ -1,17 +1,19 @@
 """The report on trials of several species: need met by weight, and what that costs each species."""
 
 import pandas as pd
-import xarray as xr
 from matplotlib.figure import Figure
 
 from whalemse._report import drawing
 from whalemse._report.labels import shortened
 from whalemse._report.page import Block, Table, Text, chart, counted, number
+from whalemse._report.stocks_and_hunts import each_has_its_own_stock
 from whalemse._report.trade_off import trade_off
-from whalemse._statistics.mixed import catch_weights
-from whalemse._statistics.percentiles import percentile, ratio
+from whalemse._statistics.outcome import Outcome
+from whalemse._statistics.percentiles import ratio
 from whalemse._statistics.summary import Summary
+from whalemse._trials.schema import Trial
 
+STEM = "mixed"  # in the names of its figures' files
 TITLE = "Mixed trials"
 _OF_SPECIES = [
     ("Strikes a year, median", "average_catch", "p50"),
@@ -20,6 +22,10 @@ _OF_SPECIES = [
     ("D8(inc), 5%", "D8_inc", "p5"),
 ]
 _MOST_PANELS = 3
+
+
+def statistics_of(trial: Trial, summary: Summary) -> list[str]:
+    return summary.statistics if each_has_its_own_stock(trial) else []
 
 
 def comparison(summary: Summary) -> list[Block]:
@@ -36,11 +42,11 @@ def comparison(summary: Summary) -> list[Block]:
     return [_table(summary, caption), trade_off(panels, "D8(inc), 5%", "Strikes a year, median")]
 
 
-def trial(trajectories: xr.Dataset, summary: Summary, stem: str) -> list[Block]:
+def trial(outcome: Outcome, summary: Summary, stem: str) -> list[Block]:
     caption = "Medians as solid lines, and 5% as dashed ones."
     blocks: list[Block] = [
         _table(summary, "Over the whole trial."),
-        chart(stem, caption, lambda: _figure(trajectories, summary)),
+        chart(stem, caption, lambda: _figure(outcome, summary)),
     ]
     return blocks + [Text(zeros) for zeros in [summary.zero_estimates()] if zeros]
 
@@ -63,11 +69,11 @@ def _table(summary: Summary, caption: str) -> Table:
     return Table(caption, ["Procedure", *(title for title, _, _ in columns)], rows, groups)
 
 
-def _figure(trajectories: xr.Dataset, summary: Summary) -> Figure:
-    names = trajectories["stock"].values.tolist()
+def _figure(outcome: Outcome, summary: Summary) -> Figure:
+    trajectories, names = outcome.trajectories, outcome.stocks
     figure, grid = drawing.panels(1 + len(names), 2, 1.8, drawing.procedure_legend(summary.procedures))
     years = trajectories["year"].values + trajectories.attrs["first_year"]
-    met = ratio(catch_weights(trajectories).sum(axis=1), trajectories["need_weight"].values, 1.0)
+    met = ratio(outcome.weight_caught(), trajectories["need_weight"].values, 1.0)
     panels = [(grid[0, 0], "Share of need met, by weight", met, "steps-post")]
     for row, name, label in zip(grid[1:], names, shortened(names), strict=True):
         own = trajectories.sel(stock=name)
@@ -75,11 +81,8 @@ def _figure(trajectories: xr.Dataset, summary: Summary) -> Figure:
         panels.append((row[0], f"{label}: 1+ stock over K", depletion, "default"))
         panels.append((row[1], f"{label}: strikes a year", own["catch"].values, "steps-post"))
     for axes, title, series, style in panels:
-        for index, replicates in enumerate(series):
-            for level, dashes, width in ((50, "solid", 1.4), (5, "dashed", 0.9)):
-                line = percentile(replicates, level, axis=0)
-                axes.plot(years, line, color=drawing.colour(index), linestyle=dashes, linewidth=width, drawstyle=style)
-        axes.set(title=title, xlabel="Year", xlim=(years[0], years[-1]))
+        drawing.median_and_low(axes, years, series, style)
+        axes.set(title=title, xlabel="Year")
         drawing.from_zero(axes)
     colours = [drawing.colour(index) for index in range(len(summary.procedures))]
     drawing.zeh_bars(grid[0, 1], summary.by_procedure(summary.periods[-1], "N9_weight"), colours)

@@ -1,4 +1,4 @@
-"""The report on conditioned trials: the review set of IWC 2013, Annex E, item 3.2.3."""
+"""The report on a hunt with a need: the review set of IWC 2013, Annex E, item 3.2.3."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -15,10 +15,14 @@ from whalemse._report.labels import shortened
 from whalemse._report.page import Block, Marked, Table, Text, chart, counted, number
 from whalemse._report.trade_off import trade_off
 from whalemse._statistics import summarise
+from whalemse._statistics.descriptions import DESCRIPTIONS
+from whalemse._statistics.outcome import Outcome
 from whalemse._statistics.percentiles import percentile, ratio
 from whalemse._statistics.summary import Summary
+from whalemse._trials.schema import Trial
 
-TITLE = "Conditioned trials"
+STEM = "conditioned"  # in the names of its figures' files
+TITLE = "Need and risk"
 _REFERENCES = {"no_removals": "removals = 0", "no_strikes": "strikes = 0", "need": "strikes = need"}
 _LAST, _FIRST = -1, 0
 # A title, the statistic, and its period.
@@ -34,6 +38,10 @@ _REVIEWED = [
 ]
 _REPLICATES_DRAWN = 100
 _MOST_PROCEDURES_DRAWN = 10
+
+
+def statistics_of(trial: Trial, summary: Summary) -> list[str]:
+    return [name for name in DESCRIPTIONS["conditioned"] if "N9" in summary.statistics]
 
 
 def comparison(summary: Summary) -> list[Block]:
@@ -64,9 +72,9 @@ def comparison(summary: Summary) -> list[Block]:
     ]
 
 
-def review(trajectories: xr.Dataset, summary: Summary, stem: str) -> list[Block]:
+def review(outcome: Outcome, summary: Summary, stem: str) -> list[Block]:
     """The table and the Zeh plots."""
-    whole = Summary(summarise(_with_references(trajectories)))
+    whole = Summary(summarise(_with_references(outcome.trajectories))).with_statistics(DESCRIPTIONS["conditioned"])
     candidates = summary.procedures
     caption = "Zeh plots: the median as a dot, a thick bar from 25% to 75%, and a thin one from 5% to 95%."
     blocks: list[Block] = [_review_table(whole), chart(f"{stem}-zeh", caption, lambda: _zeh(whole, len(candidates)))]
@@ -75,8 +83,8 @@ def review(trajectories: xr.Dataset, summary: Summary, stem: str) -> list[Block]
     return blocks
 
 
-def trial(trajectories: xr.Dataset, summary: Summary, stem: str) -> list[Block]:
-    blocks, candidates = review(trajectories, summary, stem), summary.procedures
+def trial(outcome: Outcome, summary: Summary, stem: str) -> list[Block]:
+    blocks, candidates, trajectories = review(outcome, summary, stem), summary.procedures, outcome.trajectories
     caption = "The procedures together: percentiles of the 1+ stock, year by year."
     blocks.append(chart(f"{stem}-compared", caption, lambda: _compared(trajectories)))
     drawn = candidates[:_MOST_PROCEDURES_DRAWN]

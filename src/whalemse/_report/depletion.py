@@ -1,10 +1,8 @@
-"""The report on RMP trials, with the panels of Aldrin et al. 2006, section 3."""
+"""The report on a stock's depletion and its catch, with the panels of Aldrin et al. 2006, section 3."""
 
-import json
 from typing import Any
 
 import numpy as np
-import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -12,11 +10,13 @@ from whalemse._report import drawing
 from whalemse._report.labels import shortened
 from whalemse._report.page import Block, Table, Text, chart, counted, number
 from whalemse._report.trade_off import trade_off
+from whalemse._statistics.outcome import Outcome
 from whalemse._statistics.percentiles import percentile
 from whalemse._statistics.summary import Summary
-from whalemse._trials.rmp import Changes
+from whalemse._trials.schema import Trial
 
-TITLE = "RMP trials"
+STEM = "rmp"  # in the names of its figures' files
+TITLE = "Depletion and catch"
 _PANELS = {
     "final_depletion": "Final depletion",
     "lowest_depletion": "Lowest population",
@@ -24,6 +24,10 @@ _PANELS = {
     "aav": "Average annual catch variation",
 }
 _PAPERS_EXAMPLE = "gamma0.69"
+
+
+def statistics_of(trial: Trial, summary: Summary) -> list[str]:
+    return list(_PANELS) if "aav" in summary.statistics else []
 
 
 def comparison(summary: Summary) -> list[Block]:
@@ -39,7 +43,7 @@ def comparison(summary: Summary) -> list[Block]:
         for row in rows:
             row += [number(column[row[0]]) for column in columns]
     caption = f"Means over {counted(len(summary.trials), 'trial')}. " * several
-    caption += "Populations and catches are shares of the mature K of year 0."
+    caption += "Populations and catches are shares of the K of year 0, of the mature stock where there are ages."
     groups = [("", 1), *((f"Years {period}", len(header)) for period in summary.periods)]
     panels = {
         f"Years {period}": (
@@ -54,20 +58,21 @@ def comparison(summary: Summary) -> list[Block]:
     ]
 
 
-def trial(trajectories: xr.Dataset, summary: Summary, stem: str) -> list[Block]:
+def trial(outcome: Outcome, summary: Summary, stem: str) -> list[Block]:
     periods = " and, to the right of each, ".join(f"years {period}" for period in summary.periods)
     caption = (
         f"The upper four panels show {periods}: the median as a diamond, and a line from 5% to 95%. "
         "The ticks on the lowest population are 10% and 25%."
     )
-    blocks: list[Block] = [chart(stem, caption, lambda: _trial_figure(trajectories, summary))]
+    blocks: list[Block] = [chart(stem, caption, lambda: _trial_figure(outcome, summary))]
     if zeros := summary.zero_estimates():
         blocks.append(Text(f"{zeros} After such a survey, the CLA sets no catch again.", caution=True))
     return blocks
 
 
-def _trial_figure(trajectories: xr.Dataset, summary: Summary) -> Figure:
-    changes = Changes(**json.loads(trajectories.attrs["definition"])["changes"])
+def _trial_figure(outcome: Outcome, summary: Summary) -> Figure:
+    trajectories, (stock,) = outcome.trajectories, outcome.stocks
+    changes, part = outcome.trial.stocks[stock].changes, outcome.part(stock)
     years = trajectories["year"].values
     capacity = np.array([changes.capacity(year) for year in years])
     legend = drawing.procedure_legend(summary.procedures)
@@ -79,18 +84,19 @@ def _trial_figure(trajectories: xr.Dataset, summary: Summary) -> Figure:
         axes.set_title(title)
         drawing.from_zero(axes, {"average_catch": 0.0, "aav": 0.3}.get(statistic, capacity.max()))
 
-    scale = float(trajectories["capacity_mature"][0])
-    mature, catch = trajectories["mature"].values, trajectories["catch"].values
+    mature, catch = (
+        trajectories[name].values / trajectories[f"capacity_{part}"].values[:, None] for name in (part, "catch")
+    )
     for axes, title, series in (
-        (grid[2, 0], "Average population (share of K)", mature.mean(axis=1) / scale),
-        (grid[2, 1], "5% population (share of K)", percentile(mature, 5, axis=1) / scale),
-        (grid[3, 0], "Average catch by year (% of K)", 100 * catch.mean(axis=1) / scale),
+        (grid[2, 0], "Average population (share of K)", mature.mean(axis=1)),
+        (grid[2, 1], "5% population (share of K)", percentile(mature, 5, axis=1)),
+        (grid[3, 0], "Average catch by year (% of K)", 100 * catch.mean(axis=1)),
     ):
         for index, line in enumerate(series):
             axes.plot(years, line, **drawing.line_style(index))
         axes.set_title(title)
     example = summary.procedures.index(_PAPERS_EXAMPLE) if _PAPERS_EXAMPLE in summary.procedures else 0
-    for line, dashes in zip(100 * catch[example, :3] / scale, ("solid", "dashed", "dotted"), strict=False):
+    for line, dashes in zip(100 * catch[example, :3], ("solid", "dashed", "dotted"), strict=False):
         grid[3, 1].step(years, line, where="post", color=drawing.colour(example), linestyle=dashes, linewidth=1.0)
     shown = counted(min(catch.shape[1], 3), "replicate")
     grid[3, 1].set_title(f"Catch in {shown} of {shortened(summary.procedures, 24)[example]} (% of K)")
