@@ -9,17 +9,8 @@ import whalemse
 from whalemse._cli import common
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="The folder of a run.")]
-_HEADLINES = (
-    "final_depletion",
-    "lowest_depletion",
-    "average_catch",
-    "aav",
-    "D1",
-    "D10",
-    "N9",
-    "delay_years",
-    "N9_weight",
-)
+_OF_STOCKS = ("final_depletion", "lowest_depletion", "D1", "D10", "delay_years")
+_OF_HUNTS = ("average_catch", "aav", "N9", "N9_weight")
 
 
 def run(
@@ -64,18 +55,24 @@ def run(
 
 def _print_medians(results: "whalemse.Results") -> None:
     parts = results.summary["statistic"].str.rpartition(":")
-    rows = results.summary.assign(of=parts[0], statistic=parts[2])[parts[2].isin(_HEADLINES)]
-    if rows.empty:
-        return
-    labels = ["period", "procedure", *["of"] * bool(parts[0].any())]
-    table = rows.pivot_table("p50", labels, "statistic", sort=False).reset_index()
-    table = table.sort_values("period", key=lambda periods: periods.factorize()[0], kind="stable")
+    rows = results.summary.assign(name=parts[0], statistic=parts[2])
     print("Medians" + (f", averaged over {len(results.trials)} trials" if len(results.trials) > 1 else ""))
-    count = len(labels)
-    cells = [
-        [*row[:count], *(f"{value:.4f}" if value == value else "" for value in row[count:])] for row in table.to_numpy()
-    ]
-    common.print_table([list(table.columns), *cells], labels=count)
+    tables = {
+        "": rows[(rows["name"] == "") & rows["statistic"].isin([*_OF_STOCKS, *_OF_HUNTS])],
+        "stock": rows[(rows["name"] != "") & rows["statistic"].isin(_OF_STOCKS)],
+        "hunt": rows[(rows["name"] != "") & rows["statistic"].isin(_OF_HUNTS)],
+    }
+    for kind, own in tables.items():
+        if own.empty:
+            continue
+        labels = ["period", *[kind] * bool(kind), "procedure"]
+        table = own.rename(columns={"name": kind}).pivot_table("p50", labels, "statistic", sort=False).reset_index()
+        table = table.sort_values(labels[:-1], key=lambda column: column.factorize()[0], kind="stable")
+        cells = [
+            [f"{cell:.4f}".replace("nan", "") if isinstance(cell, float) else cell for cell in row]
+            for row in table.to_numpy()
+        ]
+        common.print_table([list(table.columns), *cells], labels=len(labels))
 
 
 def report(

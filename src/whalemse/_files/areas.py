@@ -114,7 +114,8 @@ def read_mixing(source: Source, options: TableOptions) -> tuple[dict[str, dict[s
                 "which is in an area, so they must be 0 or more and sum to 1."
             )
     mention_unused(table)
-    return mixing, table.account()
+    read = {"stock": table.title("stock"), "shares": ", ".join(f'"{area}"' for area in wide)}
+    return mixing, replace(table.account(), columns=read) if wide else table.account()
 
 
 def _areas_across(source: Source, options: TableOptions) -> list[str]:

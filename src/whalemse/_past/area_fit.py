@@ -79,8 +79,9 @@ class AreaProblem:
             own = capacities[name] / dynamics.one_plus_per_unit
             populations[name] = dynamics.population(dynamics.unhunted(own), own, Environment(), streams)
         grounds = Grounds(self.stocks, populations, capacities, self.movements)
-        catches = {area: np.zeros((years, 2)) for stock in self.stocks.values() for area in stock.shares(0)}
-        catches |= {area: own.by_year(self.fit.start_year, self.first_year) for area, own in self.catches.items()}
+        catches = {
+            area: own.by_year(self.fit.start_year, self.first_year) for area, own in sorted(self.catches.items())
+        }
         one_plus, expected = (
             {name: np.empty((count, years + 1)) for name in names} for names in (self.stocks, self.surveys)
         )
@@ -97,7 +98,9 @@ class AreaProblem:
                 )
                 expected[name][:, year] = survey.bias * sum(parts)
             if year < years:
-                wanted = {area: (own[year, 0] * ones, own[year, 1] * ones) for area, own in sorted(catches.items())}
+                wanted = {
+                    area: (own[year, 0] * ones, own[year, 1] * ones) for area, own in catches.items() if own[year].any()
+                }
                 for taken in grounds.advance(year - years, wanted).taken.values():
                     possible &= taken > 1 - 1e-9
         return Histories(one_plus, expected, {name: own.numbers for name, own in populations.items()}, possible)

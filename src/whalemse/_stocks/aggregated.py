@@ -55,7 +55,8 @@ class Aggregated:
         environment, wanted = self._environment, females + males
         taken = np.divide(self.numbers, wanted, out=np.ones(len(wanted)), where=wanted > self.numbers)
         left = np.maximum(self.numbers - wanted, 0.0)
-        breeding = left if self._grows_after_catch else np.where(left > 0, self.numbers, 0.0)
+        # What rounding leaves of a stock that was wholly taken must not breed as the whole.
+        breeding = left if self._grows_after_catch else np.where(left > 1e-12 * self.numbers, self.numbers, 0.0)
         density = (breeding / (self._capacity * environment.capacity(year + 1))) ** self._compensation
         growth = self._rate(year) * breeding * (1 - environment.crowding(year + 1) * density)
         survivors = environment.survivors(year + 1)

@@ -34,6 +34,7 @@ class Grounds:
         self._shifting = any(stock.final_areas for stock in stocks.values())
         apart = len(self._shares) == len(stocks) and all(list(own.values()) == [1] for own in self._shares.values())
         self._apart = {area: next(iter(own)) for area, own in self._shares.items()} if apart else None
+        self._none = (np.zeros(len(next(iter(capacities.values())))),) * 2
         self._sexed = any(one.numbers.ndim > 1 and one.numbers.shape[1] == 2 for one in populations.values())
 
     def shares(self, area: str, year: int) -> dict[str, float]:
@@ -47,9 +48,12 @@ class Grounds:
         return summed([share * of_stock(stock) for stock, share in self.shares(area, year).items()])
 
     def advance(self, year: int, wanted: Mapping[str, Sexes]) -> Removal:
-        """Remove the whales that are wanted in every area, as far as they are there, and go on to the next year."""
+        """Remove the whales that are wanted in each area, as far as they are there, and go on to the next year."""
         if self._apart:  # Each stock is alone in one area, and sets the bound itself.
-            taken = {area: self.populations[stock].advance(year, *wanted[area]) for area, stock in self._apart.items()}
+            taken = {
+                area: self.populations[stock].advance(year, *wanted.get(area, self._none))
+                for area, stock in self._apart.items()
+            }
             removal = Removal(taken, self._shares)
         else:
             removal = self._share_out(year, wanted)

@@ -58,7 +58,7 @@ def _places(wanted: str, content: Content) -> list[Key]:
     # Other removals and movement need not be in the trial yet.
     named = (
         with_value(content, words[:2], {})
-        if words[0] in ("removals", "movement", "variants") and words[2:]
+        if words[0] in ("removals", "movement", "variants") and words[2:] and words[1] != "*"
         else content
     )
     known = list(_keys(Trial, named, ()))

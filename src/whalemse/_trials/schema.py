@@ -67,7 +67,7 @@ class StockWithPast(Stock):
                 or (self.depletion or 0) <= 0.99999,
                 "with a history or a fit, give msyr and not growth_rate": not self.growth_rate
                 or not (self.history or self.fitted),
-                "conditioning draws the biology, so ages, growth_rate, compensation and grows_after_catch do not apply": (
+                "with conditioning, ages, growth_rate, compensation and grows_after_catch do not apply": (
                     not (self.conditioning and given_biology)
                 ),
                 "with conditioning, msyl must lie from 0.45 to 0.9": not self.conditioning or 0.45 <= self.msyl <= 0.9,
@@ -114,11 +114,16 @@ class Trial(Section):
         try:
             stocks = {name: {"areas": {name: 1}, **stock} for name, stock in content["stocks"].items()}
             areas = {area for stock in stocks.values() for area in stock["areas"]}
-            homes = {name: areas if len(areas) == 1 else areas & {name} for name in content["hunts"]}
+            homes = {name: areas if len(areas) == 1 else areas & {name} for name in content.get("hunts", {})}
             hunts = {name: {"areas": dict.fromkeys(home, 1)} if home else {} for name, home in homes.items()}
-            hunts = {name: hunts[name] | hunt for name, hunt in content["hunts"].items()}
+            hunts = {name: own | content["hunts"][name] for name, own in hunts.items()}
             ended = {name: {"last_year": -1} for name in content.get("past", {}).get("surveys", {})}
-            return {**content, "stocks": stocks, "hunts": hunts, "surveys": {**ended, **content.get("surveys", {})}}
+            return {
+                **content,
+                "stocks": stocks,
+                **({"hunts": hunts} if hunts else {}),
+                "surveys": {**ended, **content.get("surveys", {})},
+            }
         except (KeyError, TypeError, AttributeError):  # The fields then say what is wrong.
             return content
 
