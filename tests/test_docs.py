@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 
 import whalemse
+from whalemse._stocks.stock import Stock
+from whalemse._streams import Streams
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -45,3 +47,16 @@ def test_the_links(page):
 def test_the_public_names_exist_and_the_citation_has_this_version():
     assert all(getattr(whalemse, name) for name in whalemse.__all__)
     assert f"\nversion: {whalemse.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+
+
+def test_the_part_that_the_layout_adds_works():
+    (source,) = (text for _, name, text in blocks(ROOT / "docs/layout.md") if name)
+    exec(source, added := {})
+    part = added["Entrapments"]
+
+    class WithIce(Stock):
+        entrapments: part
+
+    stock = WithIce(msyr=0.02, areas={"a": 1}, entrapments={"chance": 0.25}, events={"chance": 1, "deaths": 0.5})
+    survivors = stock.environment(Streams(1, "a", range(4000)), 3).survivors(2)
+    assert (set(survivors), (survivors < 0.5).mean()) == ({0.45, 0.5}, pytest.approx(0.25, abs=0.02))
