@@ -47,6 +47,8 @@ def catches(path, **options):
         "Year,Number of whales,CV of N",
         "Year,Abundance (corrected for g(0)),CV (bootstrap)",
         "# year,estimate,cv",
+        "Year,Estimate (Area IV),CV",
+        "Year,Abundance (g(0)=1),CV",
     ],
 )
 def test_headers_of_surveys(table, header):
@@ -69,6 +71,8 @@ def test_headers_of_surveys(table, header):
         "Year,Estimate,CV|2001,7276,0.2|2002,NA,NA|2003,,|2004,-,-|2008,3000,0.3|2009",
         "Year,Estimate,CV,SE,LCL,UCL|2001,7276,,1455.2,,|2008,3000,,,1236.03,4763.97",
         "Season,Estimate,CV|2000/01,7276,0.2|2007–2008,3000,0.3",
+        "Year,Area,Strata,Estimate,n,CV,Sex ratio|2001,120000,12,7276,88,0.2,1:1|2008,125000,14,3000,40,0.3,2:1",
+        "   year estimate  cv|1: 2001     7276 0.2|2: 2008     3000 0.3",
         "Year,Catch|2000,5|2001,7||Year,Estimate,CV|2001,7276,0.2|2008,3000,0.3",
     ],
 )
@@ -103,6 +107,30 @@ def test_surveys_among_other_things(table, text):
             {"columns": {"cv": 5}},
         ),
         ("Year,ER,CV,N|2001,0.02,0.1,7276", ['CV of "ER" or of "N"'], None),
+        ("Year,n/L,CV,N,SE|2001,0.02,0.1,7276,1455", ['CV of "n/L" or of "N"'], None),
+        ("Year,N,g(0),CV|2001,7276,0.8,0.05", ['CV of "g(0)" or of "N"'], None),
+        ("Year,N,CI,Effort,SD|2001,7000,4748-10320,1400,120", ['0.017 by "SD"', '0.2 by "CI"'], None),
+        (
+            "Year,N,CV,Total CV|2001,7276,0.1,0.2|2008,3000,0.1,0.3",
+            ['"CV" and "Total CV"'],
+            {"columns": {"cv": "Total CV"}},
+        ),
+        (
+            "Survey year,Year,N,CV|2001,2004,7276,0.2|2008,2010,3000,0.3",
+            ['"Year" and "Survey year"'],
+            {"columns": {"year": "Survey year"}},
+        ),
+        ("Year,N,CV,N.1,CV.1|2001,7276,0.2,500,0.4", ["both", '.1"'], None),
+        ("Year,Abundance,CV,Abundance south|2001,7276,0.2,500", ['"Abundance" and "Abundance south"'], None),
+        ("Year,n,L,CV|2001,88,1200,0.2", ["abundance", "sightings"], None),
+        ("Year,Area,N,CV|2001,4,7276,0.2|2008,5,3000,0.3", ['"Area" holds'], {"ignore": ["Area"]}),
+        ("Year,Stratum,N,CV|2001,101,7276,0.2|2008,202,3000,0.3", ['"Stratum" holds'], None),
+        ("Year,N (10^3),CV|2001,72.8,0.2", ["not plain values"], None),
+        ("Year,N,CV,Unit|2001,72.8,0.2,thousands", ["whales or thousands"], None),
+        ("Year,Abundance (mature females),CV|2001,700,0.2", ['"estimate" is missing'], None),
+        ("Year,N,Lower (5%),Upper (95%)|2001,1000,700,1400", ["95% interval"], None),
+        (",,90% CI,|Year,N,Lower,Upper|2001,1000,700,1400", ['"90%"', "95%"], None),
+        (f"{PLAIN}|Total 2015,1200,0.2", ["row 4"], None),
         ("Year,N,CV(ER)|2001,7276,0.1", ['"cv" is missing', '"CV(ER)"'], None),
         (
             "Year,Area,N,CV|2001,EG,7276,0.2|2005,WI,500,0.2|2008,EG,3000,0.3",
@@ -152,6 +180,8 @@ def test_surveys_with_two_readings(table, text, words, options):
         "Year,EG,WI,N,Total catch,Female,% female|2012,2,7,1,10,5,50|2013,3,6,1,10,6,60",
         "Year,Landed,Struck and lost,Total struck,Females|2012,9,1,10,5|2013,8,2,10,6",
         "Year,Catch,Total,Quota,Female|2012,10,10,50,5|2013,10,20,50,6",
+        "Year,♂,♀,Expeditions|2012,5,5,2|2013,4,6,3",
+        "Year,Commercial catch,Scientific catch,Total catch,Female|2012,7,3,10,5|2013,8,2,10,6",
         "Season,M,F|2011/12,5,5|2012-13,4,6",
         "Year,M,F,Estimate,CV|2012,5,5,,|2013,4,6,,|2014,,,3000,0.2",
     ],
@@ -168,6 +198,13 @@ def test_catches_among_other_things(table, text):
         ("Year,Male,Female,Other|2012,5,5,3", ['"Other" could be whales'], {"ignore": "Other"}),
         ("Year,Catch,Strikes|2012,7,10", ['"Catch" and "Strikes"'], {"columns": {"catches.catch": "Strikes"}}),
         ("Year,Area,Catch|2012,EG,10|2013,WI,7", ['"Area" holds'], {"where": {"Area": "EG"}}),
+        ("Year,Total landed,S&L|2012,7,3", ["leaves out"], {"columns": {"catch": "Total landed+S&L"}}),
+        ("Year,Catch,Unreported|2012,7,3", ["leaves out"], {"columns": {"catch": "Catch+Unreported"}}),
+        ("Year,Fin,Sei,Total|2012,10,4,14", ['"Total" and "Fin"'], {"columns": {"catch": "Fin"}}),
+        ("Year,Catch,Year.1,Catch.1|2012,10,2013,5", ["both", '.1"'], None),
+        ("Year,Catch (BWU)|2012,5", ["not plain values"], None),
+        ("Year,Catch|2012,1.200|2013,950", ["row 2", "decimals or thousands"], None),
+        ("Year,Sex,Catch|2012,F,5|2013,F,4", ["one sex"], None),
         ("Year,Sex,Catch|2012,M,5|2012,F,5", ['"Sex" holds'], None),
         ("Year,Catch (tonnes)|2012,70", ['"catch" is missing'], None),
         ("Year,Catch,Female|2012,10,0.5", ["whales, or a share"], {"ignore": ["Female"]}),
@@ -195,6 +232,10 @@ def test_assumptions_come_with_a_warning(table):
         surveys(table(f"{PLAIN}|August 2010: about 500 whales"))
     with pytest.warns(whalemse.DataWarning, match='0.2 by "CV", which is used, but 0.5 by "SE"'):
         surveys(table("Year,N,CV,SE|2001,1000,0.2,500"))
+    with pytest.warns(whalemse.DataWarning, match="whatever its brackets say"):
+        surveys(table("Year,Abundance (þúsund),CV|2001,100,0.2"))
+    with pytest.warns(whalemse.DataWarning, match="match no column of the surveys"):
+        read_surveys(table(PLAIN), TableOptions(), table(",x,y|x,0.04,0|y,0,0.09", "v.csv"))
 
 
 def test_years_may_count_from_the_start_of_a_study_but_not_lack_their_century(cli, table):
@@ -225,6 +266,10 @@ OLDEST_FIRST = [[0.0169, 0.002, 0], [0.002, 0.0225, 0.02], [0, 0.02, 0.04]]
         "X2014,X2009,X2004|0.04,0.02,0|0.02,0.0225,0.002|0,0.002,0.0169|Source: our own",
         "2004,0.0169,0.002,0|2009,,0.0225,0.02|2014,,,0.04",
         ",2004,2009,2014|2014,0,0.02,0.04|2009,0.002,0.0225,0.02|2004,0.0169,0.002,0",
+        "0.0225|0.002 0.0169|0.02 0 0.04",
+        "N14,N09,N04|0.04,0.02,0|0.02,0.0225,0.002|0,0.002,0.0169",
+        "S1_2014,S1_2009,S1_2004|0.04,0.02,0|0.02,0.0225,0.002|0,0.002,0.0169",
+        "# 2014,2009,2004|0.04,0.02,0|0.02,0.0225,0.002|0,0.002,0.0169",
         ",c,b,a|c,0.04,0.02,0|b,0.02,0.0225,0.002|a,0,0.002,0.0169",
     ],
 )
@@ -242,6 +287,9 @@ def test_a_covariance_in_a_frame_goes_by_its_labels_too(table):
     [
         ("0.0169,0.002,0|0.002,0.0225,0.02|0,0.02,0.04", "ordered from old to new"),
         (",2004,2009,2015|2004,0.0169,0,0|2009,0,0.0225,0|2015,0,0,0.04", "labels are 2004, 2009, 2015"),
+        (",3,2,1|3,0.0225,0,0|2,0,0.0169,0|1,0,0,0.04", "out of order"),
+        ("0.15,0,0|0,0.13,0|0,0,0.2", "CVs and not their squares"),
+        ("44.4,0,0|0,59.2,0|0,0,25", "inverse"),
         ("1,0.1,0|0.1,1,0|0,0,1", "correlation"),
         ("608400,0,0|0,1368900,0|0,0,1488400", "that of their logs"),
     ],

@@ -1,5 +1,6 @@
 """A table of catches. No whale in it may go uncounted."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from whalemse._files.account import Account, ranges
 from whalemse._files.areas import by_area, read_areas, row_keys
 from whalemse._files.cells import DASHES, Source
 from whalemse._files.columns import both_could_be, is_running_sum
-from whalemse._files.headers import Column, Fit, Layout, terms
+from whalemse._files.headers import Column, Fit, Layout, key, terms
 from whalemse._files.options import TableOptions
 from whalemse._files.reader import mention_unused, read_table
 from whalemse._files.series import check_one_series
@@ -20,16 +21,21 @@ from whalemse._files.years import YEAR, read_years
 from whalemse._observations import Floats, Integers
 
 _TAKEN = terms(
-    """catch catches total totals sum removals removed strikes struck harvest harvested caught killed kills taken take
-    takes landed landings fangst fang captura capturas captures"""
+    """catch catches total totals sum removals removed strikes struck harvest harvested caught kill killed kills taken
+    take takes landed landings fangst fang captura capturas captures"""
 )
 _COUNTS = terms("n no nr num number numbers whales whale count")
 _LOST = terms("lost loss losses")
+_HUNTS = terms("commercial aboriginal subsistence scientific permit unreported illegal")
+_SPECIES = terms("blue fin sei minke humpback sperm bowhead gray grey beluga narwhal bryde brydes right")
 _SEXES = ("male", "female", "unknown")
 _SHARES = terms("percent pct proportion prop share fraction ratio")
 _OTHERS = """bycatch incidental entanglements ship stranded strandings quota limit tac need cumulative cum running
     effort cpue days boats catchers vessels length weight oil meat barrels tonnes tons kg price age pregnant calves
-    mature immature lat lon latitude longitude month day id source reference estimate abundance cv se min max mean"""
+    mature immature adult lactating foetus expeditions lat lon latitude longitude month day id
+    source reference estimate abundance cv se min max mean"""
+
+_OF_A_CATCH = _COUNTS | terms("both sexes direct estimated corrected commercial aboriginal subsistence")
 
 
 def _sex(names: str, letter: str) -> Column:
@@ -40,7 +46,7 @@ _LAYOUT = Layout(
     "catches",
     {
         "year": YEAR,
-        "catch": Column(_TAKEN, _COUNTS | terms("both sexes direct"), _COUNTS, _SHARES, contested=True, adds=True),
+        "catch": Column(_TAKEN, _OF_A_CATCH, _COUNTS, _SHARES, contested=True, adds=True),
         "male": _sex("male males", "m"),
         "female": _sex("female females fem", "f"),
         "unknown": _sex(
@@ -79,9 +85,11 @@ def _read(table: Table, options: TableOptions, near: int | None) -> dict[str, Ca
     _leave_out_years_beyond_the_record(table)
     years = read_years(table, options, near)
     areas, places = read_areas(table)
-    check_one_series(table, keys := row_keys(years, places))
+    check_one_series(table, keys := row_keys(years, places), counted=True)
     first_rows = np.unique(keys, return_index=True)[1]
     table.require("year", np.isin(np.arange(len(years)), first_rows), "{} comes twice. Give each year one row.")
+    _check_one_kind(table)
+    _check_points(table, options)
     males, females = _by_sex(table, years)
     check_not_in_thousands(table, "catch" if "catch" in table else "male", males + females)
     mention_unused(table)
@@ -97,8 +105,8 @@ def _check_no_whales_beside(table: Table) -> None:
         title, values = table.heading(position), table.rough(position)
         if not np.nansum(values) or _same_each_year(table, position):
             continue
-        if _LAYOUT.words(title) & _LOST and not _LAYOUT.words(title) & _SHARES:
-            if _LAYOUT.words(total) & {"total", "totals", "sum", "strikes", "struck", "removals", "lost"}:
+        if _names_more_whales(title):
+            if _is_whole(total, title) and not np.any(values > table.rough(table.columns["catch"][0])):
                 continue
         elif _LAYOUT.is_other(title) or _LAYOUT.fit(total, "catch") > Fit.VAGUE:
             continue
@@ -112,6 +120,45 @@ def _check_no_whales_beside(table: Table) -> None:
                 f'something else. Add a column "total", or give --column "catch={counted}+{name}" to count them, or '
                 f'--ignore-column "{name}".'
             )
+
+
+def _names_more_whales(title: str) -> bool:
+    words = _LAYOUT.words(title)
+    more = words & (_LOST | _HUNTS) or key(title) == "sl" or _LAYOUT.fit(title, "catch") == Fit.RELATED
+    return bool(more) and not words & _SHARES and not (words - _LOST) & terms(_OTHERS)
+
+
+def _is_whole(total: str, part: str) -> bool:
+    """Whether a column called `total` holds the whales of `part`. What is landed leaves out what is lost."""
+    words = _LAYOUT.words(total)
+    if words & {"landed", "landings"} and "lost" not in words and (_LAYOUT.words(part) & _LOST or key(part) == "sl"):
+        return False
+    return bool(words & {"total", "totals", "sum", "strikes", "struck", "removals", "lost"})
+
+
+def _check_one_kind(table: Table) -> None:
+    """A total may be that of several species, and a catch that of one sex."""
+    if "catch" not in table or "catch" in table.named:
+        return
+    species = [at for at in table.unexplained() if _LAYOUT.words(table.heading(at)) & _SPECIES]
+    if len(species) > 1 and not _LAYOUT.words(table.title("catch")) & _SPECIES:
+        raise both_could_be(table.place, "catch", [table.heading(at) for at in (*table.columns["catch"], species[0])])
+    for at in table.unexplained():
+        if key(table.heading(at)) == "sex" and key(table.texts(at)[0]).rstrip("s") in ("f", "female", "m", "male"):
+            raise InputError(
+                f"{table.place}: by the column {table.title(at)} these whales are of one sex, but a catch counts half "
+                'to each. Give the columns "male" and "female".'
+            )
+
+
+def _check_points(table: Table, options: TableOptions) -> None:
+    """Beside 950, the point in 1.200 is likely to mark thousands."""
+    texts = table.texts("catch") if "catch" in table and options.decimal is None else []
+    pointed = np.array([bool(re.fullmatch(r"[1-9]\d?\.\d{3}", text)) for text in texts], dtype=bool)
+    others = [text for text, own in zip(texts, pointed, strict=True) if not own]
+    if pointed.any() and all(map(str.isdecimal, others)) and any(len(text) == 3 for text in others):
+        problem = 'the point in {} could mark decimals or thousands. Give --decimal "." or --decimal ",".'
+        table.require("catch", ~pointed, problem)
 
 
 def _same_each_year(table: Table, position: int) -> bool:

@@ -89,7 +89,22 @@ def matched(place: str, header: Row, rows: list[Row], layout: Layout, options: T
                 f'{place}: "{titles[positions[0]]}" could be both "{name}" and "{other}". '
                 f"Rename it, or give --column {name}=NAME."
             )
+    for name in sorted(columns.keys() - named_columns(titles, layout, options).keys()):
+        _check_no_twin(place, name, titles[columns[name][0]], _unspoken(titles, columns, options))
     return {name: columns[name] for name in layout.columns if name in columns}
+
+
+def _unspoken(titles: Sequence[str], columns: dict[str, list[int]], options: TableOptions) -> list[str]:
+    taken = {position for positions in columns.values() for position in positions}
+    taken |= {position for wanted in (*options.ignore, *options.where) for position in positions_of(wanted, titles)}
+    return [title for position, title in enumerate(titles) if position not in taken]
+
+
+def _check_no_twin(place: str, name: str, title: str, others: Sequence[str]) -> None:
+    """R and pandas number the second of two columns that have one name."""
+    for other in others:
+        if re.fullmatch(rf"{re.escape(title)}[._ ]*[12]", other):
+            raise both_could_be(place, name, [title, other])
 
 
 def both_could_be(place: str, name: str, titles: Sequence[str]) -> InputError:
@@ -133,7 +148,9 @@ def _contenders(
         if fits[other] == Fit.RELATED:
             return fits[one] > Fit.VAGUE or (column.adds and not np.any(mine < theirs))
         if not column.contested:
-            return fits[one] > fits[other] and (fits[one] == Fit.OWN or fits[other] == Fit.VAGUE)
+            # A plain "Year" may be that of publication beside "Survey year", and a plain "CV" a part of "Total CV".
+            rival = (name == "year" or column.of) and not np.isnan(theirs).all()
+            return fits[one] > fits[other] and ((fits[one] == Fit.OWN and not rival) or fits[other] == Fit.VAGUE)
         if is_running_sum(theirs, mine):
             return True
         if np.any(mine < theirs) and not (column.adds and fits[one] == Fit.OWN and fits[other] == Fit.VAGUE):

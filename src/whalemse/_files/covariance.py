@@ -18,7 +18,9 @@ from whalemse._files.table import Table
 from whalemse._observations import Floats, Integers
 
 _LAYOUT = Layout("covariance", {}, [], most_rows=_bounds.SURVEYS)
-_YEAR_IN_LABEL = re.compile(r"\D*([12]\d{3})(?:[^\d.].*|\.\d*)?")  # R writes X2004, and a second one as X2004.1.
+_YEAR_IN_LABEL = re.compile(
+    r"(?:.*?\D)??([12]\d{3})(?:[^\d.].*|\.\d*)?"
+)  # R writes X2004, and a second one as X2004.1.
 
 
 class Matrix(NamedTuple):
@@ -51,7 +53,10 @@ def read_matrix(source: Any, options: TableOptions) -> Matrix:
     """A square of numbers, or one triangle of it. It may have titles, labels above and beside it, and notes."""
     tried = readings(source, "covariance", options)
     found = (matrix for reading in tried if (matrix := _square(reading, options)))
-    if (matrix := next(found, None)) is None:
+    matrix = next(found, None)
+    if matrix and tried[0].separator and len(matrix.values) == 1:  # A triangle's tip is a square under any separator.
+        matrix = max([matrix, *found], key=lambda one: len(one.values))
+    if matrix is None:
         empty = "it is empty, and " * (not tried[-1].top(1, 1))
         raise InputError(
             f"{tried[-1].name}: {empty}the covariance must be a square of numbers, "
@@ -67,7 +72,7 @@ def read_matrix(source: Any, options: TableOptions) -> Matrix:
 def _square(reading: Reading, options: TableOptions) -> Matrix | None:
     if not any(_has_numbers(row) for row in reading.top(20, 20_000)):
         return None
-    rows = [row for row in reading.rows(_bounds.SPANNED_CELLS) if not row.comment]
+    rows = [row for row in reading.rows(_bounds.SPANNED_CELLS) if not row.comment or _are_years(_filled(row))]
     filled = [position for position, row in enumerate(rows) if _has_numbers(row)]
     if not filled:
         return None
@@ -115,9 +120,13 @@ def _has_numbers(row: Row) -> bool:
 def _are_labels(texts: list[str]) -> bool:
     """Whether a row of numbers holds years, or numbers the columns. Its first cell may be the corner's."""
     texts = texts if meanings(texts[0]) else texts[1:]
-    if all(re.fullmatch(r"[12]\d{3}", text) for text in texts):
+    if _are_years(texts):
         return True
     return len(texts) > 1 and all(map(str.isdecimal, texts)) and len(set(texts)) == len(texts) > max(map(len, texts))
+
+
+def _are_years(texts: list[str]) -> bool:
+    return bool(texts) and all(re.fullmatch(r"[12]\d{3}", text) for text in texts)
 
 
 def _from_array(source: Any) -> Matrix:
@@ -136,7 +145,10 @@ def _order(name: str, labels: Sequence[str], surveys: Table, years: Integers) ->
     dated = [found[1] for label in labels if (found := _YEAR_IN_LABEL.fullmatch(label))]
     ways = [([key(label).removeprefix("x") for label in labels], list(map(key, surveys.texts("year"))))]
     ways.append((dated, list(map(str, years))))
-    if labels != [str(number + int(labels[0] == "1")) for number in range(len(labels))]:  # These only count the rows.
+    digits = [re.sub(r"\D", "", label) for label in labels]
+    if all(len(own) == 2 for own in digits) and not _count_the_rows(digits):
+        ways.append((digits, [f"{year % 100:02}" for year in years]))
+    if not _count_the_rows(labels):
         ways += [(list(map(key, labels)), list(map(key, surveys.texts(at)))) for at in surveys.unused()]
     for own, wanted in ways:
         if sorted(own) == sorted(wanted):
@@ -147,7 +159,17 @@ def _order(name: str, labels: Sequence[str], surveys: Table, years: Integers) ->
             f"{name}: its labels are {', '.join(labels):.200}, but the surveys are those of "
             f"{', '.join(surveys.texts('year')):.200}."
         )
+    if all(digits) and not _count_the_rows(digits) and _count_the_rows(sorted(digits, key=int)):
+        raise InputError(f"{name}: its labels {', '.join(labels):.200} are out of order. Label it with the years.")
+    if not _count_the_rows(digits):
+        warn(
+            f"{name}: its labels {', '.join(labels):.60} match no column of the surveys, so it is taken in their order."
+        )
     return None
+
+
+def _count_the_rows(labels: Sequence[str]) -> bool:
+    return list(labels) == [str(number + int(labels[0] == "1")) for number in range(len(labels))]
 
 
 def _checked(name: str, matrix: Floats) -> Floats:
@@ -179,6 +201,12 @@ def _check_variances(
         )
     if own > 3 and misfit(variances / estimates**2, squares) < 1:
         raise InputError(f"{name}: it is the covariance of the estimates. Give that of their logs.")
+    mistaken = {"the CVs and not their squares": cvs, "the squares of percentages": 1e4 * squares}
+    for what, diagonal in mistaken.items():
+        if own > 0.7 and np.allclose(variances, diagonal, rtol=0.1):
+            raise InputError(f"{name}: its diagonal holds {what}. Give the covariance of the log estimates.")
+    if np.all(variances * squares > 0.9) and np.all(squares < 0.5):
+        raise InputError(f"{name}: it looks like the inverse of a covariance. Give that of the log estimates.")
     if not labelled and own > 0.1:
         by_year = np.argsort(years, kind="stable")
         orders = {"from old to new": by_year, "from new to old": by_year[::-1], "otherwise": None}

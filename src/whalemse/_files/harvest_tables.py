@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from whalemse import _bounds
+from whalemse._errors import InputError
 from whalemse._files.account import check_heeded
 from whalemse._files.cells import Source
 from whalemse._files.headers import Column, Layout, terms
@@ -47,6 +48,8 @@ def read_harvest_table(
     table.require("abundance", [True, *joined], "{} does not start where the row before it ends.")
     harvests = [table.numbers(trend) for trend in TRENDS]
     for trend, values in zip(TRENDS, harvests, strict=True):
+        if trend not in table.named and "annual" in _LAYOUT.words(table.title(trend)):
+            raise InputError(f"{table.place}, column {table.title(trend)}: give whales per five years, not per year.")
         table.require(trend, values >= 0, "{} is negative, and a harvest cannot be.")
     mention_unused(table)
     return lows, tuple(map(tuple, np.column_stack(harvests).tolist()))

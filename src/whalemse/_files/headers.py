@@ -12,7 +12,9 @@ _LONGEST_TITLE = 200
 _FILLERS = """a all annual baleen beluga belugas blue bowhead bowheads by data fin for gray grey humpback humpbacks in
     individuals animals minke narwhal narwhals obs observed of per reported s sei sperm the value values"""
 # After one of these, brackets tell more about the same quantity: "Catch (including bycatch)".
-_ASIDES = {"all", "and", "both", "corrected", "excl", "excluding", "from", "inc", "incl", "including", "plus", "with"}
+_ASIDES = re.compile(
+    r"(?i)[+:=]|\b(all|and|area|best|both|(un)?corrected|counting|excl(uding)?|from|inc|incl(uding)?|plus|with)\b"
+)
 
 
 def terms(text: str) -> frozenset[str]:
@@ -80,6 +82,7 @@ def tokens(title: str) -> list[str]:
     text = "".join(c for c in unicodedata.normalize("NFKD", title[:_LONGEST_TITLE]) if not unicodedata.combining(c))
     text = re.sub(r"(?<![^\W_])([^\W\d_])\. ?(?=[^\W\d_](?![^\W_]))", r"\1", text)  # C.V.
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).replace("%", " percent ")
+    text = text.replace("♂", " male ").replace("♀", " female ")
     text = re.sub(r"(?i)(per[ _.]?|/ ?)(year|yr|season)", " annual", text)
     return re.findall(r"[^\W\d_]+|\d+", text.casefold())
 
@@ -88,7 +91,7 @@ def tokens(title: str) -> list[str]:
 def _fits(layout: Layout, title: str) -> dict[str, Fit]:
     head, bracketed = re.fullmatch(r"(?s)([^(\[]*)(.*)", title).groups()  # type: ignore[union-attr]
     plain, aside = layout.words(head), layout.words(bracketed)
-    if _ASIDES & set(tokens(bracketed)):
+    if _ASIDES.search(bracketed):
         aside = {""}
     return {name: _fit(layout, name, key(head) == key(name), plain, aside) for name in layout.columns}
 

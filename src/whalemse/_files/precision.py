@@ -1,7 +1,6 @@
 """The CV of each estimate, from whichever a row gives: a CV, a standard error, or a 95% interval."""
 
 import re
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +15,9 @@ FORMS = [("cv",), ("se",), ("lower", "upper"), ("interval",), ("log_se",)]
 COMPONENTS = terms(
     "er encounter rate esw eshw strip width detection p pa g f group groups school schools cluster pod pods cue"
 )
+# Tables often put a size of groups or a count between the estimate and its own CV, but not one of these.
+_WITH_THEIR_OWN = terms("er encounter esw eshw g availability perception correction uncorrected")
+_OTHER_LEVEL = re.compile(r"(?<![\d.])(50|68|80|89|90|99) ?(%|per ?cent)")
 LARGEST_CV = 5.0
 _Z95 = 1.959964
 _LEVELS = terms("95 90 80 99 50 percent confidence conf credible")
@@ -37,6 +39,12 @@ def columns(of_the_estimate: frozenset[str]) -> dict[str, Column]:
     return {name: replace(column, of="estimate") for name, column in found.items()}
 
 
+def forget_a_lone_end(table: Table) -> None:
+    """An L without a U is the length of the transects."""
+    if ("lower" in table) != ("upper" in table):
+        table.columns = {name: at for name, at in table.columns.items() if name not in ("lower", "upper")}
+
+
 def read_cvs(table: Table, estimates: Floats) -> Floats:
     # What the user has named goes first.
     forms = sorted((form for form in FORMS if set(form) <= table.columns.keys()), key=lambda f: f[0] not in table.named)
@@ -52,29 +60,66 @@ def read_cvs(table: Table, estimates: Floats) -> Floats:
 
 
 def _compare(table: Table, first: str, column: str, cvs: Floats, estimates: Floats, rows: Flags) -> None:
-    with suppress(InputError):  # A column that is not needed may hold anything.
+    try:
         others = _cvs(table, column, estimates, rows)
-        for index in np.flatnonzero(np.abs(np.log(others / cvs)) > np.log(1.5))[:1].tolist():
-            warn(
-                f"{table.name}, row {table.rows[index].number}: the CV is {cvs[index]:.2g} by {table.title(first)}, "
-                f"which is used, but {others[index]:.2g} by {table.title(column)}."
+    except InputError:  # A column that is not needed may hold anything.
+        return
+    for index in np.flatnonzero(np.abs(np.log(others / cvs)) > np.log(1.5))[:1].tolist():
+        one = f"{table.name}, row {table.rows[index].number}: the CV is {cvs[index]:.2g} by {table.title(first)}"
+        other = f"but {others[index]:.2g} by {table.title(column)}."
+        if _follows(table, first) is not None:
+            raise InputError(f"{one}, {other} Take one out, or name the estimate's own with --column {first}=NAME.")
+        warn(f"{one}, which is used, {other}")
+
+
+def _follows(table: Table, column: str) -> int | None:
+    """The other quantity that a plain "CV" or "SE" stands after, and so may belong to."""
+    own = table.layout.columns[column].names | terms("percent std standard coefficient of")
+    if column in table.named or table.layout.words(table.title(column)) - own:
+        return None
+    unread = set(table.unexplained())
+    before = table.columns[column][0] - 1
+    if before not in unread or np.isnan(table.rough(before)).all():
+        return None
+    return None if table.layout.words(table.heading(before)) & terms("cv se d density") else before
+
+
+def _check_whose(table: Table, column: str) -> None:
+    if (before := _follows(table, column)) is None:
+        return
+    words = table.layout.words(table.heading(before))
+    if before < table.columns["estimate"][0] or words & _WITH_THEIR_OWN:
+        raise InputError(
+            f"{table.place}: {table.title(column)} could be the {column.upper()} of {table.title(before)} or of "
+            f"{table.title('estimate')}. If it is the estimate's, move it, or give --column {column}=NAME."
+        )
+
+
+def _check_level(table: Table, column: str) -> None:
+    """Only 95% intervals are read, and the level may stand anywhere."""
+    in_titles = {"cv": {""}, "lower": {"95", "2.5"}, "upper": {"95", "97.5"}, "interval": {"95", "97.5"}}
+    for name in ("lower", "upper") if column == "upper" else (column,):
+        levels = {max(pair) for pair in re.findall(r"([\d.]*) ?%|(?<![\d.])([5-9]\d)(?![\d.])", table.title(name))}
+        if levels - in_titles.get(name, set()):
+            raise InputError(
+                f"{table.name}, column {table.title(name)}: give a CV, a standard error in whales, or a 95% interval."
+            )
+    if column in ("interval", "upper") and column not in table.named and "95" not in table.title(column):
+        named = [at for at in table.unexplained() if table.layout.words(table.heading(at)) & (_INTERVAL | {"level"})]
+        if said := _OTHER_LEVEL.search(" ".join([table.prose, *(" ".join(table.texts(at)) for at in named)])):
+            raise InputError(
+                f'{table.name}: it says "{said[0]}", so {table.title(column)} could be of that level or of 95%. '
+                'Give a CV or a 95% interval, and put "95%" in its header.'
             )
 
 
 def _cvs(table: Table, column: str, estimates: Floats, rows: Flags) -> Floats:
     """NaN outside `rows`."""
-    levels = {
-        level
-        for pair in re.findall(r"([\d.]*) ?%|(?<!\d)([5-9]\d)(?![\d.])", table.title(column))
-        for level in [max(pair)]
-    }
-    if levels - ({""} if column == "cv" else {"95", "97.5"} if column in ("interval", "upper") else set()):
-        raise InputError(
-            f"{table.name}, column {table.title(column)}: give a CV, a standard error in whales, or a 95% interval."
-        )
+    _check_level(table, column)
     if column in ("interval", "upper"):
         cvs = _of_intervals(table, column, estimates, rows)
     else:
+        _check_whose(table, column)
         values = table.numbers(column, rows)
         table.require(column, ~(values <= 0), f"a {column.upper()} must be above 0, and {{}} is not.")
         if column == "cv":
@@ -91,17 +136,9 @@ def _cvs(table: Table, column: str, estimates: Floats, rows: Flags) -> Floats:
 
 
 def _of_cvs(table: Table, values: Floats) -> Floats:
-    position = table.columns["cv"][0]
-    before = table.heading(position - 1) if position and position - 1 not in table.settled else ""
-    plain = not table.layout.words(table.title("cv")) - {"cv", "percent"}
-    # After the estimate, a size of groups often stands between it and its own CV.
-    doubtful = {"er", "encounter", "esw"} if position > table.columns["estimate"][0] else COMPONENTS
-    if plain and "cv" not in table.named and "cv" not in (words := table.layout.words(before)) and words & doubtful:
-        raise InputError(
-            f'{table.place}: {table.title("cv")} could be the CV of "{before}" or of {table.title("estimate")}. '
-            "If it is the estimate's, move it, or give --column cv=NAME."
-        )
     if not table.layout.words(table.title("cv")) & {"percent", "pct"}:
+        if np.nanmin(values) > 2 and np.nanmax(values) <= LARGEST_CV:
+            warn(f"{table.name}: {table.title('cv')} is read as a fraction, so 2.5 is 250%. Is it a percentage?")
         return values
     bare = np.array([not text.endswith("%") for text in table.texts("cv")])
     table.require("cv", ~(bare & (values < 1)), "{} could be a percentage or a fraction. Write it as 35% or 35.")

@@ -8,7 +8,7 @@ import numpy as np
 from whalemse._errors import InputError, warn
 from whalemse._files.cells import Reading, Row, Source, is_missing, readings, text_of
 from whalemse._files.columns import matched, named_columns, positions_of, present, requested
-from whalemse._files.headers import Layout, key
+from whalemse._files.headers import Fit, Layout, key
 from whalemse._files.numbers import decimal_mark, meanings
 from whalemse._files.options import TableOptions
 from whalemse._files.rows import RowSorter
@@ -17,7 +17,10 @@ from whalemse._files.table import Table
 _HEADER_WITHIN = 200, 20_000  # rows, cells
 _LISTED = 12
 _OTHER_SCALE = re.compile(
-    r"(?<![a-z])(log|ln|log10|thousands?|hundreds|millions?)(?![a-z])|(?<![12])000|1,?000|[x×]\s*10", re.IGNORECASE
+    r"""(?ix) (?<![a-z]) (log|ln|log10|squared|accumulated|to\ date) (?![a-z])
+    | (?<![a-z]) (thous|thousands?|tusen|tusind|hundreds|millions?) (?![a-z])
+    | (?<![12])000 | 1,?000 | [x×]\s*10 | 10(\^|\*\*|[²³⁴⁶]|0s) | \b1e\+?\d | cv² | \d\ ?[x×]?\ ?s\.?[ed]\b
+    | (?<=[(\[])(k|t|mt|bwu|bbl)(?=[)\]])"""
 )
 
 
@@ -38,7 +41,10 @@ def read_table(source: Source, layout: Layout, options: TableOptions) -> Table:
 
 
 def mention_unused(table: Table) -> None:
-    """Warn of the numbers that are not read. Call it once the table has passed the checks of its kind."""
+    """Warn of the numbers and words that are not read. Call it once the table has passed the checks of its kind."""
+    for column in (column for column in table.columns if column not in table.named):
+        if table.layout.fit(table.heading(table.columns[column][0]), column) == Fit.LOOSE:
+            warn(f'{table.name}: the column {table.title(column)} is read as "{column}", whatever its brackets say.')
     for position in table.unexplained()[:_LISTED]:
         if not np.isnan(table.rough(position)).all():
             warn(f"{table.name}: the column {table.title(position)} is not used.")
@@ -78,7 +84,7 @@ def _has_row_names(header: Row, rows: list[Row]) -> bool:
     rows = [row for row in rows if not row.comment and sum(bool(meanings(cell)) for cell in row.cells) > 1]
     if not rows or any(len(row.cells) != len(header.cells) + 1 for row in rows):
         return False
-    labels = [text_of(row.cells[0]) for row in rows]
+    labels = [text_of(row.cells[0]).removesuffix(":") for row in rows]
     if all(label.isdecimal() for label in labels):
         return len(set(labels)) == len(labels) and max(map(len, labels)) < 4
     return not any(label[:1].isdecimal() for label in labels)
@@ -224,7 +230,7 @@ def _check_splits(table: Table, reading: Reading) -> None:
 
 
 def _check_scales(table: Table) -> None:
-    for column in table.columns.keys() - table.named:
+    for column in table.columns.keys() - table.named - {"weight"}:  # Weights may be in any one unit.
         if not table.layout.columns[column].text and (scale := _OTHER_SCALE.search(table.title(column))):
             advice = ", or give --column log_se=NAME for natural logs" * (column == "se")
             raise InputError(

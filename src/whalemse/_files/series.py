@@ -15,17 +15,21 @@ from whalemse._observations import Integers
 _PARTS = terms(
     """area areas subarea smallarea region subregion stratum strata block stock substock population subpopulation
     species ground grounds sector zone division unit basin ocean location locality site district pod herd sex gender
-    component class index series omrade omraade gebiet"""
+    component class index series omrade omraade gebiet use include included exclude excluded"""
 )
-_SIZES = terms("km nm nmi nmiles sq square size covered surveyed ratio")
+_NUMBERED_PARTS = terms("area subarea region subregion stratum block stock sector zone division")
+_SIZES = terms("km nm nmi nmiles sq square size covered surveyed")
 _METHODS = terms("method methods model analysis type estimator approach technique scenario version variant case")
 _LABELS = terms("survey cruise source reference ref citation author vessel ship platform observer country nation id")
 _REMARKS = terms("note notes comment comments remark remarks date dates month months day period start end")
 _NOT_ABSOLUTE = re.compile(r"(?i)\b(relative|index|indices)\b")
 
 
-def check_one_series(table: Table, years: Integers, *, absolute: bool = False) -> None:
-    """Every column that is not read is searched for a sign of several series."""
+def check_one_series(table: Table, years: Integers, *, absolute: bool = False, counted: bool = False) -> None:
+    """Every column that is not read is searched for a sign of several series.
+
+    Whales that are `counted`, as catches are, stay one series when methods take turns.
+    """
     if table.header_again and len(set(years)) < len(years):
         raise InputError(
             f"{table.name}: the header comes again, and so do years. That could be one table or several. "
@@ -34,11 +38,11 @@ def check_one_series(table: Table, years: Integers, *, absolute: bool = False) -
     for position in table.unexplained():
         words, numbers = set(tokens(table.heading(position))), table.rough(position)
         groups, worded = _groups(table.texts(position)), np.isnan(numbers).all()
-        measured = not worded and (words & _SIZES or np.nanmax(numbers) >= 100 or np.nanmax(numbers % 1) > 0)
-        if words & _REMARKS or measured or (not worded and table.layout.is_other(table.heading(position))):
+        if words & _REMARKS or "ratio" in words or (not worded and _is_a_measure(table, position, words)):
             continue
         if (
             absolute
+            and not (words & _LABELS and not words & _METHODS)
             and (index := next((at for name, (at, *_) in groups.items() if _NOT_ABSOLUTE.search(name)), -1)) >= 0
         ):
             problem = f'"{table.texts(position)[index]:.40}" could mean a relative index, and not a number of whales.'
@@ -50,9 +54,21 @@ def check_one_series(table: Table, years: Integers, *, absolute: bool = False) -
         if words & _PARTS or (recurring and _tells_apart(series, years)):
             raise _several(table, position, groups)
         if (worded or words & _METHODS) and not (words & _LABELS and not words & _METHODS):
-            if _side_by_side(series):
+            if _side_by_side(series) and not counted:
                 raise _several(table, position, groups)
             warn(f"{table.name}: rows that differ in the column {table.title(position)} count as one series.")
+
+
+def _is_a_measure(table: Table, position: int, words: set[str]) -> bool:
+    """Whether a column's numbers measure something, or name the parts of a stock."""
+    numbers = table.rough(position)
+    if words & _SIZES or words == {"strata"}:
+        return True
+    if words & _NUMBERED_PARTS and words <= _NUMBERED_PARTS | terms("label no nr number id code small sub"):
+        return bool(np.nanmax(numbers) >= 1000)  # an area's size, or a block's year
+    return bool(np.nanmax(numbers) >= 100 or np.nanmax(numbers % 1) > 0) or table.layout.is_other(
+        table.heading(position)
+    )
 
 
 def _groups(texts: list[str]) -> dict[str, list[int]]:

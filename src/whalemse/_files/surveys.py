@@ -32,12 +32,18 @@ _OTHERS = terms(
     samples sample df var variance lat lon latitude longitude month day days id transects additional add process"""
 )
 _FORMS = [("year", "estimate", *form) for form in precision.FORMS]
-_THOUSANDS = re.compile(r"(?i)in thousands|\(thousands?\b|(?<![\d.,])['’(]000|(?<![\d.,] )\b000s\b|[x×] ?1[, ]?000\b")
+_SOME_WHALES = terms("female females male males adult adults mature immature percentile tonnes tons")
+_SEARCH = _DENSITY | _RELATIVE | precision.COMPONENTS | terms("effort l length")
+_THOUSANDS = re.compile(r"(?i)\bthousands\b|\(thousand\b|(?<![\d.,])['’(]000|(?<![\d.,] )\b000s\b|[x×] ?1[, ]?000\b")
+_SEEN_OR_THERE = (
+    "could be the abundance or the number of sightings. "
+    "If it is the abundance, rename it, or give --column estimate=NAME."
+)
 _SAYS_RELATIVE = re.compile(r"(?i)relative (abundance|ind)|abundance ind|ind(ex|ices) of abundance")
 
 
 def _layout(names: frozenset[str], others: frozenset[str]) -> Layout:
-    estimate = Column(names, _BESIDE, _VAGUE, against=_DENSITY | {"percent"}, contested=True)
+    estimate = Column(names, _BESIDE, _VAGUE, against=_DENSITY | _SOME_WHALES | {"percent"}, contested=True)
     hint = "A relative index or a density is not an abundance, which is a number of whales."
     return Layout(
         "surveys",
@@ -100,6 +106,7 @@ def read_surveys_by_area(source: Source, options: TableOptions, near: int | None
 
 
 def _read(table: Table, options: TableOptions, covariance: Any, near: int | None, relative: bool) -> dict[str, Surveys]:
+    precision.forget_a_lone_end(table)
     _leave_out_empty_years(table)
     years = read_years(table, options, near)
     areas, places = read_areas(table)
@@ -150,11 +157,16 @@ def read_counts(source: Source, options: TableOptions) -> tuple[Integers, Floats
 
 
 def check_not_in_thousands(table: Table, column: str, values: Floats) -> None:
-    if column not in table.named and values.max() < 1000 and (scale := _THOUSANDS.search(table.prose)):
+    if column not in table.named and values.max() < 1000 and (scale := _THOUSANDS.search(_remarks(table))):
         raise InputError(
             f'{table.name}: a title or a note says "{scale[0]}", so the column {table.title(column)} could be whales '
             f"or thousands of them. Convert it and take that out, or give --column {column}=NAME if it is whales."
         )
+
+
+def _remarks(table: Table) -> str:
+    """Titles and notes, and the words in columns that are not read."""
+    return " ".join([table.prose, *(text for at in table.unexplained() for text in set(table.texts(at)))])
 
 
 def _leave_out_empty_years(table: Table) -> None:
@@ -170,14 +182,21 @@ def _leave_out_empty_years(table: Table) -> None:
 def _check_no_better_column(table: Table, estimates: Floats) -> None:
     """A title such as "n" is as often the sightings as the abundance."""
     title = table.heading(table.columns["estimate"][0])
-    for position in table.unexplained() if _ABSOLUTE.fit(title, "estimate") == Fit.VAGUE else ():
+    vague = _ABSOLUTE.fit(title, "estimate") == Fit.VAGUE
+    a_count = not _ABSOLUTE.words(title) & (_NAMES | _BESIDE - {"no", "total"}) and not re.match(r"N(?![a-z])", title)
+    if a_count and "observed" in _ABSOLUTE.words(title):
+        raise InputError(f'{table.place}: the column "{title}" {_SEEN_OR_THERE}')
+    for position in table.unexplained():
         other, values = table.heading(position), table.rough(position)
-        if title != "N" and _ABSOLUTE.words(other) & (_DENSITY | _RELATIVE | precision.COMPONENTS):
-            raise InputError(
-                f'{table.place}: beside "{other}", the column "{title}" could be the abundance or the number of '
-                "sightings. If it is the abundance, rename it, or give --column estimate=NAME."
-            )
-        if np.all(values > estimates) and not _ABSOLUTE.is_other(other) and not np.all(abs(values - 1950) < 150):
+        words = _ABSOLUTE.words(other)
+        if a_count and words & _SEARCH:
+            raise InputError(f'{table.place}: beside "{other}", the column "{title}" {_SEEN_OR_THERE}')
+        if np.isnan(values).all() or np.all(abs(values - 1950) < 150):
+            continue
+        larger = np.all(values > estimates)
+        related = _ABSOLUTE.fit(other, "estimate") == Fit.RELATED and np.nanmin(values) > precision.LARGEST_CV
+        corrected = larger and "corrected" in words and words & _NAMES and not words & terms("upper ucl max ci")
+        if related or corrected or (vague and larger and not _ABSOLUTE.is_other(other)):
             raise both_could_be(table.place, "estimate", [title, other])
 
 
@@ -189,6 +208,6 @@ def _check_whales(table: Table, estimates: Floats, options: TableOptions) -> Non
         "estimate", ~few, f"{{}} could be whales, but is more like a relative index, a density or a log. {advice}"
     )
     check_not_in_thousands(table, "estimate", estimates)
-    if (said := _SAYS_RELATIVE.search(table.prose)) or (fractional and estimates.max() < 50):
+    if (said := _SAYS_RELATIVE.search(_remarks(table))) or (fractional and estimates.max() < 50):
         why = f'a title or a note says "{said[0]}…"' if said else "it is small"
         warn(f"{table.name}: {table.title('estimate')} is read as whales, though {why}. Is it an index?")

@@ -59,6 +59,7 @@ class Table:
     def _numbers_the_rows(self, position: int) -> bool:
         values = self.rough(position)
         if self.heading(position).casefold() in ("", "x", "unnamed: 0", "...1") and position == 0:
+            values = rough_values([text.removesuffix(":") for text in self.texts(position)])  # data.table's 1:
             return bool(np.all(values % 1 == 0)) and len(set(values)) == len(values)
         labelled = self.heading(position).casefold().rstrip(".") in ("index", "id", "no", "nr", "row", "#")
         return labelled and bool(np.all(np.diff(values) > 0) and values[0] <= 1 + len(self.left_out))
