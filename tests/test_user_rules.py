@@ -131,6 +131,30 @@ def test_a_change_that_only_a_late_replicate_sees_is_another_run(run, write):
     assert catches(run("rule.py:rule", out="out")) == [[0, 4]]
 
 
+def test_files_that_a_rule_looks_for_and_variables_are_part_of_it(run, write, monkeypatch):
+    write("data/a.csv", "1")
+    write(
+        "rule.py",
+        "import os, pathlib, scipy.stats\nKEY, SHAPE = 'WHALES_MORE', scipy.stats.norm(0, 1)\n"
+        "def setting(name):\n    return float(os.environ.get(name, 0))\n"
+        "def rule(seen):\n"
+        f"    if seen.estimates[0] != {rare()!r}:\n        return 0\n"
+        "    files = len(list(pathlib.Path('data').glob('*.csv'))) + os.path.exists('more.txt')\n"
+        "    return files + setting(KEY) + SHAPE.mean()\n",
+    )
+    monkeypatch.setenv("WHALES_MORE", "2")
+    assert catches(run("rule.py:rule", out="out")) == [[0, 3]]
+    for name in ("data/b.csv", "more.txt"):
+        path = write(name, "1")
+        with pytest.raises(whalemse.InputError, match="or what it loads, has changed"):
+            run("rule.py:rule", out="out")
+        path.unlink()
+    assert catches(run("rule.py:rule", out="out")) == [[0, 3]]
+    monkeypatch.setenv("WHALES_MORE", "5")
+    with pytest.raises(whalemse.InputError, match="or what it loads, has changed"):
+        run("rule.py:rule", out="out")
+
+
 def test_an_imported_function_runs_as_it_is_in_memory(run, write, imported):
     write("library/own_helper.py", "import threading, own_rules\nLOCK = threading.Lock()\nWHALES = 2")
     write("library/own_late.py", "WHALES = 1")

@@ -2,7 +2,6 @@
 
 import importlib
 import inspect
-import os
 import pickle
 import re
 import shutil
@@ -76,10 +75,7 @@ class UserRule:
         if self._script:
             self._modules.pop(self._script.path, None)
             self._mention_hidden_neighbours(self._script)
-        for name in state.file_names:
-            for path in {snapshot.folder / name, snapshot.working_folder / name}:
-                if os.path.isfile(path) and path not in snapshot.written:  # noqa: PTH113 - it never raises
-                    snapshot.files.setdefault(path, File.read(snapshot.name(path), path))
+        snapshot.take_on(state.file_names, state.words)
 
     @classmethod
     def from_file(cls, path: Path, name: str) -> "UserRule":

@@ -1,5 +1,6 @@
 """The files that a rule has read, as they were when it first read them."""
 
+import glob
 import hashlib
 import os
 from dataclasses import dataclass, field
@@ -47,6 +48,17 @@ class Snapshot:
 
     def path(self, name: str) -> Path:
         return (self.working_folder if name.startswith("./") else self.folder) / name
+
+    def take_on(self, names: set[str], words: set[str]) -> None:
+        """Add the files of these names or patterns, in the rule's folders and in those that its `words` name."""
+        homes = {self.folder, self.working_folder} if names else set()
+        inner = {home / word for home in homes for word in words if word.strip("./\\")}
+        for folder in homes | set(filter(os.path.isdir, inner)):
+            for name in names:
+                matches = glob.glob(name, root_dir=folder) if "*" in name else [name]  # noqa: PTH207 - it may be absolute
+                for path in filter(os.path.isfile, (folder / match for match in matches)):
+                    if path not in self.written:
+                        self.files.setdefault(path, File.read(self.name(path), path))
 
     def is_on_disk(self) -> bool:
         unchanged = (File.read("", path).digest == file.digest for path, file in self.files.items())

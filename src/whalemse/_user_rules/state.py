@@ -17,7 +17,13 @@ from whalemse._user_rules.places import is_library, is_users_module, location
 
 # Libraries open these in C, where the watch on files does not see it.
 _OPENED_UNSEEN = re.compile(r"(?i)[^\0\n]{1,250}\.(nc4?|cdf|h5|hdf5?|parquet|feather|arrow|db|sqlite3?|xlsx?|ods)")
+# Nor does it see a rule find that a file is not there.
+_LOOKED_FOR = re.compile(r"(?i)[^\0\n]{1,250}\.(csv|tsv|txt|dat|json|toml|ya?ml|ini|cfg|np[yz]|pkl)")
+_LOOKING = {"exists", "is_file", "isfile", "glob", "iglob", "rglob"}
+_MOST_WORDS = 5000
 _BOOKKEEPING = {"__module__", "__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "__doc__", "_abc_impl"}
+
+_SHARED_GENERATOR = np.random.mtrand._rand  # SciPy's distributions hold it, whether they draw or not.
 
 
 class State:
@@ -27,16 +33,27 @@ class State:
         """`folders` has a stand-in for each path that may differ from one place to another."""
         self.modules: dict[str, ModuleType] = {}  # the user's own that it refers to
         self.homes: set[str] = set()  # the files of the user's functions
-        self.environment: dict[str, str | None] = {}  # the variables that it may read
-        self.file_names: set[str] = set()  # of data that it may open unseen
+        self.words: set[str] = set()  # its short texts and names, any of which may name a file or a variable
         self.caches: list[Any] = []  # its functions that remember their results
         self._folders, self._hash = folders, hashlib.sha256()
         self._seen: dict[int, tuple[int, Any]] = {}
         pending = [function]
         while pending:  # not by recursion, for a user's data may be nested deeply
             pending += reversed(list(self._visit(pending.pop())))
+        self.environment = {word: os.environ.get(word) for word in self._variables()}
         self._add(sorted((name, value) for name, value in self.environment.items() if value is not None))
         self.digest = self._hash.hexdigest()
+
+    @property
+    def file_names(self) -> set[str]:
+        """Of data that it may open or look for unseen. They may hold wildcards."""
+        forms = [_OPENED_UNSEEN, *[_LOOKED_FOR] * bool(self.words & _LOOKING)]
+        return {word for word in self.words if any(form.fullmatch(word) for form in forms)}
+
+    def _variables(self) -> list[str]:
+        """Those of the environment that it may read."""
+        names = self.words if self.words & {"environ", "getenv"} else ()
+        return [name for name in names if name.strip("_").isidentifier() and (name.isupper() or name in os.environ)]
 
     def _add(self, token: Any) -> None:
         self._hash.update(f"{token!a};".encode())
@@ -58,8 +75,8 @@ class State:
         return parts
 
     def _text(self, text: str) -> Iterable[Any]:
-        if _OPENED_UNSEEN.fullmatch(text):
-            self.file_names.add(text)
+        if 0 < len(text) < 260 and (len(self.words) < _MOST_WORDS or _OPENED_UNSEEN.fullmatch(text)):
+            self.words.add(text)
         for folder, stand_in in self._folders.items():
             text = text.replace(folder, stand_in)
         self._add(text)
@@ -109,8 +126,7 @@ class State:
         imported |= words if words & {"import_module", "__import__", "modules"} else set()
         roots = sorted({name.partition(".")[0] for name in imported} - {"__main__"})
         yield [sys.modules[root] for root in roots if root in sys.modules and is_users_module(sys.modules[root])]
-        if words & {"environ", "getenv"}:
-            self.environment |= {word: os.environ.get(word) for word in words if word.isidentifier()}
+        self.words |= words
 
     def _of_module(self, module: ModuleType) -> Iterator[Any]:
         yield module.__name__
@@ -137,7 +153,7 @@ class State:
             # Such as a function that is cached or compiled. The rest of it is the library's working state.
             self.caches += [value] * hasattr(value, "cache_clear")
             yield own["__wrapped__"]
-        elif value is not os.environ:
+        elif value is not os.environ and value is not _SHARED_GENERATOR:
             try:
                 made = value.__reduce_ex__(4)
                 yield made if isinstance(made, str) else [*made[:3], *(list(items or ()) for items in made[3:5])]
