@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import whalemse
-from helpers import catch_table, model_of, play, reference_cases, survey_table
+from helpers import catch_table, model_of, only, play, reference_cases, survey_table
 
 
 @pytest.mark.parametrize("case", reference_cases("limits"), ids=lambda case: case["name"])
@@ -37,7 +37,6 @@ def test_stochastic_run(case):
 
 
 def test_density_dependence_and_capacity_of_the_base_case():
-    model = model_of("T1-D1")
-    assert (model.resilience, model.compensation, model.capacity) == pytest.approx(
-        (0.32123, 2.20874, 1562.07), rel=2e-5
-    )
+    dynamics = only(model_of("T1-D1").trial.stocks).dynamics()
+    assert dynamics._density == pytest.approx((0.32123, 2.20874), rel=2e-5)
+    assert play("T1-D1", "gamma0.69", years=1)["capacity_mature"][0] == pytest.approx(1562.07, rel=2e-5)

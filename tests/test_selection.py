@@ -71,5 +71,5 @@ def test_when_no_candidate_passes_none_is_selected(cli):
     assert cli(f"{command} --format json").json["selected"] is None
 
 
-def test_only_conditioned_trials_can_select(cli):
-    cli("select T1-D1 --out out").assert_refused("not a conditioned trial")
+def test_only_trials_with_a_need_can_select(cli):
+    cli("select T1-D1 --out out").assert_refused("T1-D1", "a need")
