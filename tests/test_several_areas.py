@@ -64,6 +64,16 @@ def test_each_step_worked_by_hand(limits):
     assert sum(limits("A,,,A\nB,,,B", need=2).values()) == pytest.approx(2)
 
 
+def test_an_area_that_counts_as_0_in_a_sum_is_mentioned(limits):
+    with pytest.warns(whalemse.DataWarning, match=r"counts as 0 \(B in 2008\)"):
+        limits("A+B,,,A")
+
+
+def test_an_old_survey_cannot_pass_for_a_new_one_by_its_block():
+    with pytest.raises(whalemse.InputError, match="within 6 years"):
+        whalemse.limit("interim", surveys=SURVEYS.assign(block=2009), areas="A", year=2010)
+
+
 def test_one_area_has_no_sex_ratio_unless_asked():
     tables = {"catches": CATCHES.query("area == 'B'"), "surveys": survey_table([2008], [3000], 0.25), "year": 2010}
     assert whalemse.limit("cla,sex_ratio=true", **tables).limit == pytest.approx(

@@ -186,7 +186,46 @@ def test_a_rule_sees_its_areas_summed_and_each_on_its_own(shared):
     )
     assert last.estimates[2] == last.areas["sea"].estimates[1]
     assert [own.catches.tolist() for own in (last, last.areas["coast"])] == [[40] * 12, [10] * 12]
-    assert any("different years" in note for note in model_of(shared, **changes).notes())
+
+
+def test_sums_of_areas_that_are_surveyed_in_different_years_come_with_a_note(shared):
+    def notes(procedure, **changes):
+        return " ".join(model_of(shared, **changes).notes([find_procedure(procedure)]))
+
+    both = {"hunts.fleet.areas": {"sea": 0.5, "coast": 0.5}}
+    assert "different years" in notes("cla", **both)
+    assert not notes("constant,catch=5", **both)
+    assert not notes("cla", **both, **{"surveys.sea.interval": 6})
+    for joined, gap in (("sea+coast", True), ("", False)):
+        rows = [{"small_area": area, "combination_area": joined, "taken_in": area} for area in ("sea", "coast")]
+        assert bool(notes("cla,areas=v", **both, **{"variants.v": rows})) == gap
+    assert "local: nothing is removed" in notes("cla", **{"stocks.local.areas": {"fjord": 1}})
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"stocks.local.areas": {"caost": 1}}, 'Did you mean "coast"'),
+        ({"stocks.local.final_areas": {"Coast": 1}}, 'Did you mean "coast"'),
+        ({"stocks.local.events.mortality_relief": 0.2}, "must be above 0"),
+        ({"surveys.sea.additional_variance": 50}, "no effect"),
+        ({"bycatch": 3}, "removals.AREA.bycatch"),
+        (
+            {"stocks.local.final_areas": {"fjord": 1}, "surveys.sea": {"area": "fjord", "error": "sightings"}},
+            "whales to count in year 0",
+        ),
+    ],
+)
+def test_settings_that_would_mislead(shared, changes, words):
+    with pytest.raises(whalemse.InputError, match=words):
+        model_of(shared, **changes)
+
+
+def test_a_short_key_is_not_set_for_only_some_of_the_stocks(write):
+    more = '[stocks.minke]\nmodel = "aggregated"\ncapacity = 900\ndepletion = 1\nmsyr = 0.02\n'
+    trial = write("more.toml", f'format_version = 2\nextends = "M01AA"\n{more}')
+    with pytest.raises(whalemse.InputError, match="It could be stocks"):
+        model_of(trial, msyr=0.01)
 
 
 def test_a_rule_gives_a_number_for_the_shares_to_split_or_a_limit_for_each_area(shared):

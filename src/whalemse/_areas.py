@@ -1,6 +1,6 @@
 """The data of several areas together."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import reduce
 
 import numpy as np
@@ -21,7 +21,7 @@ def joined(parts: Sequence[BatchObservations]) -> BatchObservations:
             total[:, len(catch_years) - own.shape[1] :] += own
         return total
 
-    blocks = reduce(np.union1d, (_blocks(part) for part in parts))
+    blocks = reduce(np.union1d, (blocks_of(part) for part in parts))
     totals, variances = np.zeros((2, len(first), len(blocks)))
     made = np.zeros(totals.shape, dtype=bool)
     for part in parts:
@@ -44,7 +44,20 @@ def joined(parts: Sequence[BatchObservations]) -> BatchObservations:
     )
 
 
-def _blocks(part: BatchObservations) -> Integers:
+def gaps_in_sum(blocks: Mapping[str, Collection[int]]) -> str | None:
+    """A caution if some of these areas lack a survey in a block that another has."""
+    every = set[int]().union(*blocks.values())
+    lacking = {area: sorted(every - set(own)) for area, own in blocks.items() if every - set(own)}
+    if not lacking:
+        return None
+    where = ", ".join(f"{area} in {years[0]}" + " and later" * (len(years) > 1) for area, years in lacking.items())
+    return (
+        f"{' and '.join(blocks)} are summed, but surveyed in different years. An area without a survey counts as 0 "
+        f"({where}), which lowers the limit. Give surveys that belong together the same year, or the same block."
+    )
+
+
+def blocks_of(part: BatchObservations) -> Integers:
     if part.blocks is None:
         return part.survey_years
     # Only real surveys have blocks, and they come first. A block that has begun counts as of now at the latest.
@@ -53,10 +66,10 @@ def _blocks(part: BatchObservations) -> Integers:
 
 def _one_to_a_block(part: BatchObservations) -> tuple[Integers, Floats, Floats]:
     """Several estimates of one area in a block are averaged as logs, by their precision."""
-    blocks, first, counts = np.unique(_blocks(part), return_index=True, return_counts=True)
+    blocks, first, counts = np.unique(blocks_of(part), return_index=True, return_counts=True)
     estimates, cvs = part.estimates[:, first], part.cvs[:, first]
     for column in np.flatnonzero(counts > 1).tolist():
-        own = np.flatnonzero(_blocks(part) == blocks[column])
+        own = np.flatnonzero(blocks_of(part) == blocks[column])
         weights = [1 / np.log1p(part.cvs[:, survey] ** 2) for survey in own]
         with np.errstate(divide="ignore"):
             logs = sum(weight * np.log(part.estimates[:, survey]) for weight, survey in zip(weights, own, strict=True))

@@ -9,6 +9,7 @@ TABLE_CELLS = 500_000
 SPANNED_CELLS = 5_000_000  # of a workbook's sheets together, empty ones included; and of a covariance
 HISTORY_YEARS = 5_000
 SURVEYS = 2_000
+YEARS_FROM_BLOCK = 6  # or an old survey would pass for a new one, and escape the phase-out
 TRIAL_YEARS = 5_000
 REPLICATES = 1_000_000
 # Years × replicates × procedures of one trial, whose trajectories must fit in memory together.

@@ -53,6 +53,10 @@ def warn(message: str) -> None:
     warnings.warn(message, DataWarning, stacklevel=3)
 
 
+def full_stop(text: str) -> str:
+    return text if text.endswith((".", "?")) else f"{text}."
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence with the known name that is nearest, or nothing if none is near."""
     by_folded = {candidate.casefold(): candidate for candidate in known}

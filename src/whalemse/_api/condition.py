@@ -60,8 +60,8 @@ def condition(
     loaded, folder = load_trial(trial, changes), None if out is None else user_path(out)
     conditioned = [name for name, stock in loaded.stocks.items() if stock.conditioning]
     if not loaded.fit and len(conditioned) != 1:
-        what = "several conditioned stocks. Give the trial of one" if conditioned else "no data to be conditioned on"
-        raise InputError(f"{loaded.name} has {what}. Give a trial such as B01AA.")
+        what = "several conditioned stocks" if conditioned else "no data to be conditioned on"
+        raise InputError(f"{loaded.name} has {what}. Give a trial of one such stock, like B01AA.")
     if draws is not None:
         loaded = load_trial(trial, {**(changes or {}), "draws": draws})
     problem = area_problem(loaded) if loaded.fit else conditioning_problem(loaded, conditioned[0])

@@ -1,13 +1,14 @@
 """A limit for a real stock."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from whalemse._api.real_data import by_area, of_one_stock
-from whalemse._errors import InputError, ProcedureError, ReplicateFailure, suggestion, warn
+from whalemse._areas import blocks_of, gaps_in_sum
+from whalemse._errors import InputError, ProcedureError, ReplicateFailure, full_stop, suggestion, warn
 from whalemse._files.cells import Source
 from whalemse._files.options import TableOptions
 from whalemse._files.stock_data import packaged
@@ -85,6 +86,9 @@ def limit(
     elif rule.needs_surveys and not len(seen.survey_years):
         raise InputError(f'The procedure "{name}" has no survey to see in those areas, only in {", ".join(surveyed)}.')
 
+    if (several or areas is not None) and rule.uses_surveys:
+        _mention_gaps(seen, map(parts_of, several.assessed()) if several else [wanted or list(seen.areas)])
+
     limits: dict[str, float] = {}
     try:
         found, details = rule.explain(seen)
@@ -94,11 +98,17 @@ def limit(
         else:
             total = _whole(found, seen, details, bycatch, ship_strikes)
     except ReplicateFailure as failure:
-        error = ProcedureError(f'The procedure "{name}" failed for {year}: {failure}.')
+        error = ProcedureError(f'The procedure "{name}" failed for {year}: {full_stop(str(failure))}')
         error.procedure, error.observations = name, seen.replicate(0)
         raise error from failure.__cause__
     read = tuple(map(str, accounts))
     return Advice(procedure=name, year=int(year), limit=total, details=details, limits=limits, tables=read)
+
+
+def _mention_gaps(seen: BatchObservations, sums: Iterable[list[str]]) -> None:
+    for areas in sums:
+        if gap := gaps_in_sum({area: blocks_of(seen.areas[area]).tolist() for area in areas}):
+            warn(gap)
 
 
 def _whole(uncapped: float, seen: BatchObservations, details: Details, bycatch: float, ship_strikes: float) -> float:

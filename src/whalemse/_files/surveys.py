@@ -57,7 +57,6 @@ def _layout(names: frozenset[str], others: frozenset[str]) -> Layout:
 
 _ABSOLUTE, _INDEX = _layout(_NAMES, _OTHERS | _RELATIVE), _layout(_NAMES | _RELATIVE, _OTHERS)
 _BY_AREA = by_area(_ABSOLUTE, block=Column(terms("block")))
-_LONGEST_BLOCK = 20  # years
 _COUNTS = Layout(
     "counts",
     {
@@ -139,8 +138,11 @@ def _blocks(table: Table, years: Integers) -> Integers | None:
     if "block" not in table:
         return None
     blocks = np.where(given := table.given("block"), table.numbers("block", given), years)
-    problem = "{} is not the year of a block of surveys. If the column names parts of an area, add them up."
-    table.require("block", (blocks % 1 == 0) & (np.abs(blocks - years) <= _LONGEST_BLOCK), problem)
+    problem = (
+        f"{{}} is not the year of a block, which lies within {_bounds.YEARS_FROM_BLOCK} years of its surveys. "
+        "If the column names parts of an area, add them up."
+    )
+    table.require("block", (blocks % 1 == 0) & (np.abs(blocks - years) <= _bounds.YEARS_FROM_BLOCK), problem)
     return blocks.astype(np.int64)
 
 

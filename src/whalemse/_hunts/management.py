@@ -132,7 +132,7 @@ class Management:
                 try:
                     quota.set(year, manager(seen, stop - year), seen.need)
                 except ReplicateFailure as failure:
-                    reason = f"for {name}, " * (len(self.quotas) > 1) + str(failure)
+                    reason = f"in the procedure of the hunt {name}, " * (len(self.quotas) > 1) + str(failure)
                     reason += f". It has no survey to see in {', '.join(quota.places)}" * (not len(seen.survey_years))
                     raise ReplicateFailure(failure.row, reason, seen) from failure.__cause__
         if self._shared and (stop := self._shared[1][0].next_decision.get(year)):

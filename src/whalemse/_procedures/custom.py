@@ -77,7 +77,7 @@ class CustomRule(Formula):
 def _in_area(area: Any, limit: Any, seen: BatchObservations, row: int) -> float:
     if area not in seen.areas:
         known = f"only {', '.join(seen.areas)}.{suggestion(str(area), seen.areas)}" if seen.areas else "nor any other"
-        raise ReplicateFailure(row, f'it gave a limit for "{area}", and there is no such area, {known}'.rstrip("."))
+        raise ReplicateFailure(row, f'it gave a limit for "{area}", and there is no such area, {known}')
     if not 0 <= (whales := _whales(limit, row)) < math.inf:
         raise ReplicateFailure(row, f'its limit for "{area}" is {whales:g}, which cannot be a catch')
     return whales

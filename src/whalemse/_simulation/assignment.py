@@ -61,9 +61,12 @@ class Assignment:
         if isinstance(procedure, SeveralAreas):
             procedure = procedure.within(self._areas, self._surveyed, self._variants)
             for area in sorted({row.taken_in for row in procedure.small_areas} - {"", *hunt.areas}):
+                advice = (
+                    "Add it to the hunt's areas; a share of 0 will do." if area in self._areas else "Name one area."
+                )
                 raise InputError(
                     f'a limit is to be taken in "{area}", and the hunt "{name}" takes whales only in '
-                    f"{', '.join(hunt.areas)}. Add it to the hunt's areas; a share of 0 will do."
+                    f"{', '.join(hunt.areas)}. {advice}"
                 )
         elif procedure.needs_surveys and not set(hunt.places_seen()) & set(self._surveyed):
             raise InputError(

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from whalemse._errors import ProcedureError, ReplicateFailure
+from whalemse._errors import ProcedureError, ReplicateFailure, full_stop
 from whalemse._hunts.management import Management
 from whalemse._observations import Floats
 from whalemse._procedures.protocol import Procedure
@@ -65,7 +65,7 @@ def _located(failure: ReplicateFailure, batch: Batch, year: int) -> ProcedureErr
     calendar = f" ({trial.first_year + year})" if trial.first_year else ""
     error = ProcedureError(
         f'The procedure "{batch.label}" failed in trial {trial.name}, '
-        f"replicate {batch.replicates[failure.row]}, year {year}{calendar}: {failure}."
+        f"replicate {batch.replicates[failure.row]}, year {year}{calendar}: {full_stop(str(failure))}"
     )
     error.procedure, error.observations = batch.label, failure.seen.replicate(failure.row) if failure.seen else None
     return error

@@ -1,14 +1,16 @@
 """The one operating model: a trial made ready to run."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
 import numpy as np
 
+from whalemse._areas import gaps_in_sum
 from whalemse._errors import InputError
 from whalemse._hunts.management import ManagedHunt
 from whalemse._observations import Floats
+from whalemse._procedures.cla.areas import SeveralAreas, parts_of
 from whalemse._procedures.protocol import Procedure
 from whalemse._procedures.reference import Need, NoRemovals, NoStrikes
 from whalemse._simulation.assignment import Assignment
@@ -75,20 +77,29 @@ class OperatingModel:
             found["fitted_surveys"] = ("survey", "percentile", "past_year"), self.pasts.fitted_surveys
         return found
 
-    def notes(self) -> list[str]:
-        """Caveats that go with the results."""
+    def notes(self, procedures: Iterable[Procedure] = ()) -> list[str]:
+        """Caveats that go with the results of these procedures."""
         notes = list(self.pasts.notes)
         for name in self.stocks:
             own = [PROVISIONAL] * self.trial.stocks[name].provisional + list(self.pasts.origins[name].notes)
             notes += [note if self.trial.plain else f"{name}: {note}" for note in own]
-        for name in self.hunts:
-            places = self.trial.hunts[name].places_seen()
-            if len({self.schedules.get(place, range(0)) for place in places}) > 1:
-                notes.append(
-                    f"{name}: {', '.join(places)} are surveyed in different years. In their sum, an area counts as 0 "
-                    "in a year without its survey."
-                )
-        return notes
+        reached = {*self.trial.removals, *(area for hunt in self.trial.hunts.values() for area in hunt.areas)}
+        moving = {stock for own in self.trial.movement.values() for stock in (own.source, own.target)}
+        for name in (name for name in self.stocks if name not in moving):
+            if not reached & (areas := self.trial.stocks[name].shares(0).keys()):
+                notes.append(f"{name}: nothing is removed where it lives, in {', '.join(areas)}.")
+        for hunt in (hunt for procedure in procedures for hunt in self.managed_hunts(procedure)[0]):
+            gaps = (gaps_in_sum({place: self._blocks(place) for place in places}) for places in _summed(hunt))
+            notes += [f"{hunt.name}: {gap}" for gap in gaps if gap]
+        return list(dict.fromkeys(notes))
+
+    def _blocks(self, place: str) -> list[int]:
+        """Of all the surveys of an area or stock, past and future, in the calendar of the data."""
+        if (name := self.surveys.get(place)) is None:
+            return []
+        first_year, real = self.trial.first_year, self.trial.past.surveys.get(name)
+        made_up = [*(() if real else self.trial.surveys[name].past_years()), *self.schedules[place]]
+        return [*((real.block or real.year) if real else ()), *(first_year + year for year in made_up)]
 
     def _schedule(self, name: str) -> range:
         trial, survey = self.trial, self.trial.surveys[name]
@@ -107,6 +118,13 @@ class OperatingModel:
         return hunt.decision_years(
             {year for place in places for year in self.schedules.get(place, ())}, self.trial.years
         )
+
+
+def _summed(hunt: ManagedHunt) -> list[list[str]]:
+    """The sets of areas whose surveys its procedure adds up."""
+    if isinstance(hunt.procedure, SeveralAreas):
+        return [parts_of(name) for name in hunt.procedure.assessed()]
+    return [hunt.hunt.places_seen()] * hunt.procedure.uses_surveys
 
 
 def operating_model(trial: Trial, threads: int = 1, progress: bool = False) -> OperatingModel:

@@ -91,7 +91,7 @@ def run_study(
 ) -> Iterator[xr.Dataset]:
     """Each trial's trajectories, as soon as they are complete."""
     batches = {key: batch for model in models for key, batch in _batches(model, procedures, seed)}
-    arrays = {model.trial.name: _Arrays(model, list(procedures)) for model in models}
+    arrays = {model.trial.name: _Arrays(model, procedures) for model in models}
     stored: dict[str, list[BatchKey]] = {trial: [] for trial in arrays}
     missing: list[BatchKey] = []
     for key in batches:
@@ -134,8 +134,8 @@ def _attributes(name: str, more: str = "") -> dict[str, str]:
 class _Arrays:
     """One trial's results, filled in batch by batch."""
 
-    def __init__(self, model: OperatingModel, labels: list[str]) -> None:
-        self._model, self._labels = model, labels
+    def __init__(self, model: OperatingModel, procedures: Mapping[str, Procedure]) -> None:
+        self._model, self._labels, self._notes = model, list(procedures), model.notes(procedures.values())
         self._variables: dict[str, tuple[tuple[str, ...], Floats, dict[str, str]]] = {}
 
     def fill(self, batch: BatchKey, results: dict[str, Floats]) -> None:
@@ -172,7 +172,7 @@ class _Arrays:
                 "trial": trial.name,
                 "kind": kind_of(trial.model_dump()) or "general",
                 "first_year": trial.first_year,
-                "notes": "\n".join(model.notes()),
+                "notes": "\n".join(self._notes),
                 "definition": trial.model_dump_json(),
             },
         )

@@ -1,9 +1,11 @@
 """A survey: what it counts, when, and with what error."""
 
 import math
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
-from whalemse._errors import InputError
+from pydantic import model_validator
+
+from whalemse._errors import InputError, require
 from whalemse._observations import Floats
 from whalemse._settings import Name, Section, setting
 from whalemse._surveys.errors import (
@@ -46,6 +48,19 @@ class Survey(Section):
     min_degrees_of_freedom: int = setting(5, "With sightings: of the reported CV", ge=1)
     degrees_of_freedom: int | None = setting(None, "Or their number; 19 with conditioned", ge=1)
     random_stream: Name | None = setting(None, "Surveys with the same one meet the same luck; by default its name")
+
+    @model_validator(mode="after")
+    def _only_what_applies(self) -> Self:
+        errors = {
+            "cv": ("lognormal", "sightings"),
+            "additional_variance": ("sightings",),
+            "min_degrees_of_freedom": ("sightings",),
+            "degrees_of_freedom": ("sightings", "conditioned"),
+        }
+        for key in (key for key, kinds in errors.items() if self.error not in kinds):
+            usual = getattr(self, key) == Survey.model_fields[key].default
+            require({f'{key} has no effect with error = "{self.error}"': usual})
+        return self
 
     def past_years(self) -> range:
         """Of the surveys that are made up."""

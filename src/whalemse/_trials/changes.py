@@ -8,6 +8,7 @@ from pydantic import BaseModel
 
 from whalemse._errors import InputError, suggestion
 from whalemse._files.settings import parse_toml, schemas_in
+from whalemse._hunts.removals import Removals
 from whalemse._past.data import Past
 from whalemse._settings import Series
 from whalemse._trials import first_format
@@ -58,7 +59,7 @@ def _places(wanted: str, content: Content) -> list[Key]:
     # Other removals and movement need not be in the trial yet.
     named = (
         with_value(content, words[:2], {})
-        if words[0] in ("removals", "movement", "variants") and words[2:] and words[1] != "*"
+        if words[0] in ("removals", "movement", "variants") and words[1:] and words[1] != "*"
         else content
     )
     known = list(_keys(Trial, named, ()))
@@ -71,6 +72,8 @@ def _places(wanted: str, content: Content) -> list[Key]:
     dotted = [".".join(key) for key in ends or known]
     if ends:
         raise InputError(f"It could be {' or '.join(dotted[:4])}. A * stands for every name.")
+    if words[-1] in Removals.model_fields:
+        raise InputError(f"Other removals are set by area: removals.AREA.{words[-1]}.")
     misplaced = [key for key in dotted if key.endswith(f".{words[-1]}")]
     by_end = {key.rpartition(".")[2]: key for key in dotted}
     raise InputError(suggestion(wanted, misplaced or (dotted if "." in wanted else by_end)).strip())

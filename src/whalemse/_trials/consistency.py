@@ -1,7 +1,10 @@
 """Whether the parts of a trial go together. Each message names the key."""
 
+import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from difflib import SequenceMatcher
+from itertools import product
 from typing import Any
 
 from whalemse import _bounds
@@ -13,7 +16,7 @@ from whalemse._stocks.movement import leaving
 def check(trial: Any) -> None:
     areas = trial.areas()
     require({f"it has more than the limit of {_bounds.AREAS} areas": len(areas) <= _bounds.AREAS})
-    for step in (_surveys, _hunts, _shared_need, _movement, _removals, _variants, _past, _fit):
+    for step in (_stocks, _surveys, _hunts, _shared_need, _movement, _removals, _variants, _past, _fit):
         step(trial, areas)
 
 
@@ -35,6 +38,27 @@ def _known(name: str, names: Collection[str], what: str) -> None:
         raise InputError(f'there is no {what} "{name}".{suggestion(name, names)}')
 
 
+def _stocks(trial: Any, areas: list[str]) -> None:
+    """A stock makes an area by naming it, so a slip there would put it where nothing can reach it."""
+    named = {*trial.removals, *trial.past.catches, *map(trial.place, trial.surveys)}
+    named.update(area for hunt in trial.hunts.values() for area in (*hunt.areas, *(hunt.sees or ())))
+    for name, stock in trial.stocks.items():
+        for area, other in product(sorted(stock.shares(0).keys() - named), sorted(named.intersection(areas))):
+            if _is_a_slip(area, other):
+                raise InputError(
+                    f'key "stocks.{name}": no hunt or survey is in "{area}". Did you mean "{other}"? '
+                    "If not, add it to a hunt's areas with a share of 0."
+                )
+
+
+def _is_a_slip(name: str, other: str) -> bool:
+    """Unlike "area2" for "area1", or "EG" for "WG"."""
+    name, other = name.casefold(), other.casefold()
+    if name == other or min(len(name), len(other)) < 4 or re.findall(r"\d+", name) != re.findall(r"\d+", other):
+        return name == other
+    return SequenceMatcher(None, name, other).ratio() >= 0.8
+
+
 def _surveys(trial: Any, areas: list[str]) -> None:
     counted: dict[str, str] = {}
     for name, survey in sorted(trial.surveys.items()):
@@ -49,6 +73,8 @@ def _surveys(trial: Any, areas: list[str]) -> None:
                     or trial.stocks_in(place) == {place: 1.0},
                     f'"{place}" has the survey "{counted.get(place)}" too, and can have only one': place not in counted,
                     "with sightings, cv must be at least 0.01": survey.error != "sightings" or survey.cv >= 0.01,
+                    "with sightings, it needs whales to count in year 0": survey.error != "sightings"
+                    or any(trial.stocks_in(place).values()),
                     'error = "conditioned" is for the survey that a stock is conditioned on': survey.error
                     != "conditioned"
                     or any(name in trial.own_surveys(stock)[:1] for stock in conditioned),
@@ -154,6 +180,10 @@ def _past(trial: Any, areas: list[str]) -> None:
                 require({span: own.year[-1] < trial.first_year and (kind == "surveys" or own.year[0] >= earliest)})
                 if kind == "catches":
                     _area(name, areas)
+                elif own.block:
+                    far = max(abs(block - year) for block, year in zip(own.block, own.year, strict=True))
+                    most = _bounds.YEARS_FROM_BLOCK
+                    require({f"each block must lie within {most} years of its survey": far <= most})
     for name, stock in trial.stocks.items():
         if stock.conditioning:
             with _at(f"stocks.{name}.conditioning"):

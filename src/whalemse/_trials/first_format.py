@@ -158,8 +158,9 @@ def places_of(wanted: str, content: Content) -> list[Key] | None:
     if (kind := kind_of(content)) is None:
         return None
     choices = [(_TABLES[kind], [_parts(content)])]
-    if kind == "mixed":  # A key that it does not have is set for each species.
-        stocks = [name for name, stock in content.get("stocks", {}).items() if stock.get("conditioning")]
+    stocks = content.get("stocks", {})
+    # A key that a mixed trial does not have is set for each species, if they are all as in format 1.
+    if kind == "mixed" and all(stock.get("conditioning") for stock in stocks.values()):
         choices.append((_TABLES["conditioned"], [Parts(name, name, name, name) for name in stocks]))
     for table, each in choices:
         matches = [wanted] if wanted in table else [key for key in table if key.endswith(f".{wanted}")]

@@ -59,6 +59,7 @@ class StockWithPast(Stock):
         ]
         sizes = [*(self.start.abundance if self.start else ()), *([self.recovery.goal] if self.recovery else ())]
         given_biology = self.ages or self.growth_rate or self.compensation or self.grows_after_catch
+        own_mortality = self.model == "aggregated" and not self.conditioning
         has = " and ".join(sorted(given)) or "none of them"
         require(
             {
@@ -70,6 +71,10 @@ class StockWithPast(Stock):
                 "with conditioning, ages, growth_rate, compensation and grows_after_catch do not apply": (
                     not (self.conditioning and given_biology)
                 ),
+                "mortality is for an aggregated stock that is not conditioned": own_mortality
+                or self.mortality == Stock.model_fields["mortality"].default,
+                "mortality, less events.mortality_relief, must be above 0": not own_mortality
+                or self.mortality > self.events.mortality_relief,
                 "with conditioning, msyl must lie from 0.45 to 0.9": not self.conditioning or 0.45 <= self.msyl <= 0.9,
                 "the abundances and the goal must lie below capacity": not isinstance(self.capacity, float)
                 or max(sizes, default=0) < self.capacity,
