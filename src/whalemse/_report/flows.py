@@ -56,7 +56,7 @@ def _draw(axes: Axes, flows: Floats, hunts: list[str], stocks: list[str], points
         y, whales = starts[hunt] + (ends[stock] - starts[hunt]) * bend, flows[hunt, stock]
         width = max(whales * points_per_whale, 0.6)
         axes.plot(x, y, color=drawing.colour(hunt), linewidth=width, alpha=0.55, solid_capstyle="butt")
-        at = 28 if (hunt + stock) % 2 else 14  # so that the numbers of lines which cross do not
+        at = 37 - 7 * (hunt % 4)  # Near its stock, where each hunt's lines have fanned out, in a column for the hunt.
         box = {"facecolor": "white", "edgecolor": drawing.colour(hunt), "linewidth": 0.6, "boxstyle": "round,pad=0.2"}
         axes.text(
             x[at], y[at], f"{whales:,.0f}" if whales >= 100 else f"{whales:.1f}", ha="center", va="center", bbox=box

@@ -2,6 +2,7 @@
 
 from typing import TypeAlias
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -57,7 +58,10 @@ def comparison(summary: Summary) -> list[Block]:
     catches = [_values(summary, hunt, ("average_catch",), "p50") for hunt in _names(summary, _OF_HUNTS)]
     total = pd.concat(catches).groupby(level=0, sort=False).sum()
     risks = {stock: _values(summary, stock, *_LOWEST[1:3]).dropna() for stock in _names(summary, [_LOWEST])}
-    worst = sorted(risks, key=lambda stock: risks[stock].to_numpy().mean())[:_MOST_PANELS]
+    # The lowest stock, and then those on which the procedures differ most.
+    worst = sorted(risks, key=lambda stock: risks[stock].to_numpy().mean())
+    others = sorted(worst[1:], key=lambda stock: -np.ptp(risks[stock].to_numpy(), axis=1).mean())
+    worst = [*worst[:1], *others][:_MOST_PANELS]
     panels = {
         title: (risks[stock], total.loc[risks[stock].index])
         for stock, title in zip(worst, shortened(worst), strict=True)
