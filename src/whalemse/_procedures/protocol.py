@@ -131,6 +131,8 @@ class Formula(Procedure):
 def within_need(limits: Floats, need: Floats) -> Floats:
     """Each replicate's limits, capped by its need. Refuses what cannot be a catch."""
     capped = np.minimum(limits, need[:, None])
+    if capped.min(initial=0) >= 0 and capped.max(initial=0) < np.inf:  # NaN fails both.
+        return capped
     for row, year in np.argwhere(~(np.isfinite(capped) & (capped >= 0)))[:1].tolist():
         unbounded = " No need is given to bound it" if capped[row, year] == np.inf else ""
         raise ReplicateFailure(

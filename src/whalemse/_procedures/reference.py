@@ -25,6 +25,7 @@ class Constant(Formula):
 @dataclass(frozen=True)
 class NoStrikes(Formula):
     uses_surveys = needs_surveys = False
+    batch_size = 5000  # Its years are so quick that the loop itself would be most of their cost.
 
     def steps(self, observations: BatchObservations) -> dict[str, Any]:
         return {"limit": np.zeros(len(observations))}

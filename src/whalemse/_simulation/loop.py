@@ -23,12 +23,12 @@ class Batch:
     replicates: range
 
 
-def simulate(batch: Batch) -> dict[str, Floats]:
+def simulate(batch: Batch, stop: int | None = None) -> dict[str, Floats]:
     world, known, management, record = _set_up(batch)
     years = batch.model.trial.years
     last_use = management.last_use_of_surveys(batch.procedure)
 
-    for year in range(years):
+    for year in range(years)[:stop]:
         try:
             management.decide(year)
         except ReplicateFailure as failure:

@@ -19,6 +19,8 @@ from whalemse._simulation.study import check_size
 from whalemse._trials.first_format import kind_of
 from whalemse._trials.schema import Trial
 
+_YEARS_TO_COMPILE = 25  # A few decisions use all of a built-in procedure.
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -71,7 +73,8 @@ class Plan:
         for label, procedure in self.procedures.items():
             for model in models:
                 model.managed_hunts(procedure)
-            runs = [simulate(Batch(model, label, procedure, self.seed, range(1))) for model in first_of_kind]
+            stop = None if self.users_rules(label) else _YEARS_TO_COMPILE
+            runs = [simulate(Batch(model, label, procedure, self.seed, range(1)), stop) for model in first_of_kind]
             digest = hashlib.sha256(b"".join(run["catch"].astype("<f4").tobytes() for run in runs)).hexdigest()
             behaviours[label] = {"behaviour": digest} if self.users_rules(label) else {}
         return behaviours
