@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 
 import whalemse
-from benchmarks import designs, measuring, rmp, scaling
+from benchmarks import designs, measuring, release, rmp, scaling
 
 ALL = (
     rmp.speed,
@@ -16,6 +16,8 @@ ALL = (
     designs.beluga,
     designs.species,
     scaling.tenfold,
+    scaling.stocks_and_areas,
+    release.single_stocks,
 )
 BENCHMARKS = {function.__name__: function for function in ALL}
 

@@ -1,6 +1,7 @@
 """Timing commands, and holding figures against their bars."""
 
 import os
+import statistics
 import subprocess
 import sys
 import time
@@ -53,6 +54,15 @@ def side_by_side(*functions, rounds=5):
     """Each one's best time. They take turns, so that a slow spell of the machine hits them alike."""
     times = [[best_time(function, repeats=1) for function in functions] for _ in range(rounds)]
     return [min(column) for column in zip(*times, strict=True)]
+
+
+def median_ratio(one, other, rounds):
+    """The time of `one` over that of `other`. A difference of a few percent drowns in fewer or longer turns."""
+    ratios = []
+    for turn in range(rounds):
+        times = {function: best_time(function, repeats=1) for function in (one, other)[:: (-1) ** turn]}
+        ratios.append(times[one] / times[other])
+    return statistics.median(ratios)
 
 
 def show(what, value, unit, at_least=None, at_most=None):

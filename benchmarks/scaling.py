@@ -1,8 +1,9 @@
-"""Ten times the rows, the years or the replicates."""
+"""Ten times the rows, the years, the replicates, the stocks or the areas."""
 
 import tracemalloc
 
 import numpy as np
+import tomli_w
 
 import whalemse
 from benchmarks.measuring import ABOUT_TEN, best_time, show
@@ -27,9 +28,36 @@ def tenfold(folder, options):
         ("years with the CLA (300, then 3,000)", run(300, 40), run(3000, 40)),
         ("replicates in a run (400, then 4,000)", run(300, 400), run(300, 4000)),
     ):
-        seconds = best_time(usual)
-        show(f"Time for ten times the {what}", best_time(large, 2) / seconds, "×", at_most=ABOUT_TEN)
-        show("Its memory", _peak(large) / _peak(usual), "×", at_most=10)
+        _compare(what, usual, large)
+
+
+def stocks_and_areas(folder, options):
+    def run(stocks, areas, procedure):
+        """Every stock is in every area, and every area is surveyed and hunted."""
+        names = [f"area{number}" for number in range(areas)]
+        shares = dict.fromkeys(names, 1 / areas)
+        stock = {"model": "aggregated", "capacity": 100_000 / stocks, "depletion": 0.9, "msyr": 0.02, "areas": shares}
+        trial = {
+            "format_version": 2,
+            "years": 100,
+            "stocks": {f"stock{number}": stock for number in range(stocks)},
+            "surveys": {name: {"interval": 5, "cv": 0.2, "past_surveys": 1} for name in names},
+            "hunts": {"fleet": {"areas": shares}},
+        }
+        path = folder / f"{stocks}-{areas}.toml"
+        path.write_text(tomli_w.dumps(trial))
+        return lambda: whalemse.run(path, procedure, replicates=400, workers=1)
+
+    for procedure in ("constant,catch=100", "gamma0.69"):
+        usual = run(3, 3, procedure)
+        _compare(f"stocks with {procedure} (3, then 30)", usual, run(30, 3, procedure))
+        _compare(f"areas with {procedure} (3, then 30)", usual, run(3, 30, procedure))
+
+
+def _compare(what, usual, large):
+    seconds = best_time(usual)
+    show(f"Time for ten times the {what}", best_time(large, 2) / seconds, "×", at_most=ABOUT_TEN)
+    show("Its memory", _peak(large) / _peak(usual), "×", at_most=10)
 
 
 def _peak(function):

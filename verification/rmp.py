@@ -38,7 +38,8 @@ def reference(options):
     if not script.exists():
         print(f"  Skipped: there is no {script}.")
         return
-    *failed, count = subprocess.run([sys.executable, script], capture_output=True, text=True).stdout.splitlines()
+    command = [sys.executable, script, "limits", "deterministic", "stochastic", "area-limits"]
+    *failed, count = subprocess.run(command, capture_output=True, text=True).stdout.splitlines()
     print(f"  {count}")
     print(*(f"  {line}\n" for line in failed), sep="", end="")
     check("Cases that fall short", len(failed), high=0)
