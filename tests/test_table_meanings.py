@@ -204,6 +204,7 @@ def test_catches_among_other_things(table, text):
         ("Year,Catch,Year.1,Catch.1|2012,10,2013,5", ["both", '.1"'], None),
         ("Year,Catch (BWU)|2012,5", ["not plain values"], None),
         ("Year,Catch|2012,1.200|2013,950", ["row 2", "decimals or thousands"], None),
+        ("Year,M,F|2012,950,1.200", ['"F"', "decimals or thousands"], None),
         ("Year,Sex,Catch|2012,F,5|2013,F,4", ["one sex"], None),
         ("Year,Sex,Catch|2012,M,5|2012,F,5", ['"Sex" holds'], None),
         ("Year,Catch (tonnes)|2012,70", ['"catch" is missing'], None),
