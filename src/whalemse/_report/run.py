@@ -60,7 +60,10 @@ def write_run_report(
     with progress_bar("Drawing the report", len(trials), progress) as advance:
         for trial in trials:
             own = summary.of([trial.name])
-            sections.append(_trial_section(trial, own, parts[trial.name], store, brief=bool(selection)))
+            section = _trial_section(trial, own, parts[trial.name], store, brief=bool(selection))
+            # With one trial, some tables of the comparison would come twice.
+            above = [block for block in sections[-1].blocks if isinstance(block, Table)] * (len(trials) == 1)
+            sections.append(replace(section, blocks=[block for block in section.blocks if block not in above]))
             advance(1)
     sections.append(_about(provenance))
     subtitle = f"{counted(len(provenance['procedures']), 'procedure')} on {counted(len(trials), 'trial')}"

@@ -21,11 +21,11 @@ STEM = "stocks-and-hunts"  # in the names of its figures' files
 TITLE = "Stocks and hunts"
 # A title, the statistics of which the first that there is will do, the percentile, and the digits.
 Column: TypeAlias = tuple[str, tuple[str, ...], str, int]
-_LOWEST: Column = ("Lowest depletion, 5%", ("lowest_depletion", "D2"), "p5", 3)
+_RISK: Column = ("Final depletion, 5%", ("final_depletion", "D1"), "p5", 3)
 _OF_STOCKS: list[Column] = [
     ("Final depletion, median", ("final_depletion", "D1"), "p50", 3),
-    ("Final depletion, 5%", ("final_depletion", "D1"), "p5", 3),
-    _LOWEST,
+    _RISK,
+    ("Lowest depletion, 5%", ("lowest_depletion", "D2"), "p5", 3),
     ("Final stock over the first, 5%", ("D10",), "p5", 3),
     ("Final stock over that with no hunts, 5%", ("D8_inc",), "p5", 3),
     ("Delay in recovery, years, median", ("delay_years",), "p50", 1),
@@ -57,7 +57,7 @@ def comparison(summary: Summary) -> list[Block]:
     means = f" Means over the {counted(len(summary.trials), 'trial')}, where they have it." * (len(summary.trials) > 1)
     catches = [_values(summary, hunt, ("average_catch",), "p50") for hunt in _names(summary, _OF_HUNTS)]
     total = pd.concat(catches).groupby(level=0, sort=False).sum()
-    risks = {stock: _values(summary, stock, *_LOWEST[1:3]).dropna() for stock in _names(summary, [_LOWEST])}
+    risks = {stock: _values(summary, stock, *_RISK[1:3]).dropna() for stock in _names(summary, [_RISK])}
     # The lowest stock, and then those on which the procedures differ most.
     worst = sorted(risks, key=lambda stock: risks[stock].to_numpy().mean())
     others = sorted(worst[1:], key=lambda stock: -np.ptp(risks[stock].to_numpy(), axis=1).mean())
@@ -67,7 +67,7 @@ def comparison(summary: Summary) -> list[Block]:
         for stock, title in zip(worst, shortened(worst), strict=True)
     }
     charts = (
-        [trade_off(panels, "Lowest depletion, 5% (share of K)", "Whales a year in all hunts, median")] if panels else []
+        [trade_off(panels, "Final depletion, 5% (share of K)", "Whales a year in all hunts, median")] if panels else []
     )
     return [*_tables(summary, means), *charts]
 

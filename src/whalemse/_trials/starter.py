@@ -76,6 +76,7 @@ def starter_files_by_area(
     largest = [float(own.estimates.max()) for own in surveys.values()]
     caught = sum(float((own.males + own.females).sum()) for own in catches.values())
     interval = _interval([own.years for own in surveys.values()])
+    due = max(max(own.years[-1] for own in surveys.values()) + interval["interval"] - year, 0)
     base = _rendered(
         "areas",
         year=year,
@@ -83,7 +84,8 @@ def starter_files_by_area(
         stocks={name: dict(shares) for name, shares in mixing.items()},
         capacity=(math.ceil(min(largest) / 20), math.ceil(5 * sum(largest) + caught)),
         surveys={area: round(float(own.cvs.mean()), 3) for area, own in surveys.items()},
-        next_year=max(max(own.years[-1] for own in surveys.values()) + interval["interval"] - year, 0),
+        # In the year before a decision. Made any earlier, it would be used no sooner, and be older.
+        next_year=due + (-1 - due) % _USUAL_INTERVAL,
         hunts=hunts,
         **interval,
     )
