@@ -66,10 +66,11 @@ def blocks_of(part: BatchObservations) -> Integers:
 
 def _one_to_a_block(part: BatchObservations) -> tuple[Integers, Floats, Floats]:
     """Several estimates of one area in a block are averaged as logs, by their precision."""
-    blocks, first, counts = np.unique(blocks_of(part), return_index=True, return_counts=True)
+    each = blocks_of(part)
+    blocks, first, counts = np.unique(each, return_index=True, return_counts=True)
     estimates, cvs = part.estimates[:, first], part.cvs[:, first]
     for column in np.flatnonzero(counts > 1).tolist():
-        own = np.flatnonzero(blocks_of(part) == blocks[column])
+        own = np.flatnonzero(each == blocks[column])
         weights = [1 / np.log1p(part.cvs[:, survey] ** 2) for survey in own]
         with np.errstate(divide="ignore"):
             logs = sum(weight * np.log(part.estimates[:, survey]) for weight, survey in zip(weights, own, strict=True))

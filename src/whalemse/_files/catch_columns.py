@@ -20,10 +20,12 @@ _HUNTS = terms("commercial aboriginal subsistence scientific permit unreported i
 _SPECIES = terms("blue fin sei minke humpback sperm bowhead gray grey beluga narwhal bryde brydes right")
 SEXES = ("male", "female", "unknown")
 _SHARES = terms("percent pct proportion prop share fraction ratio")
-_OTHERS = """bycatch incidental entanglements ship stranded strandings quota limit tac need cumulative cum running
+_OTHERS = terms(
+    """bycatch incidental entanglements ship stranded strandings quota limit tac need cumulative cum running
     effort cpue days boats catchers vessels length weight oil meat barrels tonnes tons kg price age pregnant calves
     mature immature adult lactating foetus expeditions lat lon latitude longitude month day id
     source reference estimate abundance cv se min max mean"""
+)
 
 _OF_A_CATCH = _COUNTS | terms("both sexes direct estimated corrected commercial aboriginal subsistence")
 
@@ -46,7 +48,7 @@ LAYOUT = Layout(
     },
     [("year", "catch"), ("year", "male", "female")],
     most_rows=_bounds.ROWS,
-    others=terms(_OTHERS) | _LOST | _SHARES,
+    others=_OTHERS | _LOST | _SHARES,
 )
 
 
@@ -74,16 +76,20 @@ def check_no_whales_beside(table: Table) -> None:
             )
 
 
+def _names_lost_whales(title: str) -> bool:
+    return bool(LAYOUT.words(title) & _LOST) or key(title) == "sl"  # S&L
+
+
 def _names_more_whales(title: str) -> bool:
     words = LAYOUT.words(title)
-    more = words & (_LOST | _HUNTS) or key(title) == "sl" or LAYOUT.fit(title, "catch") == Fit.RELATED
-    return bool(more) and not words & _SHARES and not (words - _LOST) & terms(_OTHERS)
+    more = _names_lost_whales(title) or words & _HUNTS or LAYOUT.fit(title, "catch") == Fit.RELATED
+    return bool(more) and not words & _SHARES and not (words - _LOST) & _OTHERS
 
 
 def _is_whole(total: str, part: str) -> bool:
     """Whether a column called `total` holds the whales of `part`. What is landed leaves out what is lost."""
     words = LAYOUT.words(total)
-    if words & {"landed", "landings"} and "lost" not in words and (LAYOUT.words(part) & _LOST or key(part) == "sl"):
+    if words & {"landed", "landings"} and "lost" not in words and _names_lost_whales(part):
         return False
     return bool(words & {"total", "totals", "sum", "strikes", "struck", "removals", "lost"})
 

@@ -43,11 +43,16 @@ def named_columns(titles: Sequence[str], layout: Layout, options: TableOptions) 
     return found
 
 
+def settled(titles: Sequence[str], options: TableOptions) -> frozenset[int]:
+    """The positions of the columns that the user ignores, or picks rows by."""
+    return frozenset(at for wanted in (*options.ignore, *options.where) for at in positions_of(wanted, titles))
+
+
 def candidates(titles: Sequence[str], layout: Layout, options: TableOptions) -> dict[str, dict[int, Fit]]:
     """For each column, the positions whose titles fit it, less those that the user has spoken for."""
     named = named_columns(titles, layout, options)
     taken = {position for terms in named.values() for positions in terms for position in positions}
-    taken |= {position for wanted in (*options.ignore, *options.where) for position in positions_of(wanted, titles)}
+    taken |= settled(titles, options)
     free = [(position, title) for position, title in enumerate(titles) if title and position not in taken]
     return {
         name: {position: fit for position, title in free if (fit := layout.fit(title, name))}
@@ -69,7 +74,8 @@ def matched(place: str, header: Row, rows: list[Row], layout: Layout, options: T
     """The position of each column that the table has; several where the user asked for their sum."""
     titles = [text_of(cell) for cell in header.cells]
     columns: dict[str, list[int]] = {}
-    for name, terms in named_columns(titles, layout, options).items():
+    named = named_columns(titles, layout, options)
+    for name, terms in named.items():
         for positions in (positions for positions in terms if len(positions) > 1):
             numbers = " and ".join(str(position + 1) for position in positions)
             raise InputError(f'{place}: columns {numbers} are both called "{titles[positions[0]]}". Give its number.')
@@ -89,15 +95,11 @@ def matched(place: str, header: Row, rows: list[Row], layout: Layout, options: T
                 f'{place}: "{titles[positions[0]]}" could be both "{name}" and "{other}". '
                 f"Rename it, or give --column {name}=NAME."
             )
-    for name in sorted(columns.keys() - named_columns(titles, layout, options).keys()):
-        _check_no_twin(place, name, titles[columns[name][0]], _unspoken(titles, columns, options))
+    taken = settled(titles, options).union(*columns.values())
+    unread = [title for position, title in enumerate(titles) if position not in taken]
+    for name in sorted(columns.keys() - named.keys()):
+        _check_no_twin(place, name, titles[columns[name][0]], unread)
     return {name: columns[name] for name in layout.columns if name in columns}
-
-
-def _unspoken(titles: Sequence[str], columns: dict[str, list[int]], options: TableOptions) -> list[str]:
-    taken = {position for positions in columns.values() for position in positions}
-    taken |= {position for wanted in (*options.ignore, *options.where) for position in positions_of(wanted, titles)}
-    return [title for position, title in enumerate(titles) if position not in taken]
 
 
 def _check_no_twin(place: str, name: str, title: str, others: Sequence[str]) -> None:

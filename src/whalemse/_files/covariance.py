@@ -18,9 +18,8 @@ from whalemse._files.table import Table
 from whalemse._observations import Floats, Integers
 
 _LAYOUT = Layout("covariance", {}, [], most_rows=_bounds.SURVEYS)
-_YEAR_IN_LABEL = re.compile(
-    r"(?:.*?\D)??([12]\d{3})(?:[^\d.].*|\.\d*)?"
-)  # R writes X2004, and a second one as X2004.1.
+# R writes X2004, and a second one as X2004.1.
+_YEAR_IN_LABEL = re.compile(r"(?:.*?\D)??([12]\d{3})(?:[^\d.].*|\.\d*)?")
 
 
 class Matrix(NamedTuple):

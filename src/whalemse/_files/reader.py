@@ -7,7 +7,7 @@ import numpy as np
 
 from whalemse._errors import InputError, warn
 from whalemse._files.cells import Reading, Row, Source, is_missing, readings, text_of
-from whalemse._files.columns import matched, named_columns, positions_of, present, requested
+from whalemse._files.columns import matched, named_columns, positions_of, present, requested, settled
 from whalemse._files.headers import Fit, Layout, key
 from whalemse._files.numbers import decimal_mark, meanings
 from whalemse._files.options import TableOptions
@@ -157,7 +157,7 @@ def _table(
         rows=body.data,
         columns=columns,
         named=named,
-        settled=frozenset(at for positions in spoken_for.values() for at in positions),
+        settled=settled(titles, options),
         heeded=frozenset({*filter(spoken_for.get, spoken_for), *(f"column {asked[name][0]}" for name in named)}),
         left_out=body.left_out,
         prose=" ".join(text_of(cell) for row in body.prose for cell in row.cells),

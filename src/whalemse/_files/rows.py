@@ -41,7 +41,7 @@ class RowSorter:
             else:
                 rows.append(row)
         again = [number for number, what in left_out.items() if what == "the header again"]
-        while rows and (what := self._at_the_foot(rows[-1], rows[:-1])):
+        while rows and (what := self._at_the_foot(rows)):
             prose.append(rows.pop())
             left_out[prose[-1].number] = what
         for row in rows:
@@ -87,13 +87,15 @@ class RowSorter:
             )
         return True
 
-    def _at_the_foot(self, row: Row, above: list[Row]) -> str | None:
+    def _at_the_foot(self, rows: list[Row]) -> str | None:
+        """What the last of these is, if it is not data."""
+        row = rows[-1]
         key = text_of(row.cell(self._key))
         labels = [text_of(cell) for cell in row.cells] if is_missing(key) else [key]
         if any(map(_TOTALS.fullmatch, labels)):
             # "Total 2015" is data, unless 2015 is among the rows that it could sum.
             for year in re.findall(r"(?<!\d)[12]\d{3}(?!\d)", key):
-                if not any(year in text_of(other.cell(self._key)) for other in above):
+                if not any(year in text_of(other.cell(self._key)) for other in rows[:-1]):
                     return None
             warn(f"{self._place(row)}: this row of totals is left out.")
             return "totals"

@@ -9,7 +9,7 @@ from whalemse._errors import InputError, warn
 from whalemse._files.cells import is_missing
 from whalemse._files.headers import terms, tokens
 from whalemse._files.table import Table
-from whalemse._observations import Integers
+from whalemse._observations import Floats, Integers
 
 # Rows that differ in one of these are not of the same whales.
 _PARTS = terms(
@@ -38,11 +38,12 @@ def check_one_series(table: Table, years: Integers, *, absolute: bool = False, c
     for position in table.unexplained():
         words, numbers = set(tokens(table.heading(position))), table.rough(position)
         groups, worded = _groups(table.texts(position)), np.isnan(numbers).all()
-        if words & _REMARKS or "ratio" in words or (not worded and _is_a_measure(table, position, words)):
+        if words & _REMARKS or "ratio" in words or (not worded and _is_a_measure(table, position, words, numbers)):
             continue
+        only_a_label = words & _LABELS and not words & _METHODS
         if (
             absolute
-            and not (words & _LABELS and not words & _METHODS)
+            and not only_a_label
             and (index := next((at for name, (at, *_) in groups.items() if _NOT_ABSOLUTE.search(name)), -1)) >= 0
         ):
             problem = f'"{table.texts(position)[index]:.40}" could mean a relative index, and not a number of whales.'
@@ -53,15 +54,14 @@ def check_one_series(table: Table, years: Integers, *, absolute: bool = False, c
         recurring = worded or len(groups) < len(years)
         if words & _PARTS or (recurring and _tells_apart(series, years)):
             raise _several(table, position, groups)
-        if (worded or words & _METHODS) and not (words & _LABELS and not words & _METHODS):
+        if (worded or words & _METHODS) and not only_a_label:
             if _side_by_side(series) and not counted:
                 raise _several(table, position, groups)
             warn(f"{table.name}: rows that differ in the column {table.title(position)} count as one series.")
 
 
-def _is_a_measure(table: Table, position: int, words: set[str]) -> bool:
+def _is_a_measure(table: Table, position: int, words: set[str], numbers: Floats) -> bool:
     """Whether a column's numbers measure something, or name the parts of a stock."""
-    numbers = table.rough(position)
     if words & _SIZES or words == {"strata"}:
         return True
     if words & _NUMBERED_PARTS and words <= _NUMBERED_PARTS | terms("label no nr number id code small sub"):
