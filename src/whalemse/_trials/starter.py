@@ -13,11 +13,13 @@ from jinja2 import Environment, StrictUndefined
 from whalemse._files.catches import Catches
 from whalemse._files.settings import toml_key, toml_value
 from whalemse._files.surveys import Surveys
+from whalemse._hunts.hunt import Hunt
 from whalemse._observations import Integers
 
 BASE = "trial.toml"
 _RECENT_YEARS = 10
 _USUAL_INTERVAL = 6
+_CYCLE = Hunt.model_fields["cycle"].default
 
 
 def starter_files(name: str, catches: Catches, surveys: Surveys, year: int, need: float | None) -> dict[str, str]:
@@ -85,7 +87,8 @@ def starter_files_by_area(
         capacity=(math.ceil(min(largest) / 20), math.ceil(5 * sum(largest) + caught)),
         surveys={area: round(float(own.cvs.mean()), 3) for area, own in surveys.items()},
         # In the year before a decision. Made any earlier, it would be used no sooner, and be older.
-        next_year=due + (-1 - due) % _USUAL_INTERVAL,
+        next_year=due + (-1 - due) % _CYCLE,
+        cycle=_CYCLE,
         hunts=hunts,
         **interval,
     )
