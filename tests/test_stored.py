@@ -37,8 +37,9 @@ def test_stored_trials_give_their_stored_results_again(stored, tmp_path, monkeyp
         before = results.trajectories(trial.name)
         assert trial == stored_trial(before.attrs["definition"])
         again = whalemse.run(stored / f"{trial.name}.toml", results.procedures, seed=results.provenance["seed"])
+        new = [name for name in ("hunt", "area") if name not in before.coords]
         xr.testing.assert_allclose(
-            again.trajectories()[list(before)].drop_vars(["hunt", "area"], errors="ignore"), before, rtol=1e-9
+            again.trajectories()[list(before)].drop_vars(new, errors="ignore"), before, rtol=1e-9
         )
     assert len(list((tmp_path / "cache").iterdir())) == len(list((stored / "cache").iterdir())), (
         "stored sets went unused"
