@@ -63,10 +63,10 @@ class AreaProblem:
 
     def digest(self) -> str:
         """Of what the fit depends on, which is nothing in the future."""
-        biology = {"model", "msyr", "msyl", "compensation", "grows_after_catch", "areas", "ages"}
         content = {
             **vars(self),
-            "stocks": {name: stock.model_dump(include=biology) for name, stock in self.stocks.items()},
+            "stocks": {name: past_biology(stock) for name, stock in self.stocks.items()},
+            "movements": [movement.model_dump(exclude_none=True) for movement in self.movements],
         }
         return hashlib.sha256(json.dumps(content, default=Section.model_dump, sort_keys=True).encode()).hexdigest()
 
@@ -78,7 +78,7 @@ class AreaProblem:
             dynamics = stock.dynamics()
             own = capacities[name] / dynamics.one_plus_per_unit
             populations[name] = dynamics.population(dynamics.unhunted(own), own, Environment(), streams)
-        grounds = Grounds(self.stocks, populations, capacities, self.movements)
+        grounds = Grounds(self.stocks, populations, capacities, self.movements, {})
         catches = {
             area: own.by_year(self.fit.start_year, self.first_year) for area, own in sorted(self.catches.items())
         }
@@ -86,7 +86,7 @@ class AreaProblem:
             {name: np.empty((count, years + 1)) for name in names} for names in (self.stocks, self.surveys)
         )
         possible, ones = np.ones(count, dtype=bool), np.ones(count)
-        for share in leaving(self.movements, capacities).values():
+        for share in leaving(grounds.flows).values():
             possible &= share <= 1
         for year in range(years + 1):
             for name, population in populations.items():
@@ -156,6 +156,13 @@ class AreaProblem:
                 "Check the mixing and MSYR, or raise fit.additional_cv."
             )
         return notes
+
+
+def past_biology(stock: Stock) -> dict[str, Any]:
+    """For the key of stored sets. Keys that format 2 began without count only where they are set."""
+    content = stock.model_dump(include={"model", "msyr", "msyl", "compensation", "grows_after_catch", "areas"})
+    content["ages"] = stock.ages and stock.ages.model_dump(exclude_none=True)
+    return content | ({"selectivity": stock.selectivity.model_dump()} if stock.selectivity else {})
 
 
 class FittedPast(Origin):

@@ -37,12 +37,12 @@ class World:
         self.populations = {name: start.population for name, start in self.starts.items()}
         capacities = {name: start.capacity for name, start in self.starts.items()}
         movements = [movement for _, movement in sorted(trial.movement.items())]
-        for name, share in leaving(movements, capacities).items():
+        self.grounds = Grounds(trial.stocks, self.populations, capacities, movements, {})
+        for name, share in leaving(self.grounds.flows).items():
             if np.any(share > 1):
                 raise InputError(
                     f'Trial {trial.name}: to balance the movement, more than all of "{name}" would leave it.'
                 )
-        self.grounds = Grounds(trial.stocks, self.populations, capacities, movements)
         self.programmes = {
             place: self._programme(place, Streams(seed, trial.surveys[name].random_stream or name, replicates))
             for place, name in model.surveys.items()

@@ -13,6 +13,9 @@ from whalemse._stocks.population import Environment, unchanged
 RECRUITED, UNRECRUITED = 0, 1
 # Sizes are the 1+ stock of each sex, then the mature animals of the first sex.
 FEMALES, MALES, MATURE = 0, 1, 2
+# What density dependence can act on.
+COMPONENTS = {"one_plus": 0, "mature": 1, "mature_females": 2}
+_ONE_PLUS, _ALL_MATURE, _ = COMPONENTS.values()
 
 
 class Biology(NamedTuple):
@@ -26,7 +29,7 @@ class Biology(NamedTuple):
     compensation: Any  # z
     capacity: Any  # K of the component that density dependence acts on
     tent_level: float = 0.0  # MSYL of a tent-shaped yield curve; 0 for Pella–Tomlinson
-    on_mature: bool = False  # whether density dependence acts on the mature stock and not the 1+
+    component: int = _ONE_PLUS  # that density dependence acts on
 
 
 class AgeStructured:
@@ -104,7 +107,7 @@ def _advance(numbers: Floats, batch: Biology, forcing: Floats, sizes: Floats, ta
             batch.compensation[row],
             batch.capacity[row] * capacity,
             batch.tent_level,
-            batch.on_mature,
+            batch.component,
         )
         after = step(numbers[row], biology, females, males, crowding)
         taken[row] = after[0] / (females + males) if after[0] < females + males else 1.0
@@ -122,7 +125,10 @@ def step(numbers: Floats, biology: Biology, females: float, males: float, crowdi
     sexes = len(numbers)
     removed, one_plus, mature = _age(numbers[0], biology, females if sexes == 2 else females + males)
     other_removed, other_one_plus, other_mature = _age(numbers[1], biology, males) if sexes == 2 else (0.0, 0.0, 0.0)
-    density = (mature + other_mature if biology.on_mature else one_plus + other_one_plus) / biology.capacity
+    if biology.component == _ONE_PLUS:
+        density = (one_plus + other_one_plus) / biology.capacity
+    else:
+        density = (mature + other_mature if biology.component == _ALL_MATURE else mature) / biology.capacity
     if biology.tent_level > 0:
         room = min(biology.tent_level * (1 - density) / (density * (1 - biology.tent_level)), 1.0)
     else:

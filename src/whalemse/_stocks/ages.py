@@ -2,38 +2,66 @@
 
 import math
 from collections.abc import Callable
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
+from pydantic import model_validator
 from scipy.special import expit
 
-from whalemse._errors import InputError
+from whalemse._errors import InputError, require
 from whalemse._observations import Floats
 from whalemse._settings import Section, setting
-from whalemse._stocks.age_structured import RECRUITED, UNRECRUITED, AgeStructured, Biology, recruiting, through_time
-from whalemse._stocks.equilibrium import density_dependence, per_calf
-from whalemse._stocks.population import HIGHEST_SURVIVAL, Environment
+from whalemse._stocks.age_structured import (
+    COMPONENTS,
+    RECRUITED,
+    UNRECRUITED,
+    AgeStructured,
+    Biology,
+    recruiting,
+    through_time,
+)
+from whalemse._stocks.equilibrium import density_dependence, hunted_share_effect, per_calf
+from whalemse._stocks.population import HIGHEST_SURVIVAL, Environment, Population
 from whalemse._streams import Streams
 
 
 class Ages(Section):
     sexes: Literal[1, 2] = setting(1, "With 2, the sex ratio of a hunt matters, and mature numbers are females")
     component: Literal["one_plus", "mature"] = setting("one_plus", "What MSYR, MSYL and density dependence refer to")
+    msyr_component: Literal["one_plus", "mature"] | None = setting(None, "What MSYR refers to, if that is another")
+    births_depend_on: Literal["one_plus", "mature", "mature_females"] | None = setting(
+        None, "What density dependence acts on, if that is another. A and z stay those of component"
+    )
     yield_curve: Literal["pella-tomlinson", "tent"] = setting("pella-tomlinson", "The shape of density dependence")
     oldest_age: int = setting(20, "The plus group; all are mature and recruited from the age before", ge=3, le=200)
     mortality_at_4: float = setting(0.04, "Natural mortality up to age 4", gt=0, le=1)
     mortality_at_20: float = setting(0.07, "Natural mortality at age 20, on a straight line from age 4", gt=0, le=1)
     maturity_age: float = setting(7.0, "The age at which half are mature", gt=0, le=200)
-    maturity_spread: float = setting(1.2, "The scale of that logistic curve, in years", gt=0, le=100)
+    maturity_spread: float = setting(1.2, "The scale of that logistic curve, in years; 0 makes it a step", ge=0, le=100)
     recruitment_age: float = setting(7.0, "The age at which half are open to hunts", gt=0, le=200)
-    recruitment_spread: float = setting(1.2, "The scale of that logistic curve, in years", gt=0, le=100)
+    recruitment_spread: float = setting(
+        1.2, "The scale of that logistic curve, in years; 0 makes it a step", ge=0, le=100
+    )
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        require(
+            {
+                'births_depend_on = "mature_females" needs sexes = 2': self.births_depend_on != "mature_females"
+                or self.sexes == 2,
+                "a tent-shaped yield curve can have no msyr_component": self.yield_curve != "tent"
+                or not self.msyr_component,
+            }
+        )
+        return self
 
     def mortality(self) -> Floats:
         over_4 = (np.arange(self.oldest_age + 1) - 4).clip(0)
         return np.asarray(self.mortality_at_4 + (self.mortality_at_20 - self.mortality_at_4) * over_4 / 16)
 
     def ogive(self, middle: float, spread: float) -> Floats:
-        shares = np.asarray(expit((np.arange(self.oldest_age + 1) - middle) / spread))
+        ages = np.arange(self.oldest_age + 1)
+        shares = np.asarray(expit((ages - middle) / spread) if spread else ages >= middle, dtype=float)
         shares[0], shares[-2:] = 0.0, 1.0
         return shares
 
@@ -57,13 +85,12 @@ class AgeDynamics:
     def unhunted(self, capacities: Floats) -> Floats:
         return np.asarray(capacities[:, None, None, None] * self._pristine)
 
-    def population(
-        self, numbers: Floats, capacities: Floats, environment: Environment, streams: Streams
-    ) -> AgeStructured:
-        return AgeStructured(numbers, self._biology(capacities, environment), environment)
+    def population(self, numbers: Floats, capacities: Floats, environment: Environment, streams: Streams) -> Population:
+        return AgeStructured(numbers, self.biology(capacities, environment), environment)
 
-    def _biology(self, capacities: Floats, environment: Environment) -> Callable[[int], Biology]:
-        ones, on_mature = np.ones(len(capacities)), self._ages.component == "mature"
+    def biology(self, capacities: Floats, environment: Environment) -> Callable[[int], Biology]:
+        ones, component = np.ones(len(capacities)), self._ages.births_depend_on or self._ages.component
+        per_unit = {"one_plus": self.one_plus_per_unit, "mature": 1.0, "mature_females": self.mature_per_unit}
         survival = np.exp(-(self._mortality - environment.mortality_relief))
         if environment.made_up_for < 1:
             survival = np.minimum(survival / environment.made_up_for, np.maximum(survival, HIGHEST_SURVIVAL))
@@ -74,19 +101,22 @@ class AgeDynamics:
             fecundity=ones * self._fecundity * self._ages.sexes,
             resilience=ones * self._density[0],
             compensation=ones * self._density[1],
-            capacity=capacities * (1.0 if on_mature else self.one_plus_per_unit),
+            capacity=capacities * per_unit[component],
             tent_level=float(self._msyl) if self._ages.yield_curve == "tent" else 0.0,
-            on_mature=on_mature,
+            component=COMPONENTS[component],
         )
         return through_time(
             own, environment, lambda msyr: tuple(ones * part for part in self._density_dependence(msyr))
         )
 
     def _density_dependence(self, msyr: float) -> tuple[float, float]:
-        ages = self._ages
-        hunted = self._maturity if ages.component == "mature" else np.arange(len(self._maturity)).clip(max=1.0)
+        ages, survival = self._ages, np.exp(-self._mortality)
+        parts = {"mature": self._maturity, "one_plus": np.arange(len(survival), dtype=float).clip(max=1.0)}
+        hunted, effect = parts[ages.msyr_component or ages.component], 1.0
+        if ages.msyr_component:
+            effect = hunted_share_effect(survival, hunted, parts[ages.component], float(msyr))
         resilience, compensation, boost = density_dependence(
-            np.exp(-self._mortality), self._maturity, hunted.astype(float), float(msyr), float(self._msyl)
+            survival, self._maturity, hunted, float(msyr), float(self._msyl), effect
         )
         if ages.yield_curve == "tent":
             return boost, 1.0

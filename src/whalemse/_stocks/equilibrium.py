@@ -33,13 +33,21 @@ def mature_per_calf(survival: Floats, maturity: Floats, hunted: Floats, rate: fl
 
 @kernel
 def density_dependence(
-    survival: Floats, maturity: Floats, hunted: Floats, msyr: float, msyl: float
+    survival: Floats, maturity: Floats, hunted: Floats, msyr: float, msyl: float, share_effect: float = 1.0
 ) -> tuple[float, float, float]:
     """A and z such that the yield F · d(F) peaks at MSYR and MSYL, or NaN; and f(MSYR) / f₀ − 1."""
     at_msy, change = mature_per_calf(survival, maturity, hunted, msyr)
     boost = mature_per_calf(survival, maturity, hunted, 0.0)[0] / at_msy - 1
-    z = compensation(-msyr * change / at_msy * (1 + boost) / boost, msyl)
+    z = compensation(-msyr * change / at_msy * (1 + boost) / boost / share_effect, msyl)
     return boost / (1 - msyl**z), z, boost
+
+
+@kernel
+def hunted_share_effect(survival: Floats, hunted: Floats, counted: Floats, msyr: float) -> float:
+    """1 + the elasticity in F of the hunted whales over those that MSYL counts. It is 1 where they are the same."""
+    top, top_change = mature_per_calf(survival, hunted, hunted, msyr)
+    bottom, bottom_change = mature_per_calf(survival, counted, hunted, msyr)
+    return 1 + msyr * (top_change / top - bottom_change / bottom)
 
 
 @kernel

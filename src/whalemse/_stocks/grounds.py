@@ -11,6 +11,7 @@ from whalemse._observations import Floats
 from whalemse._stocks.movement import Movement, move
 from whalemse._stocks.population import Population
 from whalemse._stocks.stock import Stock
+from whalemse._unknowns import Values
 
 Sexes: TypeAlias = tuple[Any, Any]  # females and males
 
@@ -26,18 +27,20 @@ class Grounds:
         stocks: Mapping[str, Stock],
         populations: Mapping[str, Population],
         capacities: Mapping[str, Floats],
-        movements: Sequence[Movement] = (),
+        movements: Sequence[Movement],
+        values: Values,
     ) -> None:
-        self.populations, self.capacities = populations, capacities
-        self._stocks, self._movements = stocks, movements
-        self._shares, self._year = self._shares_in(0), 0
-        self._shifting = any(stock.final_areas for stock in stocks.values())
-        apart = len(self._shares) == len(stocks) and all(list(own.values()) == [1] for own in self._shares.values())
+        """`values` are those of the unknowns in each replicate."""
+        self.populations, self._stocks, self._values = populations, stocks, values
+        self.flows = [movement.flow(capacities, values) for movement in movements]
+        self._shares, self._year = self._shares_in(0), 0.0
+        self._shifting = any(stock.final_areas or stock.shifts for stock in stocks.values())
+        apart = sum(map(len, self._shares.values())) == len(self._shares) == len(stocks)
         self._apart = {area: next(iter(own)) for area, own in self._shares.items()} if apart else None
         self._none = (np.zeros(len(next(iter(capacities.values())))),) * 2
         self._sexed = any(one.numbers.ndim > 1 and one.numbers.shape[1] == 2 for one in populations.values())
 
-    def shares(self, area: str, year: int) -> dict[str, float]:
+    def shares(self, area: str, year: float) -> dict[str, Any]:
         """The share of each stock that is in an area."""
         if self._shifting and year != self._year:
             self._shares, self._year = self._shares_in(year), year
@@ -57,8 +60,8 @@ class Grounds:
             removal = Removal(taken, self._shares)
         else:
             removal = self._share_out(year, wanted)
-        if self._movements:
-            move(self._movements, self.populations, self.capacities)
+        if self.flows:
+            move(self.flows, self.populations)
         return removal
 
     def _share_out(self, year: int, wanted: Mapping[str, Sexes]) -> Removal:
@@ -82,10 +85,10 @@ class Grounds:
             population.advance(year, *losses[stock])
         return removal
 
-    def _shares_in(self, year: int) -> dict[str, dict[str, float]]:
-        shares = defaultdict[str, dict[str, float]](dict)
+    def _shares_in(self, year: float) -> dict[str, dict[str, Any]]:
+        shares = defaultdict[str, dict[str, Any]](dict)
         for name, stock in sorted(self._stocks.items()):
-            for area, share in stock.shares(year).items():
+            for area, share in stock.shares(year, self._values).items():
                 shares[area][name] = share
         return dict(sorted(shares.items()))
 

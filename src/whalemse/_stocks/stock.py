@@ -1,7 +1,9 @@
 """A stock: a breeding population, with its dynamics, its whereabouts, and what happens to it."""
 
 import math
-from typing import Literal, Self
+from collections import defaultdict
+from itertools import pairwise
+from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
@@ -12,10 +14,13 @@ from whalemse._stocks.ages import AgeDynamics, Ages
 from whalemse._stocks.aggregated import AggregatedDynamics, growth_rate
 from whalemse._stocks.changes import Changes
 from whalemse._stocks.events import Events
+from whalemse._stocks.mixing import Mixing, Shift, shares_in
 from whalemse._stocks.population import Dynamics, Environment, Influence
 from whalemse._stocks.recovery import Recovery
+from whalemse._stocks.selective import SelectiveDynamics, Selectivity
 from whalemse._stocks.variation import Variation
 from whalemse._streams import Streams
+from whalemse._unknowns import SHARE, Domain, Linear, Values, named
 
 
 class Stock(Section):
@@ -26,11 +31,13 @@ class Stock(Section):
     compensation: float | None = setting(None, "Aggregated, in place of msyl: z", ge=0.1, le=4)
     grows_after_catch: bool = setting(False, "Aggregated: only the whales that hunts leave breed")
     mortality: float = setting(0.05, "Aggregated: natural mortality, which matters only where it changes", gt=0, le=1)
-    areas: Shares = setting(..., "The share of its whales in each")
+    areas: Mixing = setting(..., 'The share of its whales in each; with an unknown, such as "0.9 * (1 - g)"')
     final_areas: Shares | None = setting(None, "They move in a straight line to these, from changes.start to .until")
+    shifts: list[Shift] = setting([], "Or they move several times, or before year 0", max_length=100)
     random_stream: Name | None = setting(None, "Stocks with the same one meet the same luck; by default its name")
     provisional: bool = setting(False, "Marks the results as resting on values that are not agreed")
     ages: Ages | None = setting(None, "The life history of an age-structured stock that is not conditioned")
+    selectivity: Selectivity | None = setting(None, "Of all catches, in place of the recruitment in ages")
     recovery: Recovery | None = setting(None, "A goal to recover to")
 
     # The influences on a stock, in the order in which they act.
@@ -50,11 +57,34 @@ class Stock(Section):
                 "give either msyr or growth_rate": (self.msyr is None) != (self.growth_rate is None),
                 'ages needs model = "age-structured"': not (aggregated and self.ages),
                 "natural mortality, less events.mortality_relief, must be above 0 at every age": lowest > relief,
+                "give final_areas or shifts, not both": not (self.final_areas and self.shifts),
+                "each shift must end before the next starts": all(a.until <= b.start for a, b in pairwise(self.shifts)),
             }
         )
+        if (selectivity := self.selectivity) is not None:
+            require(
+                {
+                    "selectivity needs an age-structured stock with ages.sexes = 2": bool(
+                        self.ages and self.ages.sexes == 2
+                    )
+                }
+            )
+            require(
+                {
+                    "selectivity.decline needs a peak_age": bool(selectivity.peak_age or not selectivity.decline),
+                    "selectivity.peak_age must be below ages.oldest_age": (selectivity.peak_age or 0)
+                    < (self.ages or Ages()).oldest_age,
+                }
+            )
         return self
 
-    def dynamics(self) -> Dynamics:
+    def unknowns(self) -> list[tuple[str, Domain]]:
+        mixing = named(SHARE, *(Linear.of(share).unknown for share in self.areas.values()))
+        return mixing + (self.selectivity.unknowns() if self.selectivity else [])
+
+    def dynamics(self, values: Values | None = None) -> Dynamics:
+        if self.selectivity and self.ages:
+            return SelectiveDynamics(self.ages, self.msyr or 0.0, self.msyl, self.selectivity, values or {})
         if self.model == "age-structured":
             return AgeDynamics(self.ages or Ages(), self.msyr or 0.0, self.msyl)
         z = self.curve_compensation()
@@ -74,9 +104,9 @@ class Stock(Section):
                 environment = part.act(environment, streams, years)
         return environment
 
-    def shares(self, year: int) -> dict[str, float]:
-        """In each area that it is ever in. They are rescaled, so that rounding in a file loses no whales."""
-        first, last, progress = self.areas, self.final_areas or self.areas, self.changes.progress(year)
-        areas = sorted(area for area in {*first, *last} if first.get(area) or last.get(area))
-        shares = [first.get(area, 0.0) + (last.get(area, 0.0) - first.get(area, 0.0)) * progress for area in areas]
-        return {area: share / math.fsum(shares) for area, share in zip(areas, shares, strict=True)}
+    def shares(self, year: float, values: Values | None = None) -> dict[str, Any]:
+        """In each area that it is ever in. Without `values`, unknowns count as a half: that says only where it is."""
+        shifts = self.shifts
+        if self.final_areas:
+            shifts = [Shift.model_construct(start=self.changes.start, until=self.changes.until, areas=self.final_areas)]
+        return shares_in(year, self.areas, shifts, defaultdict(lambda: 0.5) if values is None else values)

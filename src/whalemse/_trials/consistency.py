@@ -10,7 +10,7 @@ from typing import Any
 from whalemse import _bounds
 from whalemse._errors import InputError, require, suggestion
 from whalemse._procedures.cla.areas import SmallArea, checked, parts_of
-from whalemse._stocks.movement import leaving
+from whalemse._stocks.movement import Flow, leaving
 
 
 def check(trial: Any) -> None:
@@ -129,12 +129,15 @@ def _movement(trial: Any, areas: list[str]) -> None:
             require(
                 {
                     "source and target must differ": movement.source != movement.target,
-                    "its stocks must have the same model, ages and sexes": _shape(stocks[0]) == _shape(stocks[1]),
+                    "its stocks must have the same model, ages and sexes, and selectivity in both or neither": _shape(
+                        stocks[0]
+                    )
+                    == _shape(stocks[1]),
                     "its stocks must both be fitted, or neither": stocks[0].fitted == stocks[1].fitted,
                 }
             )
-    one_way = [movement.model_copy(update={"balanced": False}) for movement in trial.movement.values()]
-    for stock, share in leaving(one_way, trial.stocks).items():
+    given = [own for own in trial.movement.values() if isinstance(own.rate, float)]
+    for stock, share in leaving(Flow(own.source, own.target, own.rate, 0.0) for own in given).items():
         require(
             {f'key "movement": the rates out of "{stock}" sum to {share:g}, which is more than all': bool(share <= 1)}
         )
@@ -143,7 +146,9 @@ def _movement(trial: Any, areas: list[str]) -> None:
 def _shape(stock: Any) -> tuple[int, ...]:
     if stock.model == "aggregated":
         return ()
-    return (2, stock.conditioning.oldest_age) if stock.conditioning else (stock.ages.sexes, stock.ages.oldest_age)
+    if stock.conditioning:
+        return 2, stock.conditioning.oldest_age, False
+    return stock.ages.sexes, stock.ages.oldest_age, bool(stock.selectivity)
 
 
 def _removals(trial: Any, areas: list[str]) -> None:

@@ -42,7 +42,8 @@ class StockWithPast(Stock):
         if not isinstance(content, dict):
             return content
         applies = content.get("model", "age-structured") == "age-structured" and content.get("conditioning") is None
-        if content.get("ages") in (None, {}, Ages().model_dump()):
+        ages = content.get("ages")
+        if ages is None or (isinstance(ages, dict) and ages.items() <= Ages().model_dump().items()):
             return {**content, "ages": {} if applies else None}
         return content
 

@@ -121,7 +121,7 @@ def _solve(
         if math.isnan(z) or juvenile > adult:
             outcomes[row] = NO_YIELD_CURVE if math.isnan(z) else JUVENILES_OUTLIVE_ADULTS
             continue
-        biology = Biology(survival, maturity, recruiting, fecundity, resilience, z, capacity, 0.0, False)
+        biology = Biology(survival, maturity, recruiting, fecundity, resilience, z, capacity, 0.0, 0)
         outcomes[row], log_size = _find_start(setting, biology, abundance, numbers, paths[row])
         if outcomes[row] == FEASIBLE:
             biology = _started_at(setting, biology, log_size)
@@ -170,7 +170,7 @@ def _started_at(setting: _Setting, drawn: Biology, log_size: float) -> Biology:
     """A stock that starts at K has its initial size for its K."""
     capacity = drawn.capacity * (math.exp(log_size) if setting.starts_at_capacity else 1.0)
     density = drawn.fecundity, drawn.resilience, drawn.compensation, capacity
-    return Biology(drawn.survival, drawn.maturity, drawn.recruiting, *density, 0.0, False)
+    return Biology(drawn.survival, drawn.maturity, drawn.recruiting, *density, 0.0, 0)
 
 
 @inlined

@@ -1,0 +1,126 @@
+"""A stock of two sexes whose catch is selected by age, as in the IWC's trials for North Atlantic fin whales.
+
+Unlike recruitment, selectivity marks no whale: one that is spared in a year is like any other of its age in the next.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from whalemse._observations import Floats
+from whalemse._settings import Section, setting
+from whalemse._stocks.age_structured import COMPONENTS, Biology
+from whalemse._stocks.ages import AgeDynamics, Ages
+from whalemse._stocks.population import Environment, Population
+from whalemse._streams import Streams
+from whalemse._unknowns import POSITIVE, Domain, PositiveOrUnknown, Values, named, of_replicates, value_of
+
+_NONE_BEYOND = 10  # widths below the middle of the curve, as in the IWC's program
+
+
+class Selectivity(Section):
+    female_age50: PositiveOrUnknown = setting(..., "The age at which a female runs half the full risk of being caught")
+    female_width: PositiveOrUnknown = setting(..., "The scale of that logistic curve, in years")
+    male_age50: PositiveOrUnknown = setting(..., "")
+    male_width: PositiveOrUnknown = setting(..., "")
+    peak_age: int | None = setting(None, "The curves are scaled to reach 1 at this age", ge=1)
+    decline: float = setting(0.0, "And fall by this share with each year above it", ge=0, lt=1)
+
+    def unknowns(self) -> list[tuple[str, Domain]]:
+        return named(POSITIVE, self.female_age50, self.female_width, self.male_age50, self.male_width)
+
+    def by_age(self, oldest_age: int, values: Values) -> Floats:
+        """By parameter set, sex and age."""
+        settings = self.female_age50, self.male_age50, self.female_width, self.male_width
+        numbers = (
+            np.array(np.broadcast_arrays(*(value_of(own, values) for own in settings))).reshape(4, -1).T[..., None]
+        )
+        ages = np.arange(oldest_age + 1)
+        widths_above = (ages - numbers[:, :2]) / numbers[:, 2:]
+        shares = np.where(widths_above < -_NONE_BEYOND, 0.0, expit(widths_above))
+        shares[..., 0], shares[..., -2:] = 0.0, 1.0
+        if (peak := self.peak_age) is not None:
+            shares[..., :peak] /= np.maximum(shares[..., peak, None], 1e-300)
+            shares[..., peak:] = (1 - self.decline) ** (ages[peak:] - peak)
+        return shares
+
+
+def density_weights(biology: Biology) -> Floats:
+    """By sex and age: how much a whale counts in the component that density dependence acts on."""
+    maturity = biology.maturity[0]
+    if biology.component == COMPONENTS["one_plus"]:
+        return np.tile(np.arange(len(maturity), dtype=float).clip(max=1.0), (2, 1))
+    return np.array([maturity, maturity * (biology.component == COMPONENTS["mature"])])
+
+
+class Selective:
+    """Its numbers are by replicate, sex and age. A year is: catch, survival, ageing, events, movement, births."""
+
+    def __init__(
+        self, numbers: Floats, selectivity: Floats, biology: Callable[[int], Biology], environment: Environment
+    ) -> None:
+        self.numbers, self._selectivity = numbers.copy(), selectivity
+        self._biology, self._environment = biology, environment
+        self._maturity, self._weights = biology(0).maturity[0], density_weights(biology(0))
+        self._last_year: int | None = None
+
+    @property
+    def one_plus(self) -> Floats:
+        return self.surveyed(1.0)
+
+    @property
+    def mature(self) -> Floats:
+        return np.asarray((self.numbers[:, 0] * self._maturity).sum(axis=1))
+
+    def surveyed(self, male_selectivity: float) -> Floats:
+        females, males = self.numbers[..., 1:].sum(axis=2).T
+        return np.asarray(females + male_selectivity * males)
+
+    def selected(self) -> tuple[Floats, Floats]:
+        females, males = (self.numbers * self._selectivity).sum(axis=2).T
+        return females, males
+
+    def advance(self, year: int, females: Floats, males: Floats) -> Floats:
+        wanted, selected = np.column_stack([females, males]), np.column_stack(self.selected())
+        caught = np.minimum(wanted, selected)
+        rates = np.divide(caught, selected, out=np.zeros_like(caught), where=caught > 0)
+        survival = self._biology(year).survival * np.reshape(self._environment.survivors(year + 1), (-1, 1))
+        left = self.numbers * (1 - rates[..., None] * self._selectivity) * survival[:, None]
+        self.numbers[..., 1:] = left[..., :-1]
+        self.numbers[..., -1] += left[..., -1]
+        self._last_year = year
+        self._breed(year)
+        return np.asarray(
+            np.divide(caught.sum(axis=1), females + males, out=np.ones(len(left)), where=females + males > 0)
+        )
+
+    def restock(self, numbers: Floats) -> None:
+        self.numbers = numbers.copy()
+        if self._last_year is not None:  # Calves are born where their mothers have moved to.
+            self._breed(self._last_year)
+
+    def _breed(self, year: int) -> None:
+        biology, environment = self._biology(year), self._environment
+        counted = (self.numbers * self._weights).sum(axis=2).sum(axis=1)
+        density = counted / (biology.capacity * environment.capacity(year + 1))
+        room: Any = 1 - environment.crowding(year + 1) * density**biology.compensation
+        if level := biology.tent_level:
+            room = level * (1 - density) / (np.maximum(density, level) * (1 - level))
+            room = np.minimum(room, 1.0)
+        calves = self.mature * np.maximum(biology.fecundity * (1 + biology.resilience * room), 0.0)
+        self.numbers[..., 0] = calves[:, None] / 2
+
+
+class SelectiveDynamics(AgeDynamics):
+    def __init__(self, ages: Ages, msyr: float, msyl: float, selectivity: Selectivity, values: Values) -> None:
+        super().__init__(ages, msyr, msyl)
+        self._selectivity, self._values = selectivity, values
+
+    def unhunted(self, capacities: Floats) -> Floats:
+        return np.asarray(super().unhunted(capacities).sum(axis=2))
+
+    def population(self, numbers: Floats, capacities: Floats, environment: Environment, streams: Streams) -> Population:
+        selectivity = self._selectivity.by_age(self._ages.oldest_age, of_replicates(self._values, streams.replicates))
+        return Selective(numbers, selectivity, self.biology(capacities, environment), environment)
