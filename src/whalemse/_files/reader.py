@@ -68,7 +68,7 @@ def _with_header(
 
 
 def _is_header(row: Row, layout: Layout, options: TableOptions) -> bool:
-    if sum(isinstance(cell, str) and not cell[:1].isdecimal() for cell in row.cells) < 2:
+    if sum(isinstance(cell, str) and not cell[:1].isdecimal() for cell in row.cells) < min(len(layout.columns), 2):
         return False
     columns = present(row, layout, options)
     return any(set(form) <= columns for form in layout.forms)

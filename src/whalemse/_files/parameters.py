@@ -1,0 +1,49 @@
+"""A table of parameter sets, with a column for each unknown and a row for each set."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from whalemse import _bounds
+from whalemse._errors import InputError, warn
+from whalemse._files.cells import Source, readings, text_of
+from whalemse._files.headers import Column, Layout
+from whalemse._files.options import TableOptions
+from whalemse._files.reader import read_table
+from whalemse._unknowns import Domain
+
+_OF_A_FIT = ("set", "objective", "converged", "one_plus")  # `condition` writes these, and those with a colon
+
+
+def read_parameters(
+    source: Source, unknowns: Mapping[str, Domain], trial: str, options: TableOptions
+) -> dict[str, list[float]]:
+    """If it has a column "trial", only the rows of this trial count."""
+    columns = {f"unknown {number}": name for number, name in enumerate(unknowns)}
+    layout = Layout("parameters", dict.fromkeys(columns, Column(frozenset())), [list(columns)], _bounds.PARAMETER_SETS)
+    titles = _header(source, unknowns, options)
+    where = {"trial": trial} if "trial" in titles else {}
+    table = read_table(source, layout, replace(options, columns=columns, where=where | dict(options.where)))
+    found = {}
+    for column, name in columns.items():
+        values, (low, high) = table.numbers(column), unknowns[name]
+        allowed = "above 0" if high > 1 else f"from {low:g} to {high:g}"
+        table.require(column, (values >= low) & (values <= high), f"it must be {allowed}, and {{}} is not.")
+        found[name] = values.tolist()
+    unused = [at for at in table.unexplained() if table.heading(at) not in _OF_A_FIT and ":" not in table.heading(at)]
+    if listed := ", ".join(table.title(at) for at in unused if not np.isnan(table.rough(at)).all()):
+        warn(f"{table.name}: the trial {trial} has no use for {listed}.")
+    return found
+
+
+def _header(source: Source, unknowns: Mapping[str, Domain], options: TableOptions) -> set[str]:
+    """The titles of the row that names the most unknowns. It must name them all."""
+    wanted, name, best = {name.casefold() for name in unknowns}, str(source), set[str]()
+    for reading in readings(source, "parameters", options):
+        for row in reading.top(200, 20_000):
+            titles, name = {text_of(cell).casefold() for cell in row.cells}, reading.name
+            best = max(best, titles, key=lambda own: len(own & wanted))
+    if lacking := [unknown for unknown in unknowns if unknown.casefold() not in best]:
+        raise InputError(f"{name}: it has no column for {', '.join(lacking)}. Each unknown of the trial needs one.")
+    return best
