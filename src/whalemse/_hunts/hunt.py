@@ -48,9 +48,10 @@ class Hunt(Section):
     def places_seen(self) -> list[str]:
         return sorted(self.sees or [area for area, share in self.areas.items() if share])
 
-    def decision_years(self, survey_years: Container[int], years: int) -> list[int]:
+    def decision_years(self, news: Container[int], years: int) -> list[int]:
+        """`news` are the years in which a survey is first known."""
         decisions = [0]
         for year in range(1, years):
-            if year - decisions[-1] == self.cycle or (self.after_each_survey and year - 1 in survey_years):
+            if year - decisions[-1] == self.cycle or (self.after_each_survey and year in news):
                 decisions.append(year)
         return decisions

@@ -1,11 +1,12 @@
 """Estimates and CVs drawn from a true abundance (IWC 2013, Annex E, Appendix 2, section B.1)."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
-from scipy.special import gammaincinv
+from scipy.special import betaincinv, gammaincinv
 
 from whalemse._compiled import kernel
 from whalemse._observations import Floats
@@ -51,13 +52,52 @@ class SightingSurvey:
         sightings = mean.copy()
         _draw_poisson(sightings, streams.uniform("sightings", year), float(self.poisson_below))
         error = np.exp(np.sqrt(np.log1p(alpha2)) * streams.normal("survey error", year))
-        half = self.degrees_of_freedom / 2
-        spread = gammaincinv(half, streams.uniform("reported cv", year)) / half
+        spread = self._spread(streams, year)
         estimates = self.bias * self.pristine * beta2 * sightings * error
         return estimates, np.sqrt(self._log_variance(np.where(sightings > 0, sightings, 1.0) * beta2) * spread)
 
+    def _spread(self, streams: Streams, year: int) -> Floats:
+        """The reported variance over the expected one."""
+        half = self.degrees_of_freedom / 2
+        return np.asarray(gammaincinv(half, streams.uniform("reported cv", year)) / half)
+
     def _log_variance(self, depletion: Floats) -> Floats:
         return np.asarray(np.log1p(self.estimation_scale * estimation_shape(depletion)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class CalibratedSurvey(SightingSurvey):
+    """As in the RMP's Implementation trials: it reports the CV of all its error, at the size of its estimate."""
+
+    def __call__(self, abundance: Floats, streams: Streams, year: int) -> tuple[Floats, Floats]:
+        alpha2, beta2 = variance_parts(self.estimation_scale, self.additional_scale)
+        estimates = super().__call__(abundance, streams, year)[0]
+        variance = alpha2 + self.bias * beta2 * self.pristine / np.maximum(estimates, 1e-300)
+        if not self.deterministic:
+            variance = np.log1p(variance) * self._spread(streams, year)
+        return estimates, np.where(estimates > 0, np.sqrt(variance), 1.0)
+
+
+def calibrated_scale(cvs: Sequence[float], depletion: Floats) -> Floats:
+    """τ², at which the mean squared CV is that of the real surveys when the stock is as it was in them."""
+    fixed, growing = variance_parts(1.0, 1.0)
+    return np.asarray(np.mean(np.square(cvs)) / (fixed + growing / np.maximum(depletion, 1e-10)))
+
+
+@dataclass(frozen=True)
+class PartialSurvey:
+    """It sees a share of the whales that is drawn from a beta distribution, and its CV does not show that."""
+
+    whole: SurveyMethod
+    mean: float
+    sd: float
+
+    def __call__(self, abundance: Floats, streams: Streams, year: int) -> tuple[Floats, Floats]:
+        (estimates, cvs), share = self.whole(abundance, streams, year), self.mean
+        if self.sd:
+            size = self.mean * (1 - self.mean) / self.sd**2 - 1
+            share = betaincinv(self.mean * size, (1 - self.mean) * size, streams.uniform("coverage", year))
+        return estimates * share, cvs
 
 
 @dataclass(frozen=True)

@@ -21,9 +21,15 @@ class Programme:
         years: int,
         *,
         strategic: bool,
+        delay: int,
         past: Sequence[tuple[int, Floats | float, Floats | float]],
+        blocks: Sequence[int] | None,
     ) -> None:
-        """`past` has each earlier survey's year, estimate and CV. Years count from the first managed one."""
+        """`past` has each earlier survey's year, estimate and CV. Years count from the first managed one.
+
+        `blocks` are those of real surveys, in their own calendar.
+        """
+        self.blocks, self._delay = blocks, delay
         self.method, self.streams = method, streams
         self._abundance, self._schedule, self._strategic = abundance, schedule, strategic
         room, count = len(past) + (years if strategic else len(schedule)), len(streams.replicates)
@@ -33,6 +39,11 @@ class Programme:
             self._note(*survey)
         self._latest = self._estimates[self._made - 1].copy() if past else np.zeros(count)
         self._alarmed = np.zeros(count, dtype=bool)
+
+    def known_in(self, year: int) -> tuple[Integers, Floats, Floats]:
+        """Like `so_far`. A rule may keep what it saw, and ask again in a later year."""
+        made = np.searchsorted(self._years[: self._made], max(year - self._delay, -1), side="right")
+        return self._years[:made], self._estimates[:made].T, self._cvs[:made].T
 
     def so_far(self) -> tuple[Integers, Floats, Floats]:
         """The years, and the estimates and CVs by replicate and survey."""

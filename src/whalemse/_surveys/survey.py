@@ -1,6 +1,7 @@
 """A survey: what it counts, when, and with what error."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple, Self
 
 from pydantic import model_validator
@@ -9,15 +10,19 @@ from whalemse._errors import InputError, require
 from whalemse._observations import Floats
 from whalemse._settings import Name, Section, setting
 from whalemse._surveys.errors import (
+    CalibratedSurvey,
     LognormalSurvey,
+    PartialSurvey,
     SightingSurvey,
     SurveyMethod,
     additional_shape,
+    calibrated_scale,
     estimation_shape,
     variance_parts,
 )
 
-_USUAL_FREEDOM = 19
+_USUAL_FREEDOM = {"conditioned": 19, "calibrated": 10}
+_POISSON_BELOW = 70
 
 
 class Calibration(NamedTuple):
@@ -28,16 +33,32 @@ class Calibration(NamedTuple):
     additional_cv: Floats
 
 
+class RealSurveys(NamedTuple):
+    cvs: Sequence[float]
+    abundance: Floats  # that each replicate has in their years, on average
+
+
+class Coverage(Section):
+    mean: float = setting(..., "The share of the whales that is in the part which is surveyed", gt=0, le=1)
+    sd: float = setting(0.0, "From one survey to the next", ge=0)
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        require({"sd is too large for a share with this mean": not self.sd or self.sd**2 < self.mean * (1 - self.mean)})
+        return self
+
+
 class Survey(Section):
     area: Name | None = setting(None, "The area that it counts; by default the one of its name")
     stock: Name | None = setting(None, "Or the stock, where whales are told apart")
-    interval: int = setting(6, "Years between surveys. Each is first used a year later", ge=1)
+    interval: int = setting(6, "Years between surveys", ge=1)
+    delay: int = setting(1, "Years until one from year 0 on is first used", ge=1, le=100)
     past_surveys: int = setting(1, "Made up to year -1, unless past.surveys has real ones", ge=0, le=100)
     next_year: int | None = setting(None, "By default an interval after the last, and not before year 0", ge=0)
     last_year: int | None = setting(None, "No survey is made after this year", ge=-1)
     strategic: bool = setting(False, "An extra survey follows an estimate of at most half the one before")
-    error: Literal["lognormal", "sightings", "conditioned"] = setting(
-        "lognormal", "sightings grows as the stock shrinks; conditioned does too, from the CV of a real estimate"
+    error: Literal["lognormal", "sightings", "conditioned", "calibrated"] = setting(
+        "lognormal", "The others grow as the stock shrinks: from cv, from a conditioning, or from past.surveys' CVs"
     )
     cv: float = setting(0.2, "With sightings, that of a stock at 0.6 K", ge=0, le=5)
     bias: float = setting(1.0, "Of past and future estimates", ge=1e-3, le=100)
@@ -46,8 +67,9 @@ class Survey(Section):
         1.0, "With sightings: η, which scales the error that CVs leave out", ge=0, le=100
     )
     min_degrees_of_freedom: int = setting(5, "With sightings: of the reported CV", ge=1)
-    degrees_of_freedom: int | None = setting(None, "Or their number; 19 with conditioned", ge=1)
+    degrees_of_freedom: int | None = setting(None, "Or their number; 19 with conditioned, and 10 with calibrated", ge=1)
     random_stream: Name | None = setting(None, "Surveys with the same one meet the same luck; by default its name")
+    coverage: Coverage | None = setting(None, "Its estimates are of a part of the area only, unless they are real")
 
     @model_validator(mode="after")
     def _only_what_applies(self) -> Self:
@@ -55,7 +77,7 @@ class Survey(Section):
             "cv": ("lognormal", "sightings"),
             "additional_variance": ("sightings",),
             "min_degrees_of_freedom": ("sightings",),
-            "degrees_of_freedom": ("sightings", "conditioned"),
+            "degrees_of_freedom": ("sightings", "conditioned", "calibrated"),
         }
         for key in (key for key, kinds in errors.items() if self.error not in kinds):
             usual = getattr(self, key) == Survey.model_fields[key].default
@@ -72,8 +94,16 @@ class Survey(Section):
             first = 0 if last_past_year is None else max(last_past_year + self.interval, 0)
         return range(first, years if self.last_year is None else min(self.last_year + 1, years), self.interval)
 
-    def method(self, pristine: Any, calibration: Calibration | None, *, deterministic: bool) -> SurveyMethod:
+    def method(self, pristine: Any, basis: Calibration | RealSurveys | None, *, deterministic: bool) -> SurveyMethod:
         """`pristine` is what it would count if the stocks were at K."""
+        whole = self._of_the_whole(pristine, basis, deterministic)
+        if self.coverage is None:
+            return whole
+        return PartialSurvey(whole, self.coverage.mean, 0.0 if deterministic else self.coverage.sd)
+
+    def _of_the_whole(
+        self, pristine: Any, calibration: Calibration | RealSurveys | None, deterministic: bool
+    ) -> SurveyMethod:
         if self.error == "lognormal":
             return LognormalSurvey(self.cv, self.bias, deterministic)
         if self.error == "sightings":
@@ -85,17 +115,28 @@ class Survey(Section):
                 additional_scale=self.additional_variance,
                 bias=self.bias,
                 degrees_of_freedom=self.degrees_of_freedom or max(freedom, self.min_degrees_of_freedom),
-                poisson_below=70,
+                poisson_below=_POISSON_BELOW,
                 deterministic=deterministic,
             )
         if calibration is None:
             raise InputError('error = "conditioned" is for the survey that a stock is conditioned on.')
         depletion = calibration.abundance / pristine
+        if isinstance(calibration, RealSurveys):
+            both = calibrated_scale(calibration.cvs, depletion)
+            return CalibratedSurvey(
+                pristine=pristine,
+                estimation_scale=both,
+                additional_scale=both,
+                bias=self.bias,
+                degrees_of_freedom=self.degrees_of_freedom or _USUAL_FREEDOM[self.error],
+                poisson_below=_POISSON_BELOW,
+                deterministic=deterministic,
+            )
         return SightingSurvey(
             pristine=pristine,
             estimation_scale=calibration.cv**2 / estimation_shape(depletion),
             additional_scale=calibration.additional_cv**2 / additional_shape(depletion),
             bias=self.bias,
-            degrees_of_freedom=self.degrees_of_freedom or _USUAL_FREEDOM,
+            degrees_of_freedom=self.degrees_of_freedom or _USUAL_FREEDOM[self.error],
             deterministic=deterministic,
         )
