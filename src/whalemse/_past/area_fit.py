@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from whalemse import _bounds
 from whalemse._errors import InputError
 from whalemse._observations import Floats
 from whalemse._past.conditioning.problem import ConditionedSets, Parameters
 from whalemse._past.data import CatchSeries, Estimates, Prior
+from whalemse._past.fit_settings import Fit
 from whalemse._past.origin import Origin, Start, start_of
 from whalemse._past.tempering import tempered_sample
-from whalemse._settings import Section, Year, setting
+from whalemse._settings import Section
 from whalemse._stocks.grounds import Grounds
 from whalemse._stocks.movement import Movement, leaving
 from whalemse._stocks.population import Dynamics, Environment
@@ -24,15 +24,6 @@ from whalemse._streams import Streams
 
 _FEWEST_PARTICLES = 1000
 _WIDE = 4.0  # the ratio of the ends of a 90% interval
-
-
-class Fit(Section):
-    start_year: Year = setting(..., "The stocks whose capacity is a prior were at K in this year")
-    additional_cv: float = setting(0.0, "Error that the past surveys' CVs leave out", ge=0, le=5)
-    sets: int = setting(
-        1000, "Of Ks, from the posterior; replicates take them in turn", ge=1, le=_bounds.PARAMETER_SETS
-    )
-    seed: int = setting(1, "Of the fit. The seed of a run does not change it", ge=0)
 
 
 class FittedSurvey(NamedTuple):
@@ -65,6 +56,7 @@ class AreaProblem:
         """Of what the fit depends on, which is nothing in the future."""
         content = {
             **vars(self),
+            "fit": self.fit.model_dump(include={"start_year", "additional_cv", "sets", "seed"}),
             "stocks": {name: past_biology(stock) for name, stock in self.stocks.items()},
             "movements": [movement.model_dump(exclude_none=True) for movement in self.movements],
         }

@@ -1,0 +1,1 @@
+"""Unknowns that are fitted to estimates, tags and ages, and refitted to resampled data."""

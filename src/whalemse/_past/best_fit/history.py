@@ -1,0 +1,262 @@
+"""The fitted stocks from the start to year 0, for eight parameter sets at once.
+
+It is `Selective` on `Grounds`, compiled: a fit needs some thousands of histories. The last axis of an array of Lanes
+is the parameter set.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from whalemse._compiled import inlined, kernel
+from whalemse._compiled.lanes import WIDTH, Lanes, Pointer, aligned_zeros, maximum, minimum, pointer, spread
+from whalemse._compiled.special import exp, log
+from whalemse._observations import Floats, Integers
+from whalemse._past.data import CatchSeries
+from whalemse._stocks.movement import Movement
+from whalemse._stocks.population import Environment
+from whalemse._stocks.selective import SelectiveDynamics, density_weights
+from whalemse._stocks.stock import Stock
+from whalemse._unknowns import Linear, Values
+
+
+class Setting(NamedTuple):
+    """What is the same for all parameter sets. Sexes have the females first."""
+
+    survival: Floats  # by stock and age
+    maturity: Floats
+    pristine: Floats  # of each sex, for each mature female
+    density_weights: Floats  # by stock, sex and age; at K, they count one for each mature female
+    births: Floats  # by stock: calves of each sex for a mature female at K, then A and z
+    catches: Floats  # by year, area and sex
+    links: Integers  # each is a stock, and an area that it is ever in
+    routes: Integers  # each is a stock, and one that its whales move to
+    slots: Integers  # by year: where its numbers are kept. Years that no data need take turns in two.
+
+
+class History(NamedTuple):
+    """Arrays of Lanes. The first five follow from the parameters, and the kernel fills in the rest."""
+
+    capacity: Floats  # in mature females, by stock
+    selectivity: Floats  # by stock, sex and age
+    shares: Floats  # by year and link
+    moving: Floats  # by route
+    staying: Floats  # by stock
+    numbers: Floats  # by slot, stock, sex and age
+    one_plus: Floats  # by year, stock and sex
+    available: Floats  # selected whales, by year, area and sex
+    rates: Floats  # the share of them that is caught
+    harvest: Floats  # and that of a stock's selected whales, by year, stock and sex
+    aged: Floats  # by stock, sex and age: room to work in
+
+
+class Projection:
+    def __init__(
+        self,
+        stocks: Mapping[str, Stock],
+        capacities: Mapping[str, str],
+        movements: Sequence[Movement],
+        catches: Mapping[str, CatchSeries],
+        years: range,
+        years_by_age: Collection[int],
+    ) -> None:
+        """`capacities` are the unknowns of the stocks' Ks. Numbers at age are kept for `years_by_age` and year 0."""
+        self._stocks, self._capacities, self._movements, self.years = stocks, capacities, movements, years
+        self.stocks = list(stocks)
+        self.areas = sorted({area for stock in stocks.values() for area in stock.shares(0)})
+        self.dynamics = {name: _dynamics(stock) for name, stock in stocks.items()}
+        self._links = [(name, area) for name, stock in stocks.items() for area in stock.shares(0)]
+        self._constants, self._slopes = self._shares_at(0.0), self._shares_at(1.0) - self._shares_at(0.0)
+        self.setting = self._setting(catches, years_by_age)
+        (count, ages), steps, areas = self.setting.survival.shape, len(years), len(self.areas)
+        shapes = [(count,), (count, 2, ages), (steps + 1, len(self._links)), (2 * len(movements),), (count,)]
+        shapes += [(self.setting.slots.max() + 1, count, 2, ages), (steps + 1, count, 2), (steps, areas, 2)]
+        shapes += [(steps, areas, 2), (steps, count, 2), (count, 2, ages)]
+        self._history = History(*(aligned_zeros(*shape) for shape in shapes))
+
+    def run(self, values: Values) -> History:
+        """For WIDTH values of each unknown. The next call overwrites the result."""
+        history, oldest_age = self._history, self.setting.survival.shape[1] - 1
+        curves = {own: own.by_age(oldest_age, values) for own in {s.selectivity for s in self._stocks.values()} if own}
+        for row, (name, stock) in enumerate(self._stocks.items()):
+            assert stock.selectivity is not None
+            history.capacity[row] = values[self._capacities[name]]
+            history.selectivity[row] = curves[stock.selectivity].transpose(1, 2, 0)
+        history.shares[:] = self._constants[..., None]
+        for link, (name, area) in enumerate(self._links):
+            if unknown := Linear.of(self._stocks[name].areas.get(area, 0.0)).unknown:
+                history.shares[:, link] += self._slopes[:, link, None] * values[unknown]
+        one_plus = {
+            name: own * self.one_plus_per_female(name) for name, own in zip(self.stocks, history.capacity, strict=True)
+        }
+        for row, movement in enumerate(self._movements):
+            history.moving[2 * row], history.moving[2 * row + 1] = movement.flow(one_plus, values)[2:]
+        history.staying[:] = 1.0
+        np.subtract.at(history.staying, self.setting.routes[:, 0], history.moving)
+        _project(self.setting, history)
+        return history
+
+    def one_plus_per_female(self, stock: str) -> float:
+        """At K, for each mature one."""
+        return self.dynamics[stock].one_plus_per_unit / self.dynamics[stock].mature_per_unit
+
+    def depletion(self, history: History) -> Floats:
+        """Of each stock's mature females in year 0."""
+        females = history.numbers[self.setting.slots[-1], :, 0]
+        return np.asarray((females * self.setting.maturity[..., None]).sum(axis=1) / history.capacity)
+
+    def _shares_at(self, value: float) -> Floats:
+        """By year and link, with every unknown at one value."""
+        columns = []
+        for stock in self._stocks.values():
+            values, years = dict.fromkeys(dict(stock.unknowns()), value), range(-len(self.years), 1)
+            rows = [list(stock.shares(year, values).values()) for year in (years if stock.shifts else [0])]
+            columns.append(np.broadcast_to(rows, (len(years), len(rows[0]))))
+        return np.hstack(columns)
+
+    def _setting(self, catches: Mapping[str, CatchSeries], years_by_age: Collection[int]) -> Setting:
+        unit = np.array([2.0])  # mature whales, of which one is a female
+        biologies = [dynamics.biology(unit, Environment())(0) for dynamics in self.dynamics.values()]
+        by_area = np.zeros((len(self.years), len(self.areas), 2))
+        for area, own in catches.items():
+            by_area[:, self.areas.index(area)] = own.by_year(self.years.start, self.years.stop)
+        slots, kept = np.arange(len(self.years) + 1) % 2, sorted({*years_by_age, self.years.stop})
+        slots[np.array(kept) - self.years.start] = 2 + np.arange(len(kept))
+        ways = [way for own in self._movements for way in ((own.source, own.target), (own.target, own.source))]
+        return Setting(
+            survival=np.array([own.survival[0] for own in biologies]),
+            maturity=np.array([own.maturity[0] for own in biologies]),
+            pristine=np.array([dynamics.unhunted(unit)[0, 0] for dynamics in self.dynamics.values()]),
+            density_weights=np.array([density_weights(own) / own.capacity[0] for own in biologies]),
+            births=np.array([(own.fecundity[0] / 2, own.resilience[0], own.compensation[0]) for own in biologies]),
+            catches=by_area,
+            links=np.array([(self.stocks.index(name), self.areas.index(area)) for name, area in self._links]),
+            routes=np.array([list(map(self.stocks.index, way)) for way in ways], dtype=np.int64).reshape(-1, 2),
+            slots=slots,
+        )
+
+
+def _dynamics(stock: Stock) -> SelectiveDynamics:
+    dynamics = stock.dynamics()
+    assert isinstance(dynamics, SelectiveDynamics)
+    return dynamics
+
+
+def in_blocks(values: Mapping[str, Floats]) -> list[dict[str, Floats]]:
+    """Parameter sets, WIDTH at a time. The last block is filled up with the last set."""
+    count = len(next(iter(values.values())))
+    blocks = (np.arange(start, start + WIDTH).clip(max=count - 1) for start in range(0, count, WIDTH))
+    return [{name: own[rows] for name, own in values.items()} for rows in blocks]
+
+
+@kernel
+def _project(setting: Setting, history: History) -> None:
+    stocks, ages = setting.survival.shape
+    now = history.numbers[setting.slots[0]]
+    for stock in range(stocks):
+        for sex in range(2):
+            numbers = pointer(now[stock, sex])
+            for age in range(ages):
+                numbers[age] = pointer(history.capacity)[stock] * setting.pristine[stock, age]
+    _count(now, history.one_plus[0])
+    for year in range(len(setting.catches)):
+        _catch_rates(setting, history, year, now)
+        later = history.numbers[setting.slots[year + 1]]
+        for stock in range(stocks):
+            for sex in range(2):
+                harvest, selectivity = (
+                    pointer(history.harvest[year, stock])[sex],
+                    pointer(history.selectivity[stock, sex]),
+                )
+                grow_older(
+                    pointer(now[stock, sex]),
+                    harvest,
+                    selectivity,
+                    setting.survival[stock],
+                    0,
+                    pointer(history.aged[stock, sex]),
+                )
+        for stock in range(stocks):
+            move_to(stock, setting, history, 1, later)
+            _breed(setting, stock, pointer(history.capacity)[stock], later[stock])
+        _count(later, history.one_plus[year + 1])
+        now = later
+
+
+@inlined
+def _catch_rates(setting: Setting, history: History, year: int, numbers: Floats) -> None:
+    stocks, ages = setting.survival.shape
+    shares, available, rates = pointer(history.shares[year]), history.available[year], history.rates[year]
+    for sex in range(2):
+        for area in range(len(available)):
+            pointer(available[area])[sex] = spread(0.0)
+        for stock in range(stocks):
+            pointer(history.harvest[year, stock])[sex] = spread(0.0)
+            selected = weighted_sum(pointer(numbers[stock, sex]), pointer(history.selectivity[stock, sex]), 1, ages)
+            for link in range(len(setting.links)):
+                if setting.links[link, 0] == stock:
+                    pointer(available[setting.links[link, 1]])[sex] += shares[link] * selected
+        for area in range(len(available)):
+            there = maximum(pointer(available[area])[sex], 1e-300)
+            pointer(rates[area])[sex] = minimum(setting.catches[year, area, sex] / there, 1.0)
+        for link in range(len(setting.links)):
+            stock, area = setting.links[link, 0], setting.links[link, 1]
+            pointer(history.harvest[year, stock])[sex] += shares[link] * pointer(rates[area])[sex]
+
+
+@inlined
+def weighted_sum(numbers: Pointer, weights: Pointer, start: int, stop: int) -> Lanes:
+    total = spread(0.0)
+    for age in range(start, stop):
+        total += numbers[age] * weights[age]
+    return total
+
+
+@inlined
+def grow_older(
+    numbers: Pointer, harvest: Lanes, selectivity: Pointer, survival: Floats, youngest: int, aged: Pointer
+) -> None:
+    """The catch, survival and ageing of one sex, from the `youngest` age that has any whales."""
+    last = len(survival) - 1
+    aged[last] = spread(0.0)
+    for age in range(youngest, last):
+        aged[age + 1] = numbers[age] * (1.0 - harvest * selectivity[age]) * survival[age]
+    aged[last] += numbers[last] * (1.0 - harvest * selectivity[last]) * survival[last]
+
+
+@inlined
+def move_to(stock: int, setting: Setting, history: History, youngest: int, numbers: Floats) -> None:
+    """One stock's numbers, from the aged whales that stay in it and those that join it."""
+    ages, staying = setting.survival.shape[1], maximum(pointer(history.staying)[stock], 0.0)
+    for sex in range(2):
+        own, before = pointer(numbers[stock, sex]), pointer(history.aged[stock, sex])
+        for age in range(youngest, ages):
+            own[age] = staying * before[age]
+        for route in range(len(setting.routes)):
+            if setting.routes[route, 1] == stock:
+                share, others = pointer(history.moving)[route], pointer(history.aged[setting.routes[route, 0], sex])
+                for age in range(youngest, ages):
+                    own[age] += share * others[age]
+
+
+@inlined
+def _breed(setting: Setting, stock: int, capacity: Lanes, numbers: Floats) -> None:
+    females, males, weights = pointer(numbers[0]), pointer(numbers[1]), setting.density_weights[stock]
+    mothers = counted = spread(0.0)
+    for age in range(1, setting.survival.shape[1]):
+        mothers += females[age] * setting.maturity[stock, age]
+        counted += females[age] * weights[0, age] + males[age] * weights[1, age]
+    fecundity, resilience, compensation = setting.births[stock, 0], setting.births[stock, 1], setting.births[stock, 2]
+    crowding = exp(compensation * log(maximum(counted / capacity, 1e-100)))
+    females[0] = males[0] = mothers * maximum(fecundity * (1.0 + resilience * (1.0 - crowding)), 0.0)
+
+
+@inlined
+def _count(numbers: Floats, one_plus: Floats) -> None:
+    for stock in range(len(numbers)):
+        for sex in range(2):
+            own, total = pointer(numbers[stock, sex]), spread(0.0)
+            for age in range(1, numbers.shape[2]):
+                total += own[age]
+            pointer(one_plus[stock])[sex] = total
