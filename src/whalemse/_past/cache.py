@@ -1,8 +1,10 @@
-"""Conditioned sets, kept by the content of their problem."""
+"""Conditioned sets and fits, kept by the content of their problem."""
 
 import hashlib
 import json
 import os
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 from platformdirs import user_cache_path
@@ -17,40 +19,53 @@ from whalemse._progress import progress_bar
 FORMAT_VERSION = 1
 # Names the way in which sets are drawn. Change it only when the sets change, for users' stored ones then go unused.
 _METHOD = "0.1.0 f2a90bb3"
+Content = TypeVar("Content")
+
+
+class Entry:
+    def __init__(self, kind: str, identity: str) -> None:
+        self._key, self._writable = _checksum(identity), True
+        self._path = (
+            user_path(os.environ.get("WHALEMSE_CACHE") or user_cache_path("whalemse")) / f"{kind}-{self._key[:32]}.json"
+        )
+
+    def read(self, parse: Callable[[Any], Content]) -> Content | None:
+        try:
+            stored = json.loads(self._path.read_text(encoding="utf-8"))
+            if stored["checksum"] != _checksum(self._key + json.dumps(stored["sets"])):
+                raise ValueError("wrong checksum")
+            return parse(stored["sets"])
+        except (FileNotFoundError, NotADirectoryError):
+            pass
+        except (OSError, ValueError, KeyError, TypeError):
+            warn(f"{self._path} is damaged, and is made anew.")
+        return None
+
+    def write(self, content: Any) -> None:
+        checksum = _checksum(self._key + json.dumps(content))
+        try:
+            if self._writable:
+                write_text(
+                    self._path, json.dumps({"format_version": FORMAT_VERSION, "checksum": checksum, "sets": content})
+                )
+        except InputError as error:
+            self._writable = False
+            warn(f"{error} The conditioning is not cached; set WHALEMSE_CACHE to a folder that can be written to.")
 
 
 def conditioned_sets(problem: Problem | AreaProblem, trial: str, threads: int, progress: bool) -> ConditionedSets:
-    key = _checksum(f"{problem.digest()} {_METHOD}")
-    path = user_path(os.environ.get("WHALEMSE_CACHE") or user_cache_path("whalemse")) / f"conditioned-{key[:32]}.json"
-    try:
-        return _parsed(path.read_text(encoding="utf-8"), key)
-    except (FileNotFoundError, NotADirectoryError):
-        pass
-    except (OSError, ValueError, KeyError, TypeError):
-        warn(f"{path} is damaged, and is made anew.")
+    entry = Entry("conditioned", f"{problem.digest()} {_METHOD}")
+    if sets := entry.read(_parsed):
+        return sets
     work = problem.sampling.draws if isinstance(problem, Problem) else 1
     with progress_bar(f"Conditioning {trial}", work, progress) as advance:
         sets = resample(problem, threads, advance) if isinstance(problem, Problem) else problem.sample(advance)
-    try:
-        write_text(path, _text(sets, key))
-    except InputError as error:
-        warn(f"{error} The conditioning is not cached; set WHALEMSE_CACHE to a folder that can be written to.")
+    entry.write(vars(sets) | {"parameters": {name: values.tolist() for name, values in sets.parameters.items()}})
     return sets
 
 
-def _text(sets: ConditionedSets, key: str) -> str:
-    content = vars(sets) | {"parameters": {name: values.tolist() for name, values in sets.parameters.items()}}
-    return json.dumps(
-        {"format_version": FORMAT_VERSION, "checksum": _checksum(key + json.dumps(content)), "sets": content}
-    )
-
-
-def _parsed(text: str, key: str) -> ConditionedSets:
-    stored = json.loads(text)
-    content = stored["sets"]
-    if stored["checksum"] != _checksum(key + json.dumps(content)):
-        raise ValueError("wrong checksum")
-    content["parameters"] = {name: np.array(values) for name, values in content["parameters"].items()}
+def _parsed(content: dict[str, Any]) -> ConditionedSets:
+    content["parameters"] = {name: np.array(own) for name, own in content["parameters"].items()}
     return ConditionedSets(**content)
 
 

@@ -1,0 +1,105 @@
+"""Parameter sets of the unknowns, fitted or given, with the histories that they lead to and their caveats."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+from scipy.stats import chi2
+
+from whalemse._observations import Floats
+from whalemse._past.best_fit.bootstrap import best_and_bootstrap
+from whalemse._past.best_fit.history import History, in_blocks
+from whalemse._past.best_fit.problem import FitProblem, Objective
+from whalemse._past.best_fit.search import Found
+from whalemse._past.spreading import Spread
+from whalemse._unknowns import Values
+
+_SETS_NAMED = 8
+
+
+class FittedSets:
+    def __init__(
+        self, problem: FitProblem, values: Mapping[str, Floats], fits: Sequence[Found], best: Found | None
+    ) -> None:
+        """There are no `fits`, and no `best`, if the values were given."""
+        self.problem, self.values, self.fits, self.best = problem, dict(values), fits, best
+        self.count, self.objective = len(next(iter(values.values()))), Objective(problem)
+        self.score = self.objective(values)  # on the real data
+
+    @classmethod
+    def fitted(cls, problem: FitProblem, sets: int, trial: str, spread: Spread, progress: bool) -> "FittedSets":
+        """With no sets of the bootstrap, the best fit is the one set."""
+        best, fits = best_and_bootstrap(problem, sets, trial, spread, progress)
+        values = {name: np.array([fit.values[name] for fit in fits or [best]]) for name in problem.fit.unknowns}
+        return cls(problem, values, fits, best)
+
+    @classmethod
+    def given(cls, problem: FitProblem, values: Mapping[str, Sequence[float]], sets: int) -> "FittedSets":
+        return cls(problem, {name: np.array(values[name][:sets]) for name in problem.fit.unknowns}, [], None)
+
+    def of_each(self, what: Callable[[History, Values], Floats]) -> Floats:
+        """Something of each set's history, with the sets moved from the last axis to the first."""
+        parts = [
+            np.moveaxis(what(self.objective.projection.run(block), block), -1, 0).copy()
+            for block in in_blocks(self.values)
+        ]
+        return np.concatenate(parts)[: self.count]
+
+    def one_plus(self) -> dict[str, Floats]:
+        """By stock, set and year from the start to year 0."""
+        sizes = self.of_each(lambda history, _: history.one_plus.sum(axis=2))
+        return dict(zip(self.problem.stocks, sizes.transpose(2, 0, 1), strict=True))
+
+    def surveyed(self) -> dict[str, Floats]:
+        counts = self.of_each(lambda history, _: self.objective.surveys.by_year(history))
+        return dict(zip(self.problem.surveys, counts.transpose(1, 0, 2), strict=True))
+
+    def numbers(self) -> dict[str, Floats]:
+        """By stock, set, sex and age, in year 0."""
+        numbers = self.of_each(lambda history, _: history.numbers[self.objective.projection.setting.slots[-1]])
+        return dict(zip(self.problem.stocks, numbers.swapaxes(0, 1), strict=True))
+
+    def notes(self) -> list[str]:
+        notes = self._of_the_fits(self.best) if self.best else self._of_given_sets()
+        if len(short := np.flatnonzero(self.score.untaken > 0.5)):
+            notes.append(
+                f"In {self._some(short.tolist())}, the stocks cannot give all the past catches: up to "
+                f"{self.score.untaken.max():,.0f} whales were not there."
+            )
+        return notes
+
+    def _of_the_fits(self, best: Found) -> list[str]:
+        fit, notes = self.problem.fit, []
+        if not best.converged:
+            why = (
+                "Raise fit.starts, or narrow the bounds of its unknowns."
+                if best.allowed
+                else (
+                    "No values within the bounds give the past catches, and leave each stock above fit.min_depletion."
+                )
+            )
+            notes.append(f"The best fit did not converge. {why}")
+        if failed := [number for number, own in enumerate(self.fits) if not own.converged]:
+            notes.append(f"The fit did not converge in {self._some(failed)}. They are used as far as they got.")
+        for stock, name in self.problem.capacities.items():
+            if fit.unknowns[name].low < 0.99 * fit.unknowns[name].high <= best.values[name]:
+                notes.append(f"The data set no upper limit to the K of {stock}: {name} is at its bound.")
+        squares, count = self.objective.parts(best.values)["estimates"], len(self.objective.surveys)
+        if squares > chi2.isf(0.001, count):
+            notes.append(
+                f"The best fit is far from the surveys: χ² is {squares:,.0f} on {count} estimates. "
+                "Check the mixing, MSYR and the weights, or raise fit.additional_cv."
+            )
+        return notes
+
+    def _of_given_sets(self) -> list[str]:
+        bounds = self.problem.fit.unknowns.items()
+        outside = [
+            name
+            for name, own in bounds
+            if not own.low <= self.values[name].min() <= self.values[name].max() <= own.high
+        ]
+        return [f"The given {', '.join(outside)} can lie outside the bounds in fit.unknowns."] * bool(outside)
+
+    def _some(self, sets: list[int]) -> str:
+        listed = ", ".join(map(str, sets[:_SETS_NAMED])) + ", …" * (len(sets) > _SETS_NAMED)
+        return f"{len(sets):,} of {self.count:,} parameter sets ({listed})"
