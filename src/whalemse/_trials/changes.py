@@ -10,6 +10,7 @@ from whalemse._errors import InputError, suggestion
 from whalemse._files.settings import parse_toml, schemas_in
 from whalemse._hunts.removals import Removals
 from whalemse._past.data import Past
+from whalemse._past.fit_settings import Fit
 from whalemse._settings import Series
 from whalemse._trials import first_format
 from whalemse._trials.content import Content, Key, with_value
@@ -97,5 +98,5 @@ def _keys(schema: type[BaseModel], content: Any, prefix: Key) -> Iterator[Key]:
             yield from _keys(inner[0], own, key)
     if issubclass(schema, Series):
         yield *prefix, "file"
-    if schema is Past:
-        yield from ((*prefix, name, "file") for name in schema.model_fields)
+    if schema in (Past, Fit):
+        yield from ((*prefix, name, "file") for name in Past.model_fields)

@@ -1,41 +1,35 @@
 """Whether the parts of a trial go together. Each message names the key."""
 
 import re
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
 from difflib import SequenceMatcher
 from itertools import product
 from typing import Any
 
 from whalemse import _bounds
-from whalemse._errors import InputError, require, suggestion
+from whalemse._errors import InputError, require
 from whalemse._procedures.cla.areas import SmallArea, checked, parts_of
 from whalemse._stocks.movement import Flow, leaving
+from whalemse._trials.acceptability import equivalent_surveys
+from whalemse._trials.fit_consistency import check_fit
+from whalemse._trials.naming import at_key, known, known_area
 
 
 def check(trial: Any) -> None:
     areas = trial.areas()
     require({f"it has more than the limit of {_bounds.AREAS} areas": len(areas) <= _bounds.AREAS})
-    for step in (_stocks, _surveys, _hunts, _shared_need, _movement, _removals, _variants, _past, _fit):
+    for step in (
+        _stocks,
+        _surveys,
+        _hunts,
+        _shared_need,
+        _movement,
+        _removals,
+        _variants,
+        _past,
+        check_fit,
+        _acceptability,
+    ):
         step(trial, areas)
-
-
-@contextmanager
-def _at(key: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f'key "{key}": {error}') from None
-
-
-def _area(name: str, areas: Collection[str]) -> None:
-    if name not in areas:
-        raise InputError(f'no stock lives in "{name}". The areas are {", ".join(areas)}.{suggestion(name, areas)}')
-
-
-def _known(name: str, names: Collection[str], what: str) -> None:
-    if name not in names:
-        raise InputError(f'there is no {what} "{name}".{suggestion(name, names)}')
 
 
 def _stocks(trial: Any, areas: list[str]) -> None:
@@ -62,9 +56,9 @@ def _is_a_slip(name: str, other: str) -> bool:
 def _surveys(trial: Any, areas: list[str]) -> None:
     counted: dict[str, str] = {}
     for name, survey in sorted(trial.surveys.items()):
-        with _at(f"surveys.{name}"):
+        with at_key(f"surveys.{name}"):
             place = trial.place(name)
-            _known(place, trial.stocks, "stock") if survey.stock else _area(place, areas)
+            known(place, trial.stocks, "stock") if survey.stock else known_area(place, areas)
             conditioned = [stock for stock, own in trial.stocks.items() if own.conditioning]
             require(
                 {
@@ -78,6 +72,8 @@ def _surveys(trial: Any, areas: list[str]) -> None:
                     'error = "conditioned" is for the survey that a stock is conditioned on': survey.error
                     != "conditioned"
                     or any(name in trial.own_surveys(stock)[:1] for stock in conditioned),
+                    'error = "calibrated" needs past.surveys of it': survey.error != "calibrated"
+                    or name in trial.past.surveys,
                     f"its made-up past must lie within {_bounds.HISTORY_YEARS:,} years": name in trial.past.surveys
                     or (survey.past_surveys - 1) * survey.interval < _bounds.HISTORY_YEARS,
                 }
@@ -87,15 +83,15 @@ def _surveys(trial: Any, areas: list[str]) -> None:
 
 def _hunts(trial: Any, areas: list[str]) -> None:
     for name, hunt in trial.hunts.items():
-        with _at(f"hunts.{name}.areas"):
+        with at_key(f"hunts.{name}.areas"):
             for area in hunt.areas:
-                _area(area, areas)
-        with _at(f"hunts.{name}.sees"):
+                known_area(area, areas)
+        with at_key(f"hunts.{name}.sees"):
             for place in hunt.sees or ():
-                _known(place, [*areas, *trial.stocks], "area or stock")
+                known(place, [*areas, *trial.stocks], "area or stock")
             kinds = {place in areas for place in hunt.places_seen()}
             require({"name areas or stocks, not both, or some whales would count twice": len(kinds) == 1})
-        with _at(f"hunts.{name}.weight"):
+        with at_key(f"hunts.{name}.weight"):
             require(
                 {"a hunt has a weight if, and only if, it shares a need": trial.shares_need(name) == bool(hunt.weight)}
             )
@@ -104,9 +100,9 @@ def _hunts(trial: Any, areas: list[str]) -> None:
 def _shared_need(trial: Any, areas: list[str]) -> None:
     if (need := trial.shared_need) is None:
         return
-    with _at("shared_need"):
+    with at_key("shared_need"):
         for name in need.hunts:
-            _known(name, trial.hunts, "hunt")
+            known(name, trial.hunts, "hunt")
         hunts = [trial.hunts[name] for name in need.hunts]
         require(
             {
@@ -122,9 +118,9 @@ def _shared_need(trial: Any, areas: list[str]) -> None:
 
 def _movement(trial: Any, areas: list[str]) -> None:
     for name, movement in trial.movement.items():
-        with _at(f"movement.{name}"):
+        with at_key(f"movement.{name}"):
             for stock in (movement.source, movement.target):
-                _known(stock, trial.stocks, "stock")
+                known(stock, trial.stocks, "stock")
             stocks = trial.stocks[movement.source], trial.stocks[movement.target]
             require(
                 {
@@ -153,8 +149,8 @@ def _shape(stock: Any) -> tuple[int, ...]:
 
 def _removals(trial: Any, areas: list[str]) -> None:
     for area in trial.removals:
-        with _at(f"removals.{area}"):
-            _area(area, areas)
+        with at_key(f"removals.{area}"):
+            known_area(area, areas)
             starts = [
                 own.conditioning.start_year for own in map(trial.stocks.get, trial.stocks_in(area)) if own.conditioning
             ]
@@ -170,10 +166,25 @@ def _removals(trial: Any, areas: list[str]) -> None:
 
 def _variants(trial: Any, areas: list[str]) -> None:
     for name, rows in trial.variants.items():
-        with _at(f"variants.{name}"):
+        with at_key(f"variants.{name}"):
             for area in (area for row in rows for _, joined in row for area in parts_of(joined)):
-                _area(area, areas)
+                known_area(area, areas)
             checked([SmallArea(**dict(row)) for row in rows])
+    for name, surveys in trial.variant_surveys.items():
+        with at_key(f"variant_surveys.{name}"):
+            known(name, trial.variants, "variant")
+            for survey, own in surveys.items():
+                known(
+                    survey,
+                    trial.past.surveys if own.estimates else trial.surveys,
+                    "past survey" if own.estimates else "survey",
+                )
+                require(
+                    {
+                        "its estimates must come before first_year": not own.estimates
+                        or own.estimates.year[-1] < trial.first_year
+                    }
+                )
 
 
 def _past(trial: Any, areas: list[str]) -> None:
@@ -181,17 +192,17 @@ def _past(trial: Any, areas: list[str]) -> None:
     span = f"its years must lie in the {_bounds.HISTORY_YEARS:,} years before first_year, which is {trial.first_year}"
     for kind, series in trial.past:
         for name, own in series.items():
-            with _at(f"past.{kind}.{name}"):
+            with at_key(f"past.{kind}.{name}"):
                 require({span: own.year[-1] < trial.first_year and (kind == "surveys" or own.year[0] >= earliest)})
                 if kind == "catches":
-                    _area(name, areas)
+                    known_area(name, areas)
                 elif own.block:
                     far = max(abs(block - year) for block, year in zip(own.block, own.year, strict=True))
                     most = _bounds.YEARS_FROM_BLOCK
                     require({f"each block must lie within {most} years of its survey": far <= most})
     for name, stock in trial.stocks.items():
         if stock.conditioning:
-            with _at(f"stocks.{name}.conditioning"):
+            with at_key(f"stocks.{name}.conditioning"):
                 surveys = trial.own_surveys(name)
                 require({"it needs past.surveys of a survey that counts all of this stock and no other": bool(surveys)})
                 stock.conditioning.check_years(trial.past.surveys[surveys[0]], trial.first_year)
@@ -200,34 +211,17 @@ def _past(trial: Any, areas: list[str]) -> None:
             require({problem: not (stock.conditioning or stock.history)})
 
 
-def _fit(trial: Any, areas: list[str]) -> None:
-    fitted = {name for name, stock in trial.stocks.items() if stock.fitted}
-    require(
-        {
-            'the table "fit" goes with stocks whose capacity is a prior, and they with it': bool(fitted)
-            == bool(trial.fit)
-        }
-    )
-    if not fitted:
+def _acceptability(trial: Any, areas: list[str]) -> None:
+    if (test := trial.acceptability) is None:
         return
-    with _at("fit"):
-        history = range(trial.fit.start_year, trial.first_year)
+    with at_key("acceptability"):
+        for name in test.hunts:
+            known(name, trial.hunts, "hunt")
         require(
             {
-                f"start_year must come 1 to {_bounds.HISTORY_YEARS:,} years before first_year": 1
-                <= len(history)
-                <= _bounds.HISTORY_YEARS
+                "acceptable_alpha must be at most borderline_alpha": test.acceptable_alpha <= test.borderline_alpha,
+                "each stock needs an msyr, and not a growth_rate": all(own.msyr for own in trial.stocks.values()),
+                "its hunts cannot share a need": not any(map(trial.shares_need, test.hunts)),
             }
         )
-        for area in areas:
-            stocks = trial.stocks_in(area).keys()
-            require({f'the stocks in "{area}" must all be fitted, or none': stocks <= fitted or not stocks & fitted})
-            if stocks <= fitted and area in trial.past.catches:
-                require(
-                    {f'the catches of "{area}" start before start_year': trial.past.catches[area].year[0] in history}
-                )
-        counted = {
-            stock for name in trial.past.surveys for stock, share in trial.stocks_in(trial.place(name)).items() if share
-        }
-        for name in sorted(fitted - counted):
-            raise InputError(f'no past survey counts the stock "{name}", so its K cannot be fitted.')
+        equivalent_surveys(trial)

@@ -1,19 +1,32 @@
 """Tables that a trial names by file. They are read into the trial, so that it stands alone from then on."""
 
 import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import fields
+from os import PathLike, fspath
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from whalemse._errors import InputError, warn
+from whalemse._files import tags
 from whalemse._files.account import Account, check_heeded
 from whalemse._files.catches import Catches, read_catches, read_catches_by_area
 from whalemse._files.options import TableOptions, as_keys
+from whalemse._files.parameters import read_parameters
 from whalemse._files.surveys import Surveys, read_counts, read_surveys, read_surveys_by_area
 from whalemse._files.text import user_path
+from whalemse._unknowns import Domain
 
 Columns: TypeAlias = dict[str, Any]
-_KINDS = ("catches", "surveys", "indices", "counts")
+_KINDS = ("catches", "surveys", "indices", "counts", "estimates", *tags.KINDS)
+# The tables that series stand in. Format 1 has them in `data`.
+_HOLDERS = ("data", "past", "stocks.*.conditioning", "fit", "fit.tags", "fit.ages", "variant_surveys.*.*")
+
+
+class ParameterTable(NamedTuple):
+    source: Any
+    options: TableOptions
 
 
 def _of_catches(catches: Catches) -> Columns:
@@ -26,6 +39,8 @@ def _of_surveys(surveys: Surveys) -> Columns:
 
 
 def _read(kind: str, path: Path, options: TableOptions, *, by_area: bool) -> tuple[Columns, Account]:
+    if kind in tags.KINDS:
+        return tags.read_rows(kind, path, options)
     if kind == "counts":
         years, efforts, counts, account = read_counts(path, options)
         return {"year": years.tolist(), "effort": efforts.tolist(), "count": counts.tolist()}, account
@@ -38,56 +53,85 @@ def _read(kind: str, path: Path, options: TableOptions, *, by_area: bool) -> tup
             read_surveys_by_area(path, options) if by_area else {"": read_surveys(path, options, relative=relative)}
         )
         found, account = (
-            {area: _of_surveys(own) for area, own in surveys.items()},
+            # Or the blocks of a trial that it extends would stay.
+            {
+                area: {"block": None} | _of_surveys(own) if by_area else _of_surveys(own)
+                for area, own in surveys.items()
+            },
             next(iter(surveys.values())).accounts[0],
         )
     return found if by_area else found[""], account
 
 
 def with_tables_read(content: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """Series stand in `past`, in a stock's `conditioning`, and in format 1 in `data`."""
+    """A table of parameters is only found here. It is read once the trial's unknowns are settled."""
+    for place in _HOLDERS:
+        content = _read_at(content, place.split("."), folder, "")
+    if isinstance(given := content.get("parameters"), str | PathLike):
+        given = {"file": fspath(given)}
+    if isinstance(given, dict) and isinstance(given.get("file"), str):
+        name, options, rest = _file_and_options(given, "parameters")
+        for key in rest:
+            raise InputError(f'"parameters.{key}" is not a known key beside a file.')
+        return {**content, "parameters": ParameterTable(folder / user_path(name), options)}
+    return {**content, "parameters": ParameterTable(given, TableOptions())} if hasattr(given, "columns") else content
 
-    def read(table: Any, place: str) -> Any:
-        if not isinstance(table, dict):
-            return table
+
+def with_parameters_read(content: dict[str, Any], unknowns: Mapping[str, Domain]) -> dict[str, Any]:
+    table = content["parameters"]
+    if not unknowns:
+        raise InputError(f"Trial {content['name']} has no fit.unknowns, so there are no parameters to give.")
+    with _in_terms_of_keys():
+        return {**content, "parameters": read_parameters(table.source, unknowns, content["name"], table.options)}
+
+
+def _read_at(table: Any, words: list[str], folder: Path, place: str) -> Any:
+    if not isinstance(table, dict):
+        return table
+    if not words:
         return {
-            kind: _series(kind, own, folder, f"{place}.{kind}") if kind in _KINDS else own
-            for kind, own in table.items()
+            kind: _series(kind, own, folder, place + kind) if kind in _KINDS else own for kind, own in table.items()
         }
-
-    content = {**content, **{part: read(content[part], part) for part in ("data", "past") if part in content}}
-    if isinstance(stocks := content.get("stocks"), dict):
-        content["stocks"] = {
-            name: {**stock, "conditioning": read(stock["conditioning"], f"stocks.{name}.conditioning")}
-            if isinstance(stock, dict) and "conditioning" in stock
-            else stock
-            for name, stock in stocks.items()
-        }
-    return content
+    return {
+        name: _read_at(own, words[1:], folder, f"{place}{name}.") if words[0] in (name, "*") else own
+        for name, own in table.items()
+    }
 
 
 def _series(kind: str, series: Any, folder: Path, place: str) -> Any:
     if isinstance(series, list):
         return [_series(kind, one, folder, place) for one in series]
-    by_area = place == f"past.{kind}"
+    by_area = place in (f"past.{kind}", f"fit.{kind}") and kind not in tags.KINDS
     if isinstance(series, dict) and "file" not in series and by_area:
         return {name: _series(kind, one, folder, f"{place}.{name}") for name, one in series.items()}
     if not isinstance(series, dict) or "file" not in series:
         return series
-    rest = dict(series)
+    name, options, rest = _file_and_options(series, place)
+    with _in_terms_of_keys():
+        columns, account = _read(kind, folder / user_path(name), options, by_area=by_area)
+        check_heeded(options, [account])
+    return {**columns, **rest}
+
+
+def _file_and_options(table: dict[str, Any], place: str) -> tuple[str, TableOptions, dict[str, Any]]:
+    """And the other keys. In a trial, keys beside `file` do what options do on the command line."""
+    rest = dict(table)
     texts = {name: rest.pop(name, None) for name in ("file", "decimal", "encoding", "sheet")}
     if not all(text is None or isinstance(text, str) for text in texts.values()) or "year" in rest:
         raise InputError(f'The key "{place}" takes either the name of a file, as text, or the columns.')
     given = {option.name: rest.pop(option.name) for option in fields(TableOptions) if option.name in rest}
     sheets = (texts["sheet"],) if texts["sheet"] else ()
-    # In a trial, keys beside `file` do what options do on the command line.
+    with _in_terms_of_keys():
+        options = TableOptions(**{"sheets": sheets, **given}, decimal=texts["decimal"], encoding=texts["encoding"])
+    return texts["file"], options, rest
+
+
+@contextmanager
+def _in_terms_of_keys() -> Iterator[None]:
     try:
         with warnings.catch_warnings(record=True) as caveats:
-            options = TableOptions(**{"sheets": sheets, **given}, decimal=texts["decimal"], encoding=texts["encoding"])
-            columns, account = _read(kind, folder / user_path(texts["file"]), options, by_area=by_area)
-        check_heeded(options, [account])
+            yield
     except InputError as error:
         raise InputError(as_keys(str(error))) from None
     for caveat in caveats:
         warn(as_keys(str(caveat.message)))
-    return {**columns, **rest}

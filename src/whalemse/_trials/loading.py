@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from whalemse import _bounds
-from whalemse._errors import InputError, suggestion
+from whalemse._errors import InputError, suggestion, warn
 from whalemse._files.legacy import read_legacy_trial
 from whalemse._files.settings import as_toml, read_toml, validated
 from whalemse._files.stock_data import PACKAGED
@@ -17,7 +17,7 @@ from whalemse._trials import first_format
 from whalemse._trials.catalogue import catalogue
 from whalemse._trials.changes import changed
 from whalemse._trials.content import Content, merged, without_dropped_parts
-from whalemse._trials.data_files import with_tables_read
+from whalemse._trials.data_files import ParameterTable, with_parameters_read, with_tables_read
 from whalemse._trials.schema import FORMAT_VERSION, Trial
 
 TrialLike: TypeAlias = str | PathLike[str]
@@ -90,14 +90,21 @@ def _sources(wanted: TrialLike, folder: Path) -> Sequence[str | Path]:
 
 def _trial(source: str | Path, changes: Mapping[str, Any]) -> Trial:
     content, version = _content(source, ())
+    unchanged = content
     for key, value in changes.items():
         if key == "species" and first_format.kind_of(content) == "mixed":
             content = _from_first_format({key: value}, content, Origin(source, Path(), ()))
         else:
             content = changed(content, key, value, str(source))
+    _mention_data_that_the_fit_keeps(unchanged, content, source)
     place = str(source) if isinstance(source, Path) else f"Trial {source}"
     rename = partial(first_format.old_key, content=content) if version == 1 else None
-    return validated(Trial, without_dropped_parts(content), place, rename)
+    content = without_dropped_parts(content)
+    if isinstance(content.get("parameters"), ParameterTable):
+        content = with_parameters_read(
+            content, validated(Trial, {**content, "parameters": None}, place, rename).unknowns()
+        )
+    return validated(Trial, content, place, rename)
 
 
 def _content(source: str | Path, within: tuple[str | Path, ...]) -> tuple[Content, int]:
@@ -131,7 +138,23 @@ def _resolved(content: Content, version: int, origin: Origin) -> Content:
         base = reduce(merged, parents)
         if isinstance(origin.source, Path) and "description" not in content and content:
             content["description"] = f"{' and '.join(parent['name'] for parent in parents)}, with changes"
-    return _from_first_format(content, base, origin) if version == 1 else merged(base or {}, content)
+    content = _from_first_format(content, base, origin) if version == 1 else merged(base or {}, content)
+    _mention_data_that_the_fit_keeps(base or {}, content, origin.source)
+    return content
+
+
+def _mention_data_that_the_fit_keeps(before: Content, after: Content, source: str | Path) -> None:
+    """Whoever changes the past would expect the fit to follow."""
+    for kind in ("catches", "surveys"):
+        past, fit = (
+            [own[part].get(kind) if isinstance(own.get(part), dict) else None for own in (before, after)]
+            for part in ("past", "fit")
+        )
+        if fit[0] and fit[0] == fit[1] and past[0] != past[1]:
+            warn(
+                f"{source}: the new past.{kind} change what procedures see, and not the fit, which has fit.{kind}. "
+                f"Change those too, or set fit.{kind} to false."
+            )
 
 
 def _from_first_format(old: Content, base: Content | None, origin: Origin) -> Content:

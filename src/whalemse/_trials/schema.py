@@ -10,19 +10,24 @@ from whalemse._errors import require
 from whalemse._hunts.hunt import Hunt
 from whalemse._hunts.need import SharedNeed
 from whalemse._hunts.removals import Removals
-from whalemse._past.area_fit import Fit
 from whalemse._past.conditioning.settings import Conditioning
-from whalemse._past.data import Past, Prior
+from whalemse._past.data import CatchSeries, Past, PastSurveys, Prior
 from whalemse._past.drawn import DrawnStart
+from whalemse._past.fit_settings import Fit
 from whalemse._past.solved import History
 from whalemse._settings import Name, Positive, Section, Year, section, setting
 from whalemse._stocks.ages import Ages
 from whalemse._stocks.movement import Movement
 from whalemse._stocks.stock import Stock
-from whalemse._surveys.survey import Survey
+from whalemse._surveys.survey import Coverage, Survey
+from whalemse._trials.acceptability import Acceptability
+from whalemse._unknowns import POSITIVE, Domain, UnknownName, named
 
 FORMAT_VERSION = 2
-_PASTS = "capacity and depletion, history and depletion, capacity and start, a prior as capacity, or conditioning"
+_PASTS = (
+    "capacity and depletion, history and depletion, capacity and start, a prior as capacity, "
+    "mature_females, or conditioning"
+)
 NumberOrPrior = Annotated[
     Annotated[Positive, Tag("[number]")] | Annotated[Prior, Tag("[prior]")],
     Discriminator(lambda value: "[prior]" if isinstance(value, dict | Prior) else "[number]"),
@@ -31,6 +36,7 @@ NumberOrPrior = Annotated[
 
 class StockWithPast(Stock):
     capacity: NumberOrPrior | None = setting(None, "K of the 1+ stock; or a prior, to be fitted to the past by area")
+    mature_females: UnknownName | None = setting(None, "Or the unknown that is its K in mature females")
     depletion: float | None = setting(None, "In year 0, of the 1+ stock; with a history, of the mature", ge=1e-3, le=2)
     history: History | None = setting(None, "Even catches, from which K is solved")
     start: DrawnStart | None = setting(None, "A size in year 0 and an earlier trend that are drawn")
@@ -49,13 +55,18 @@ class StockWithPast(Stock):
 
     @model_validator(mode="after")
     def _one_past(self) -> Self:
-        given = {key for key in ("depletion", "history", "start", "conditioning") if getattr(self, key) is not None}
-        given |= set() if self.capacity is None else {"prior" if self.fitted else "capacity"}
+        given = {
+            key
+            for key in ("depletion", "history", "start", "conditioning", "mature_females")
+            if getattr(self, key) is not None
+        }
+        given |= set() if self.capacity is None else {"prior" if isinstance(self.capacity, Prior) else "capacity"}
         pasts = [
             {"capacity", "depletion"},
             {"history", "depletion"},
             {"capacity", "start"},
             {"prior"},
+            {"mature_females"},
             {"conditioning"},
         ]
         sizes = [*(self.start.abundance if self.start else ()), *([self.recovery.goal] if self.recovery else ())]
@@ -85,7 +96,10 @@ class StockWithPast(Stock):
 
     @property
     def fitted(self) -> bool:
-        return isinstance(self.capacity, Prior)
+        return isinstance(self.capacity, Prior) or self.mature_females is not None
+
+    def unknowns(self) -> list[tuple[str, Domain]]:
+        return named(POSITIVE, self.mature_females) + super().unknowns()
 
 
 class VariantRow(Section):
@@ -93,6 +107,11 @@ class VariantRow(Section):
     combination_area: str = setting("", "Its limit is cascaded to its Small Areas")
     medium_area: str = setting("", "Its limit caps the sum of theirs")
     taken_in: str = setting("", "Empty if the limit is not taken")
+
+
+class VariantSurvey(Section):
+    coverage: Coverage | None = setting(None, "In place of the survey's own")
+    estimates: PastSurveys | None = setting(None, "What procedures see in place of its past.surveys")
 
 
 class Trial(Section):
@@ -110,7 +129,10 @@ class Trial(Section):
     shared_need: SharedNeed | None = setting(None, "One need by weight for several hunts")
     removals: dict[Name, Removals] = setting({}, "By area: bycatch, ship strikes and hunts that are not managed")
     variants: dict[Name, list[VariantRow]] = setting({}, "Layouts of the RMP's areas, for areas=NAME")
-    fit: Fit | None = setting(None, "Of the stocks whose capacity is a prior")
+    variant_surveys: dict[Name, dict[Name, VariantSurvey]] = setting({}, "By variant: surveys that it makes otherwise")
+    fit: Fit | None = setting(None, "Of the stocks whose K is a prior or an unknown")
+    parameters: dict[Name, list[float]] | None = setting(None, "Sets of the unknowns, in place of a fit; or their file")
+    acceptability: Acceptability | None = setting(None, "The IWC's test of each procedure")
     past: Past = section(Past, "Real data")
 
     @model_validator(mode="before")
@@ -148,6 +170,12 @@ class Trial(Section):
     def has_need(self) -> bool:
         return bool(self.shared_need) or any(hunt.need for hunt in self.hunts.values())
 
+    @property
+    def judged_hunts(self) -> list[str]:
+        """Those whose acceptability is tested. There are none if the trial closes them all."""
+        hunts = self.acceptability.hunts if self.acceptability else []
+        return [] if all(self.hunts[name].procedure == "no-strikes" for name in hunts) else hunts
+
     def in_order(self, names: Iterable[str]) -> list[str]:
         """By rank where a need is shared, and else by name, so that the order of a file changes nothing."""
         ranks = {name: rank for rank, name in enumerate(self.shared_need.hunts if self.shared_need else ())}
@@ -169,6 +197,28 @@ class Trial(Section):
     def own_surveys(self, stock: str) -> list[str]:
         """Those with real estimates of all of a stock and nothing else."""
         return [name for name in sorted(self.past.surveys) if self.stocks_in(self.place(name)) == {stock: 1.0}]
+
+    def unknowns(self) -> dict[str, Domain]:
+        """Those that its parts name, with the values that make sense in all of their uses."""
+        parts: list[Any] = [
+            *self.stocks.values(),
+            *self.movement.values(),
+            *([self.fit.tags] if self.fit and self.fit.tags else []),
+        ]
+        found: dict[str, Domain] = {}
+        for name, (low, high) in (use for part in parts for use in part.unknowns()):
+            before = found.get(name, Domain(low, high))
+            found[name] = Domain(max(low, before.low), min(high, before.high))
+        return found
+
+    def true_catches(self) -> dict[str, CatchSeries]:
+        return self.past.catches | (self.fit.catches if self.fit else {})
+
+    def fitted_estimates(self) -> dict[str, PastSurveys]:
+        """By survey, those of the fitted stocks."""
+        fitted = {name for name, stock in self.stocks.items() if stock.fitted}
+        every = sorted((self.past.surveys | (self.fit.surveys if self.fit else {})).items())
+        return {name: own for name, own in every if self.stocks_in(self.place(name)).keys() <= fitted}
 
     def open_hunts(self) -> list[str]:
         """Those that get the procedure which is being tested."""
