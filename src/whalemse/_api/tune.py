@@ -83,7 +83,7 @@ def tune(
     candidates, first_seed = _candidates(procedure, parameter, between, rules), checked_seed(seed) * _BATCHES_PER_SEED
 
     with Workers(workers) as pool:
-        model = operating_model(loaded, pool.cores, progress)
+        model = operating_model(loaded, pool.cores, progress, pool.run)
         name = _checked_statistic(model, statistic)
         what = f"{'median' if percentile == 50 else f'{percentile}% point of'} {name.replace('_', ' ')}"
         with progress_bar(f"Tuning {parameter}", EXPECTED_BATCHES, progress) as advance:

@@ -51,17 +51,16 @@ class Known:
     def _of_place(self, place: str, year: int, need: Floats) -> BatchObservations:
         trial, rows = self._model.trial, self._past_years[place] + year
         none = np.zeros(0, dtype=np.int64), np.zeros((self._replicates, 0)), np.zeros((self._replicates, 0))
-        years, estimates, cvs = self._programmes[place].so_far() if place in self._programmes else none
-        made = np.searchsorted(years, year)  # A rule may keep this, and ask again in a later year.
-        real = trial.past.surveys.get(self._model.surveys.get(place, ""))
+        programme = self._programmes.get(place)
+        years, estimates, cvs = programme.known_in(year) if programme else none
         return BatchObservations(
             year=trial.first_year + year,
             catch_years=trial.first_year + np.arange(year - rows, year),
             catches=self._catches[place][:rows].T,
             female_catches=self._females[place][:rows].T if self._females else None,
-            survey_years=trial.first_year + years[:made],
-            blocks=np.minimum(real.block, trial.first_year - 1) if real and real.block else None,
-            estimates=estimates[:, :made],
-            cvs=cvs[:, :made],
+            survey_years=trial.first_year + years,
+            blocks=np.minimum(programme.blocks, trial.first_year - 1) if programme and programme.blocks else None,
+            estimates=estimates,
+            cvs=cvs,
             need=need,
         )

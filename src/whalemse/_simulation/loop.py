@@ -1,11 +1,16 @@
 """The one loop: limits, surveys, removals and growth, year after year, for a batch of replicates."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from whalemse._errors import ProcedureError, ReplicateFailure, full_stop
 from whalemse._hunts.management import Management
 from whalemse._observations import Floats
+from whalemse._procedures.cla.areas import SeveralAreas
 from whalemse._procedures.protocol import Procedure
+from whalemse._procedures.reference import NoStrikes
 from whalemse._simulation.known import Known
 from whalemse._simulation.model import OperatingModel
 from whalemse._simulation.record import Record
@@ -24,7 +29,16 @@ class Batch:
 
 
 def simulate(batch: Batch, stop: int | None = None) -> dict[str, Floats]:
-    world, known, management, record = _set_up(batch)
+    results = _play(batch, stop)
+    if closed := batch.model.trial.judged_hunts:
+        # For each procedure anew, since the other hunts may be its too.
+        spared = _play(batch, stop, closed)
+        results["spared"] = np.where(np.isnan(spared["mature"]), spared["one_plus"], spared["mature"])
+    return results
+
+
+def _play(batch: Batch, stop: int | None, closed: Collection[str] = ()) -> dict[str, Floats]:
+    world, known, management, record = _set_up(batch, closed)
     years = batch.model.trial.years
     last_use = management.last_use_of_surveys(batch.procedure)
 
@@ -46,11 +60,13 @@ def simulate(batch: Batch, stop: int | None = None) -> dict[str, Floats]:
     return record.results()
 
 
-def _set_up(batch: Batch) -> tuple[World, Known, Management, Record]:
+def _set_up(batch: Batch, closed: Collection[str]) -> tuple[World, Known, Management, Record]:
     model, trial, count = batch.model, batch.model.trial, len(batch.replicates)
     hunts, rule = model.managed_hunts(batch.procedure)
     others = bool(trial.removals) and not batch.procedure.stops_incidental_removals
-    world = World(model, batch.seed, batch.replicates, other_removals=others)
+    variants = [hunt.procedure.variant for hunt in hunts if isinstance(hunt.procedure, SeveralAreas)]
+    hunts = [replace(hunt, procedure=NoStrikes()) if hunt.name in closed else hunt for hunt in hunts]
+    world = World(model, batch.seed, batch.replicates, other_removals=others, variants=variants)
     known = Known(model, world.programmes, count, sexes=any(hunt.procedure.uses_sexes for hunt in hunts))
     management = Management(
         hunts, count, trial.years, known.observations, world.overlap, model.areas, other_removals=others

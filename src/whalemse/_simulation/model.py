@@ -2,7 +2,8 @@
 
 import copy
 from collections.abc import Iterable, Mapping
-from typing import Any, Self
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,26 +11,30 @@ from whalemse._areas import gaps_in_sum
 from whalemse._errors import InputError
 from whalemse._hunts.management import ManagedHunt
 from whalemse._observations import Floats
+from whalemse._past.solved import EquivalentPast, History
+from whalemse._past.spreading import Spread, in_turn
+from whalemse._procedures.cla import CatchLimitAlgorithm
 from whalemse._procedures.cla.areas import SeveralAreas, parts_of
 from whalemse._procedures.protocol import Procedure
 from whalemse._procedures.reference import Need, NoRemovals, NoStrikes
 from whalemse._simulation.assignment import Assignment
 from whalemse._simulation.pasts import Pasts
+from whalemse._trials.acceptability import ACCEPTABLE, BORDERLINE, HIGHEST_DEPLETION, UNHUNTED, equivalent_content
 from whalemse._trials.schema import Trial
 
 PROVISIONAL = "Provisional: it rests on values that the IWC has not settled."
 
 
 class OperatingModel:
-    def __init__(self, trial: Trial, threads: int = 1, progress: bool = False) -> None:
-        """`threads` and `progress` are for its conditioning, if that is not in the cache."""
+    def __init__(self, trial: Trial, threads: int = 1, progress: bool = False, spread: Spread = in_turn) -> None:
+        """`threads`, `progress` and `spread` are for its conditioning, if that is not in the cache."""
         self.trial, self.areas = trial, trial.areas()
         self.stocks, self.hunts = trial.in_order(trial.stocks), trial.in_order(trial.hunts)
         self.surveys = {trial.place(name): name for name in sorted(trial.surveys)}  # by the area or stock they count
         self.counted = {place: trial.stocks_in(place) for place in self.surveys}
         self.schedules = {place: self._schedule(name) for place, name in self.surveys.items()}
         self._assignment = Assignment(trial, [place for place in self.surveys if self._has_past_surveys(place)])
-        self.pasts = Pasts(trial, threads, progress)
+        self.pasts = Pasts(trial, threads, progress, spread)
         self.needs = {
             name: hunt.need.by_year(hunt.cycle, trial.years) for name, hunt in trial.hunts.items() if hunt.need
         }
@@ -45,11 +50,11 @@ class OperatingModel:
         hunts, years = self.trial.hunts, self._decision_years
         return [ManagedHunt(n, hunts[n], procedures[n], years[n], self.needs.get(n)) for n in self.hunts], rule
 
-    def references(self) -> Mapping[str, tuple[Self, Procedure]]:
+    def references(self) -> Mapping[str, tuple["OperatingModel", Procedure]]:
         """The runs that the statistics compare a procedure with. In them, all hunts do the same."""
         trial, alike = self.trial, copy.copy(self)
         alike._all_hunts_alike = True
-        runs: dict[str, tuple[Self, Procedure]] = {}
+        runs: dict[str, tuple[OperatingModel, Procedure]] = {}
         if trial.has_need or any(stock.recovery for stock in trial.stocks.values()):
             runs["no_removals"] = alike, NoRemovals()
         if trial.has_need:
@@ -59,7 +64,23 @@ class OperatingModel:
         if trial.has_need and any(stock.changes.final_capacity != 1 for stock in trial.stocks.values()):
             runs["never_hunted"] = copy.copy(alike), NoRemovals()
             runs["never_hunted"][0].never_hunted = True
+        if trial.judged_hunts and (test := trial.acceptability):
+            alphas = {ACCEPTABLE: test.acceptable_alpha, BORDERLINE: test.borderline_alpha}
+            runs |= {
+                name: (self._equivalent, CatchLimitAlgorithm(alpha=alpha, phase_out_rate=0.0))
+                for name, alpha in alphas.items()
+            }
+            runs[UNHUNTED] = self._equivalent, NoStrikes()
         return runs
+
+    @cached_property
+    def _equivalent(self) -> "OperatingModel":
+        """The equivalent single-stock trials, side by side."""
+        model = OperatingModel(Trial.model_validate(equivalent_content(self.trial)))
+        for alone, name in zip(model.stocks, self.stocks, strict=True):
+            stock, own = model.trial.stocks[alone], self.pasts.origins[name]
+            model.pasts.origins[alone] = EquivalentPast(stock.dynamics(), History(), own, HIGHEST_DEPLETION)
+        return model
 
     def fixed(self) -> dict[str, tuple[tuple[str, ...], Floats]]:
         """What is the same in every replicate, to keep with the results."""
@@ -83,7 +104,8 @@ class OperatingModel:
         for name in self.stocks:
             own = [PROVISIONAL] * self.trial.stocks[name].provisional + list(self.pasts.origins[name].notes)
             notes += [note if self.trial.plain else f"{name}: {note}" for note in own]
-        reached = {*self.trial.removals, *(area for hunt in self.trial.hunts.values() for area in hunt.areas)}
+        reached = {*self.trial.removals, *self.trial.past.catches}
+        reached.update(area for hunt in self.trial.hunts.values() for area in hunt.areas)
         moving = {stock for own in self.trial.movement.values() for stock in (own.source, own.target)}
         for name in (name for name in self.stocks if name not in moving):
             if not reached & (areas := self.trial.stocks[name].shares(0).keys()):
@@ -115,9 +137,9 @@ class OperatingModel:
     def _decisions(self, name: str) -> list[int]:
         hunt = self.trial.hunts[name]
         places = hunt.places_seen() if hunt.after_each_survey else []
-        return hunt.decision_years(
-            {year for place in places for year in self.schedules.get(place, ())}, self.trial.years
-        )
+        delays = {place: self.trial.surveys[self.surveys[place]].delay for place in places if place in self.surveys}
+        news = {year + delay for place, delay in delays.items() for year in self.schedules[place]}
+        return hunt.decision_years(news, self.trial.years)
 
 
 def _summed(hunt: ManagedHunt) -> list[list[str]]:
@@ -127,9 +149,9 @@ def _summed(hunt: ManagedHunt) -> list[list[str]]:
     return [hunt.hunt.places_seen()] * hunt.procedure.uses_surveys
 
 
-def operating_model(trial: Trial, threads: int = 1, progress: bool = False) -> OperatingModel:
+def operating_model(trial: Trial, threads: int = 1, progress: bool = False, spread: Spread = in_turn) -> OperatingModel:
     """With the trial's name in any refusal."""
     try:
-        return OperatingModel(trial, threads, progress)
+        return OperatingModel(trial, threads, progress, spread)
     except InputError as error:
         raise InputError(f"Trial {trial.name}: {error}") from None

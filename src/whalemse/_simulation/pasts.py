@@ -1,5 +1,7 @@
 """The past of each stock of a trial, and the catches on record in each area."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from whalemse._errors import InputError
@@ -8,25 +10,33 @@ from whalemse._past.area_fit import AreaProblem, FittedPast, FittedSurvey
 from whalemse._past.cache import conditioned_sets
 from whalemse._past.conditioning.origin import ConditionedPast
 from whalemse._past.conditioning.problem import Problem
-from whalemse._past.data import Prior
+from whalemse._past.data import CatchSeries, Prior
 from whalemse._past.drawn import DrawnPast
 from whalemse._past.given import GivenPast
 from whalemse._past.origin import Origin
 from whalemse._past.solved import SolvedPast
+from whalemse._past.spreading import Spread
+from whalemse._stocks.movement import Movement
 from whalemse._stocks.population import Environment
 from whalemse._streams import Streams
 from whalemse._trials.schema import Trial
+
+if TYPE_CHECKING:
+    from whalemse._past.best_fit.sets import FittedSets
 
 FIT_PERCENTILES = (5, 50, 95)
 
 
 class Pasts:
-    def __init__(self, trial: Trial, threads: int, progress: bool) -> None:
+    def __init__(self, trial: Trial, threads: int, progress: bool, spread: Spread) -> None:
+        self.values: dict[str, Floats] = {}  # of the unknowns, by set
         self.origins: dict[str, Origin] = {}
         self.notes: list[str] = []
         self.fitted_surveys: Floats | None = None  # by survey, percentile and past year
         self.fitted_survey_names: list[str] = []
-        if trial.fit:
+        if trial.fit and trial.fit.unknowns:
+            self._fit_unknowns(trial, fitted_sets(trial, spread, progress))
+        elif trial.fit:
             self._fit_by_area(trial, progress)
         for name in sorted(trial.stocks.keys() - self.origins.keys()):
             try:
@@ -44,10 +54,18 @@ class Pasts:
         for name, stock in problem.stocks.items():
             own = sets.parameters[name], histories.one_plus[name], histories.numbers[name]
             self.origins[name] = FittedPast(stock.dynamics(), *(values[used].copy() for values in own))
-        self.notes, self.fitted_survey_names = sets.notes, list(histories.expected)
-        self.fitted_surveys = np.array(
-            [np.percentile(own, FIT_PERCENTILES, axis=0) for own in histories.expected.values()]
-        )
+        self._keep_the_fit(sets.notes, histories.expected)
+
+    def _fit_unknowns(self, trial: Trial, sets: "FittedSets") -> None:
+        self.values, numbers = sets.values, sets.numbers()
+        for name, sizes in sets.one_plus().items():
+            dynamics = trial.stocks[name].dynamics(self.values)
+            self.origins[name] = FittedPast(dynamics, sizes[:, 0].copy(), sizes.copy(), numbers[name].copy())
+        self._keep_the_fit(sets.notes(), sets.surveyed())
+
+    def _keep_the_fit(self, notes: list[str], surveyed: dict[str, Floats]) -> None:
+        self.notes, self.fitted_survey_names = notes, list(surveyed)
+        self.fitted_surveys = np.array([np.percentile(own, FIT_PERCENTILES, axis=0) for own in surveyed.values()])
 
     def _on_record(self, trial: Trial, place: str) -> Floats:
         """Past catches in an area are not known by stock, so a stock is charged with all of those in its areas."""
@@ -71,24 +89,43 @@ def conditioning_problem(trial: Trial, name: str) -> Problem:
 def area_problem(trial: Trial) -> AreaProblem:
     assert trial.fit is not None
     priors = {name: own.capacity for name, own in sorted(trial.stocks.items()) if isinstance(own.capacity, Prior)}
-    surveys = {}
-    for name, estimates in sorted(trial.past.surveys.items()):
-        if (shares := trial.stocks_in(trial.place(name))).keys() <= priors.keys():
-            surveys[name] = FittedSurvey(
-                shares, trial.surveys[name].bias, trial.surveys[name].male_selectivity, estimates
-            )
-    return AreaProblem(
-        fit=trial.fit,
-        first_year=trial.first_year,
-        # Before year 0, the shares are those of year 0.
-        stocks={name: trial.stocks[name].model_copy(update={"final_areas": None}) for name in priors},
-        priors=priors,
-        movements=[own for _, own in sorted(trial.movement.items()) if own.source in priors],
-        catches={
-            area: own for area, own in trial.past.catches.items() if trial.stocks_in(area).keys() <= priors.keys()
-        },
-        surveys=surveys,
+    surveys = {
+        name: FittedSurvey(
+            trial.stocks_in(trial.place(name)), trial.surveys[name].bias, trial.surveys[name].male_selectivity, own
+        )
+        for name, own in trial.fitted_estimates().items()
+    }
+    # Before year 0, the shares are those of year 0.
+    stocks = {name: trial.stocks[name].model_copy(update={"final_areas": None, "shifts": []}) for name in priors}
+    return AreaProblem(trial.fit, trial.first_year, stocks, priors, *_movements_and_catches(trial), surveys)
+
+
+def fitted_sets(trial: Trial, spread: Spread, progress: bool, *, best_only: bool = False) -> "FittedSets":
+    """Of a trial with unknowns: as many sets as its replicates use."""
+    from whalemse._past.best_fit.estimates import Counted
+    from whalemse._past.best_fit.problem import FitProblem
+    from whalemse._past.best_fit.sets import FittedSets
+
+    assert trial.fit is not None
+    capacities = {name: own.mature_females for name, own in sorted(trial.stocks.items()) if own.mature_females}
+    surveys = {
+        name: Counted(trial.place(name), trial.surveys[name].bias, trial.surveys[name].male_selectivity, own)
+        for name, own in trial.fitted_estimates().items()
+    }
+    stocks = {name: trial.stocks[name] for name in capacities}
+    problem = FitProblem(trial.fit, trial.first_year, stocks, capacities, *_movements_and_catches(trial), surveys)
+    if trial.parameters:
+        return FittedSets.given(problem, trial.parameters, trial.replicates)
+    return FittedSets.fitted(
+        problem, 0 if best_only else min(trial.fit.sets, trial.replicates), trial.name, spread, progress
     )
+
+
+def _movements_and_catches(trial: Trial) -> tuple[list[Movement], dict[str, CatchSeries]]:
+    """Of the fitted stocks."""
+    fitted = {name for name, stock in trial.stocks.items() if stock.fitted}
+    catches = {area: own for area, own in trial.true_catches().items() if trial.stocks_in(area).keys() <= fitted}
+    return [own for _, own in sorted(trial.movement.items()) if own.source in fitted], catches
 
 
 def _origin(trial: Trial, name: str, threads: int, progress: bool) -> Origin:

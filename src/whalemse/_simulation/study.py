@@ -15,6 +15,7 @@ from whalemse._simulation.loop import Batch
 from whalemse._simulation.model import OperatingModel
 from whalemse._simulation.pasts import FIT_PERCENTILES
 from whalemse._simulation.workers import Workers
+from whalemse._trials.acceptability import EQUIVALENTS
 from whalemse._trials.first_format import kind_of
 from whalemse._trials.schema import Trial
 
@@ -28,7 +29,9 @@ _BY_PROCEDURE = (
     "hunt_catch",
     "area_catch",
     "total_catch",
+    "spared",
 )
+_OF_REFERENCES, _OF_EQUIVALENTS = ("one_plus", "mature", "catch"), ("mature", "capacity_mature")
 _LEADING = {"hunt_catch": ("hunt",), "area_catch": ("area",), "need_given": ("hunt",), "total_catch": ("hunt", "stock")}
 _DESCRIPTIONS = {
     "one_plus": "whales aged 1 or more at the start of the year",
@@ -37,6 +40,7 @@ _DESCRIPTIONS = {
     "hunt_catch": "whales that the hunt took during the year",
     "area_catch": "whales that all hunts took in the area during the year",
     "total_catch": "whales that the hunt took from the stock in all the years",
+    "spared": "mature whales, or 1+ ones in a model without ages, had the hunts of the acceptability test been closed",
     "fitted_surveys": "what the survey would have counted in each past year, by the fit",
     "need_given": "the hunt's part of the shared need, in whales",
     "zero_estimates": "surveys that gave an estimate of zero",
@@ -141,7 +145,7 @@ class _Arrays:
     def fill(self, batch: BatchKey, results: dict[str, Floats]) -> None:
         reference, rows = batch.reference, slice(batch.replicates.start, batch.replicates.stop)
         for name, values in results.items():
-            if reference and name not in ("one_plus", "mature", "catch"):
+            if reference and name not in (_OF_EQUIVALENTS if batch.procedure in EQUIVALENTS else _OF_REFERENCES):
                 continue
             by_procedure = name in _BY_PROCEDURE and not reference
             key = f"{name}_{batch.procedure}" if reference else name

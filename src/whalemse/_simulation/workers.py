@@ -34,8 +34,8 @@ class Workers(ExitStack):
     def __enter__(self) -> Self:
         return self
 
-    def run(self, batches: Sequence[Batch], work: Callable[[Batch], Any] = simulate) -> Iterator[tuple[int, Any]]:
-        """Each batch's position and results, as soon as it is finished."""
+    def run(self, batches: Sequence[Any], work: Callable[[Any], Any] = simulate) -> Iterator[tuple[int, Any]]:
+        """Each batch's position and results, as soon as it is finished. Any task with a `label` will do as one."""
         waiting = deque(enumerate(batches))
         while waiting and self._runs_here(len(waiting)):
             started, (position, batch) = time.monotonic(), waiting.popleft()

@@ -1,7 +1,7 @@
 """The truth in a batch of replicates: the stocks on their grounds, the surveys of them, and what is removed."""
 
-from collections.abc import Collection, Mapping, Sequence
-from functools import partial
+import math
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +15,8 @@ from whalemse._stocks.grounds import Grounds, Removal, summed
 from whalemse._stocks.movement import leaving
 from whalemse._streams import Streams
 from whalemse._surveys.programme import Programme
+from whalemse._surveys.survey import Calibration, RealSurveys
+from whalemse._unknowns import of_replicates
 
 
 class Demand(NamedTuple):
@@ -27,7 +29,19 @@ class Demand(NamedTuple):
 
 
 class World:
-    def __init__(self, model: OperatingModel, seed: int, replicates: range, *, other_removals: bool = True) -> None:
+    def __init__(
+        self,
+        model: OperatingModel,
+        seed: int,
+        replicates: range,
+        *,
+        other_removals: bool = True,
+        variants: Sequence[str] = (),
+    ) -> None:
+        """`variants` are those of the RMP that are in use."""
+        self._otherwise = {
+            name: own for variant in variants for name, own in model.trial.variant_surveys.get(variant, {}).items()
+        }
         self._model, trial, self._none = model, model.trial, np.zeros(len(replicates))
         self.starts: dict[str, Start] = {}
         for name in model.stocks:
@@ -37,7 +51,8 @@ class World:
         self.populations = {name: start.population for name, start in self.starts.items()}
         capacities = {name: start.capacity for name, start in self.starts.items()}
         movements = [movement for _, movement in sorted(trial.movement.items())]
-        self.grounds = Grounds(trial.stocks, self.populations, capacities, movements, {})
+        values = of_replicates(model.pasts.values, replicates)
+        self.grounds = Grounds(trial.stocks, self.populations, capacities, movements, values)
         for name, share in leaving(self.grounds.flows).items():
             if np.any(share > 1):
                 raise InputError(
@@ -94,31 +109,47 @@ class World:
         return Demand(whales, other, females + half, males + half)
 
     def _programme(self, place: str, streams: Streams) -> Programme:
-        model, name = self._model, self._model.surveys[place]
-        trial, survey, shares = model.trial, model.trial.surveys[name], model.counted[place]
+        model, trial, name = self._model, self._model.trial, self._model.surveys[place]
+        survey, real = trial.surveys[name], trial.past.surveys.get(name)
         visibility = (1 + survey.male_selectivity) / 2
-        pristine = visibility * summed([share * self.starts[stock].capacity for stock, share in shares.items()])
-        method = survey.method(pristine, self.starts[next(iter(shares))].calibration, deterministic=trial.deterministic)
+        pristine = visibility * self._whole(place, -math.inf, lambda stock: self.starts[stock].capacity)
+        basis: Calibration | RealSurveys | None = self.starts[next(iter(model.counted[place]))].calibration
+        if survey.error == "calibrated" and real:
+            sizes = [self._earlier(place, year - trial.first_year) for year in real.year]
+            basis = RealSurveys(real.cv, visibility * summed(sizes) / len(sizes))
+        if other := self._otherwise.get(name):
+            survey, real = (
+                survey.model_copy(update={"coverage": other.coverage or survey.coverage}),
+                other.estimates or real,
+            )
+        method = survey.method(pristine, basis, deterministic=trial.deterministic)
         past: list[tuple[int, Any, Any]]
-        if real := trial.past.surveys.get(name):
+        if real:
             past = list(zip((year - trial.first_year for year in real.year), real.estimate, real.cv, strict=True))
         else:
             past = [
-                (year, *method(visibility * self._earlier(shares, year), streams, year)) for year in survey.past_years()
+                (year, *method(visibility * self._earlier(place, year), streams, year)) for year in survey.past_years()
             ]
-        abundance = partial(self._counted, place, survey.male_selectivity)
         return Programme(
-            method, streams, abundance, model.schedules[place], trial.years, strategic=survey.strategic, past=past
+            method,
+            streams,
+            lambda year: self._whole(
+                place, year, lambda stock: self.populations[stock].surveyed(survey.male_selectivity)
+            ),
+            model.schedules[place],
+            trial.years,
+            strategic=survey.strategic,
+            delay=survey.delay,
+            past=past,
+            blocks=real.block if real else None,
         )
 
-    def _counted(self, place: str, male_selectivity: float, year: int) -> Any:
-        def surveyed(stock: str) -> Floats:
-            return self.populations[stock].surveyed(male_selectivity)
+    def _whole(self, place: str, year: float, of_stock: Callable[[str], Any]) -> Any:
+        """Of some number that each stock has, what belongs to an area or to a stock."""
+        return self.grounds.total(place, year, of_stock) if place in self._model.areas else of_stock(place)
 
-        return self.grounds.total(place, year, surveyed) if place in self._model.areas else surveyed(place)
-
-    def _earlier(self, shares: Mapping[str, float], year: int) -> Any:
-        return summed([share * self.starts[stock].earlier(year) for stock, share in shares.items()])
+    def _earlier(self, place: str, year: int) -> Any:
+        return self._whole(place, year, lambda stock: self.starts[stock].earlier(year))
 
     def _past_rate(self, area: str, calendar_years: list[int]) -> Any:
         """The removals of some past years, over the 1+ whales of those years."""
@@ -126,5 +157,5 @@ class World:
             [year - self._model.trial.first_year for year in calendar_years],
             self._model.pasts.catches[area],
         )
-        exposed = summed([self._earlier(self.grounds.shares(area, 0), year) for year in years])
+        exposed = summed([self._earlier(area, year) for year in years])
         return catches[[year for year in years if -year <= len(catches)]].sum() / np.maximum(exposed, 1e-300)

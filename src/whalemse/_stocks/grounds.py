@@ -46,7 +46,7 @@ class Grounds:
             self._shares, self._year = self._shares_in(year), year
         return self._shares[area]
 
-    def total(self, area: str, year: int, of_stock: Callable[[str], Any]) -> Any:
+    def total(self, area: str, year: float, of_stock: Callable[[str], Any]) -> Any:
         """Of some number that each stock has, the part that is in an area."""
         return summed([share * of_stock(stock) for stock, share in self.shares(area, year).items()])
 

@@ -17,6 +17,7 @@ from whalemse._observations import Floats
 from whalemse._results.netcdf import read_netcdf, write_netcdf
 from whalemse._results.store import Store
 from whalemse._simulation.study import BatchKey
+from whalemse._trials.acceptability import EQUIVALENTS
 
 
 class BatchFiles:
@@ -40,6 +41,7 @@ class BatchFiles:
         part = kept.sel(procedure=key.procedure).isel(replicate=slice(key.replicates.start, key.replicates.stop))
         # The reference runs are quick, and are made again.
         names = [name for name, array in kept.items() if "procedure" in array.dims or array.dims[-1] == "replicate"]
+        names = [name for name in names if not str(name).endswith(EQUIVALENTS)]
         return {str(name): part[name].values if "stock" in part.dims else part[name].values[None] for name in names}
 
     def save(self, key: BatchKey, results: dict[str, Floats]) -> None:

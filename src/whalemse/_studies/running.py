@@ -34,7 +34,7 @@ def running(
     with held(folder, plan.work()) as earlier:
         try:
             with Workers(workers) if scheduler is None else Cluster(scheduler) as pool:
-                models = [operating_model(trial, pool.cores, progress) for trial in plan.trials]
+                models = [operating_model(trial, pool.cores, progress, pool.run) for trial in plan.trials]
                 summary = _run(
                     plan, models, Ledger(folder, plan, earlier, plan.try_out(models)), folder, pool, progress
                 )

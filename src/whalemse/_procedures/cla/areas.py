@@ -78,7 +78,7 @@ def checked(rows: Sequence[SmallArea]) -> tuple[SmallArea, ...]:
 class SeveralAreas(Procedure):
     algorithm: CatchLimitAlgorithm
     small_areas: tuple[SmallArea, ...] = ()
-    variant: str = ""  # the name of a layout that the trial defines, in place of them
+    variant: str = ""  # the name of a layout that the trial defines, which gives them
 
     uses_catches = needs_catches = covers_all_removals = True
     uses_need = False
@@ -99,7 +99,7 @@ class SeveralAreas(Procedure):
         if self.variant and self.variant not in variants:
             known = f" The trial has {', '.join(variants)}." if variants else ""
             raise InputError(f"areas={self.variant} is neither a file nor a variant.{known}")
-        found = replace(self, small_areas=variants[self.variant], variant="") if self.variant else self
+        found = replace(self, small_areas=variants[self.variant]) if self.variant else self
         for area in found.areas():
             if area not in areas:
                 raise InputError(f'There is no area "{area}", only {", ".join(areas)}.{suggestion(area, areas)}')
