@@ -18,6 +18,8 @@ from whalemse._results.folder import MANIFEST, read_manifest
 from whalemse._results.store import Store
 from whalemse._results.tables import trajectory_rows, write_csv
 from whalemse._statistics import statistics, summarise
+from whalemse._statistics.acceptability import acceptability
+from whalemse._statistics.outcome import Outcome
 from whalemse._trials.loading import stored_trial
 
 PathLikeStr: TypeAlias = str | PathLike[str]
@@ -46,6 +48,12 @@ class Results:
         """The table of `summary.csv`: the mean and percentiles of each statistic."""
         return pd.concat([summarise(self.trajectories(trial)) for trial in self.trials], ignore_index=True)
 
+    @cached_property
+    def acceptability(self) -> pd.DataFrame:
+        """The table of `acceptability.csv`: the IWC's test, by trial, procedure and stock. Empty if no trial has it."""
+        judged = [own["name"] for own in self.provenance["trials"] if stored_trial(json.dumps(own)).judged_hunts]
+        return acceptability(Outcome(self.trajectories(trial)) for trial in judged)
+
     def trajectories(self, trial: str | None = None) -> xr.Dataset:
         """Whales by procedure, replicate and year. The trial can be left out if there is only one."""
         if trial is None and len(self.trials) == 1:
@@ -72,7 +80,9 @@ class Results:
             except ValueError:
                 raise InputError(f"{self.folder / SELECTION} is damaged. Run the same selection again.") from None
         copies = user_path(figures) if figures else None
-        write_run_report(target, self.provenance, self.summary, self._store, copies, progress, selection)
+        write_run_report(
+            target, self.provenance, self.summary, self.acceptability, self._store, copies, progress, selection
+        )
         return target
 
     def export(self, trajectories: PathLikeStr) -> Path:

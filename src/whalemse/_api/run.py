@@ -7,6 +7,7 @@ from typing import Any
 from whalemse._api.results import PathLikeStr, Results, ScratchFolder
 from whalemse._files.text import user_path
 from whalemse._procedures.lookup import ProceduresLike, labelled
+from whalemse._results.tables import write_csv
 from whalemse._studies.plan import Plan, rules_in_changes, trial_changes
 from whalemse._studies.running import running
 from whalemse._trials.loading import TrialsLike, load_trials
@@ -53,4 +54,6 @@ def results_of(
     with running(plan, folder, workers, scheduler, progress, lasting=scratch is None) as summary:
         results = Results(folder)
         vars(results).update(summary=summary, _scratch=scratch)
+        if any(trial.judged_hunts for trial in plan.trials):
+            write_csv(folder / "acceptability.csv", [results.acceptability])
         yield results

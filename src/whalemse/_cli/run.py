@@ -48,15 +48,20 @@ def run(
             progress=True,
         )
     _print_medians(results)
+    _print_verdicts(results)
     print(f"Summary: {out / 'summary.csv'}")
     if not no_report:
         print(f"Report: {out / 'report.html'}")
 
 
 def _print_medians(results: "whalemse.Results") -> None:
-    parts = results.summary["statistic"].str.rpartition(":")
-    rows = results.summary.assign(name=parts[0], statistic=parts[2])
-    print("Medians" + (f", averaged over {len(results.trials)} trials" if len(results.trials) > 1 else ""))
+    """Of the trials that have no verdicts."""
+    rows = results.summary[~results.summary["trial"].isin(results.acceptability["trial"])]
+    if not (trials := rows["trial"].nunique()):
+        return
+    parts = rows["statistic"].str.rpartition(":")
+    rows = rows.assign(name=parts[0], statistic=parts[2])
+    print("Medians" + f", averaged over {trials} trials" * (trials > 1))
     tables = {
         "": rows[(rows["name"] == "") & rows["statistic"].isin([*_OF_STOCKS, *_OF_HUNTS])],
         "stock": rows[(rows["name"] != "") & rows["statistic"].isin(_OF_STOCKS)],
@@ -73,6 +78,17 @@ def _print_medians(results: "whalemse.Results") -> None:
             for row in table.to_numpy()
         ]
         common.print_table([list(table.columns), *cells], labels=len(labels))
+
+
+def _print_verdicts(results: "whalemse.Results") -> None:
+    if results.acceptability.empty:
+        return
+    first = results.acceptability.drop_duplicates(["trial", "procedure"])
+    marks = first["trial_verdict"].str[0].str.upper() + first["trial_sure"].map({True: " ", False: "?"})
+    cells = first.assign(cell=first["catch_p50"].map("{:.0f} ".format) + marks).groupby("procedure", sort=False)["cell"]
+    print("Whales a year (median), and Acceptable, Borderline or Unacceptable. With ?, other replicates may differ.")
+    common.print_table([["procedure", *first["trial"].unique()], *([name, *own] for name, own in cells)])
+    print(f"Verdicts by stock: {results.folder / 'acceptability.csv'}")
 
 
 def report(

@@ -26,6 +26,7 @@ class Marked:
     """A table cell that stands out."""
 
     text: str
+    tone: str = "bad"  # or doubtful, or good
 
 
 @dataclass(frozen=True)

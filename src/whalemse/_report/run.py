@@ -10,6 +10,7 @@ import pandas as pd
 
 from whalemse._progress import progress_bar
 from whalemse._report import depletion, need, recovery, shared_need, stocks_and_hunts
+from whalemse._report.acceptability import acceptability_section, stock_table
 from whalemse._report.page import Block, Chart, Listing, Section, Table, Text, counted, write_page
 from whalemse._report.selection import selection_section
 from whalemse._results.store import Store
@@ -40,6 +41,7 @@ def write_run_report(
     path: Path,
     provenance: dict[str, Any],
     rows: pd.DataFrame,
+    verdicts: pd.DataFrame,
     store: Store,
     figures: Path | None,
     progress: bool,
@@ -51,6 +53,8 @@ def write_run_report(
         names = [candidate["procedure"] for candidate in selection["candidates"]]
         shown = names[:_SHORTLIST] + ["interim"] * ("interim" in names[_SHORTLIST:])
         summary, sections = summary.with_only(shown), [selection_section(selection, shown)]
+    verdicts = verdicts[verdicts["procedure"].isin(summary.procedures)]
+    sections += [acceptability_section(verdicts, summary, trials)] if len(verdicts) else []
     parts = {trial.name: _views(trial, summary.of([trial.name])) for trial in trials}
     views = list(dict.fromkeys(view for own in parts.values() for view in own))
     for view in views:
@@ -61,6 +65,8 @@ def write_run_report(
         for trial in trials:
             own = summary.of([trial.name])
             section = _trial_section(trial, own, parts[trial.name], store, brief=bool(selection))
+            if len(own_verdicts := verdicts[verdicts["trial"] == trial.name]):
+                section.blocks.insert(-2, stock_table(own_verdicts))
             # With one trial, some tables of the comparison would come twice.
             above = [block for block in sections[-1].blocks if isinstance(block, Table)] * (len(trials) == 1)
             sections.append(replace(section, blocks=[block for block in section.blocks if block not in above]))

@@ -26,6 +26,7 @@ _OF_STOCKS: list[Column] = [
     ("Final depletion, median", ("final_depletion", "D1"), "p50", 3),
     _RISK,
     ("Lowest depletion, 5%", ("lowest_depletion", "D2"), "p5", 3),
+    ("Lowest ratio to no hunt, 5%", ("lowest_ratio",), "p5", 3),
     ("Final stock over the first, 5%", ("D10",), "p5", 3),
     ("Final stock over that with no hunts, 5%", ("D8_inc",), "p5", 3),
     ("Delay in recovery, years, median", ("delay_years",), "p50", 1),

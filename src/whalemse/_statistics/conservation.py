@@ -14,6 +14,7 @@ DEPLETION = {
     "final_depletion": "Mature numbers at the end of the period, over the mature K of year 0; without ages, all whales",
     "lowest_depletion": "The lowest of those numbers in the period, over that K",
 }
+RATIO = {"lowest_ratio": "The lowest ratio of those numbers to the same replicate's with the judged hunts closed"}
 RISK = {
     "D1": "Final depletion: the final stock over K, or over the never-hunted stock where K changes",
     "D2": "Lowest depletion",
@@ -29,6 +30,11 @@ OF_MATURE_FEMALES = {f"{name}_mature_female": f"{name} for mature females" for n
 def depletion(numbers: Floats, capacity: Floats) -> dict[str, Floats]:
     """Years are the last axis."""
     return {"final_depletion": numbers[..., -1] / capacity, "lowest_depletion": numbers.min(axis=-1) / capacity}
+
+
+def lowest_ratio(numbers: Floats, spared: Floats) -> Floats:
+    """Years are the last axis."""
+    return np.asarray(ratio(numbers, spared, 1.0).min(axis=-1))
 
 
 def risk(trajectories: "xr.Dataset", part: str, years: int, msyl: float, varying_capacity: bool) -> dict[str, Floats]:

@@ -93,6 +93,11 @@ class Outcome:
         """Of a stock and a hunt whose statistics go by the same name."""
         if stock and has_depletion(self.trial, stock):
             yield from self._depletion(stock)
+        if stock and self.trial.judged_hunts:
+            own = self.stock(stock)
+            for start, stop in centuries(self.years):
+                pair = (own[name].values[..., start : stop + 1] for name in (self.part(stock), "spared"))
+                yield (start, stop), {"lowest_ratio": conservation.lowest_ratio(*pair)}
         if hunt and not self.trial.plain:
             yield from self._catch(hunt)
         if stock and (goal := self.trial.stocks[stock].recovery):
@@ -119,6 +124,9 @@ class Outcome:
         for start, stop in need_periods(self.years) if has_need else centuries(self.years):
             found = catch_statistics(self.catch(hunt)[..., start:stop], 1.0)
             yield (start, stop), {"average_catch": found["average_catch"]} if has_need else found
+        if hunt in self.trial.judged_hunts and self.years > 10:
+            for start, stop in (0, 10), (max(self.years - 10, centuries(self.years)[-1][0]), self.years):
+                yield (start, stop), {"average_catch": self.catch(hunt)[..., start:stop].mean(axis=-1)}
 
     def _risk(self, stock: str, part: str, suffix: str) -> Found:
         settings = self.trial.stocks[stock]
