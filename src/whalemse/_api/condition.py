@@ -1,9 +1,9 @@
 """A trial's parameter sets, and their diagnostics."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ import xarray as xr
 from whalemse._api.results import PathLikeStr
 from whalemse._errors import InputError, warn
 from whalemse._files.text import user_path
+from whalemse._observations import Floats
 from whalemse._past.area_fit import AreaProblem
 from whalemse._past.cache import conditioned_sets
 from whalemse._past.conditioning.history import of_sets
@@ -19,10 +20,13 @@ from whalemse._past.conditioning.problem import ConditionedSets, Problem
 from whalemse._results.folder import claimed_if_given
 from whalemse._results.netcdf import write_netcdf
 from whalemse._results.tables import write_csv
-from whalemse._simulation.pasts import FIT_PERCENTILES, area_problem, conditioning_problem
+from whalemse._simulation.pasts import FIT_PERCENTILES, area_problem, conditioning_problem, fitted_sets
 from whalemse._simulation.workers import Workers
 from whalemse._trials.loading import TrialLike, load_trial
 from whalemse._trials.schema import Trial
+
+if TYPE_CHECKING:
+    from whalemse._past.best_fit.sets import FittedSets
 
 _OF_AGES_ONLY = ["maturity_age", "transition_age", "max_pregnancy_rate", "juvenile_survival", "fecundity"]
 _WHALES = {"units": "whales"}
@@ -34,6 +38,7 @@ class Conditioning:
     """A row for each resampled set. `one_plus` and `depletion` are those of the last year before management.
 
     After a fit by area, `one_plus` is of all stocks together, and each has columns such as `local:capacity`.
+    A trial with unknowns has a column for each too, with each set's `objective` and whether its fit `converged`.
     """
     history: xr.Dataset
     """The 1+ and the surveyed stock by set and calendar year; after a fit by area, by stock and by survey too."""
@@ -42,6 +47,12 @@ class Conditioning:
     """Draws, by the constraint that they broke."""
     effective_sample_size: float
     """After a fit by area, the number of distinct sets."""
+    best: Mapping[str, float] | None = None
+    """In a trial with unknowns, their best fit to the real data; or the first set, if the trial gives them."""
+    objective: float | None = None
+    """The objective there."""
+    converged: bool | None = None
+    """Whether the best fit and all those of the bootstrap converged. None where nothing was searched for."""
 
 
 def condition(
@@ -49,46 +60,69 @@ def condition(
     *,
     out: PathLikeStr | None = None,
     draws: int | None = None,
+    best: bool = False,
     changes: Mapping[str, Any] | None = None,
     workers: int | None = None,
     progress: bool = False,
 ) -> Conditioning:
     """Fit a trial's stock, or its stocks by area, to the data. With `out`, write the sets and diagnostics there.
 
-    `run` does this by itself when it must, and both use the same cache.
+    `run` does this by itself when it must, and both use the same cache. In a trial with unknowns, `best` fits the
+    real data only, and leaves out the bootstrap.
     """
-    loaded, folder = load_trial(trial, changes), None if out is None else user_path(out)
+    loaded, folder = _to_condition(trial, changes, draws, best), None if out is None else user_path(out)
+    work = {"command": "condition" + " --best" * best, "trial": loaded.model_dump(mode="json")}
+    with claimed_if_given(folder, work), Workers(workers) as pool:
+        try:
+            if loaded.fit and loaded.fit.unknowns:
+                found = _of_unknowns(loaded, fitted_sets(loaded, pool.run, progress, best_only=best), folder)
+            else:
+                found = _from_priors(loaded, pool.cores, progress, folder)
+        except InputError as error:
+            raise InputError(f"Trial {loaded.name}: {error}") from None
+        years = "year", loaded.first_year + np.arange(1 - found.history.sizes["year"], 1), {"units": "year"}
+        history = found.history.assign_coords(set=found.parameters.index.to_numpy(), year=years)
+        history.attrs = {
+            "trial": loaded.name,
+            "draws": found.draws,
+            "effective_sample_size": found.effective_sample_size,
+        }
+        if folder:
+            write_csv(folder / "parameters.csv", [found.parameters.reset_index()])
+            write_netcdf(folder / "history.nc", history)
+    return replace(found, history=history)
+
+
+def _to_condition(trial: TrialLike, changes: Mapping[str, Any] | None, draws: int | None, best: bool) -> Trial:
+    loaded = load_trial(trial, changes)
     conditioned = [name for name, stock in loaded.stocks.items() if stock.conditioning]
     if not loaded.fit and len(conditioned) != 1:
         what = "several conditioned stocks" if conditioned else "no data to be conditioned on"
         raise InputError(f"{loaded.name} has {what}. Give a trial of one such stock, like B01AA.")
-    if draws is not None:
-        loaded = load_trial(trial, {**(changes or {}), "draws": draws})
-    problem = area_problem(loaded) if loaded.fit else conditioning_problem(loaded, conditioned[0])
-    with claimed_if_given(folder, {"command": "condition", "trial": loaded.model_dump(mode="json")}):
-        try:
-            sets = conditioned_sets(problem, loaded.name, Workers(workers).cores, progress)
-        except InputError as error:
-            raise InputError(f"Trial {loaded.name}: {error}") from None
-        for note in sets.notes:
-            warn(f"Trial {loaded.name}: {note}")
-        if isinstance(problem, AreaProblem):
-            table, history = _of_areas(loaded, problem, sets, folder)
-        else:
-            table, history = _of_one_stock(loaded, problem, sets, folder)
-        years = "year", loaded.first_year + np.arange(1 - history.sizes["year"], 1), {"units": "year"}
-        history = history.assign_coords(set=table.index.to_numpy(), year=years)
-        history.attrs = {"trial": loaded.name, "draws": sets.draws, "effective_sample_size": sets.effective_sample_size}
+    if best and not (loaded.fit and loaded.fit.unknowns):
+        raise InputError(
+            f"{loaded.name} is conditioned by drawing from priors, so it has no best fit. Leave out --best."
+        )
+    return loaded if draws is None else load_trial(trial, {**(changes or {}), "draws": draws})
+
+
+def _from_priors(trial: Trial, threads: int, progress: bool, folder: Path | None) -> Conditioning:
+    conditioned = (name for name, stock in trial.stocks.items() if stock.conditioning)
+    problem = area_problem(trial) if trial.fit else conditioning_problem(trial, next(conditioned))
+    sets = conditioned_sets(problem, trial.name, threads, progress)
+    for note in sets.notes:
+        warn(f"Trial {trial.name}: {note}")
+    if isinstance(problem, AreaProblem):
+        histories = problem.histories(sets.parameters)
+        table, history = _by_area(histories.one_plus, histories.expected)
         if folder:
-            write_csv(folder / "parameters.csv", [table.reset_index()])
-            write_netcdf(folder / "history.nc", history)
-    return Conditioning(
-        parameters=table,
-        history=history,
-        draws=sets.draws,
-        rejected=sets.rejected,
-        effective_sample_size=sets.effective_sample_size,
-    )
+            from whalemse._report.area_fit import write_fit_report
+
+            write_fit_report(folder / "report.html", trial, _bands(trial, history), table, sets.notes)
+    else:
+        table, history = _of_one_stock(trial, problem, sets, folder)
+    sizes: dict[str, Any] = {name: getattr(sets, name) for name in ("draws", "rejected", "effective_sample_size")}
+    return Conditioning(parameters=table, history=history, **sizes)
 
 
 def _of_one_stock(
@@ -107,32 +141,48 @@ def _of_one_stock(
     )
 
 
-def _of_areas(
-    trial: Trial, problem: AreaProblem, sets: ConditionedSets, folder: Path | None
-) -> tuple[pd.DataFrame, xr.Dataset]:
-    histories = problem.histories(sets.parameters)
-    columns = {"one_plus": sum(sizes[:, -2] for sizes in histories.one_plus.values())}
-    for stock, sizes in histories.one_plus.items():
-        own = {"capacity": sizes[:, 0], "one_plus": sizes[:, -2], "depletion": sizes[:, -2] / sizes[:, 0]}
-        columns |= {f"{stock}:{name}": values for name, values in own.items()}
-    table = pd.DataFrame(columns).rename_axis("set")
-    history = xr.Dataset(
-        {
-            "one_plus": (("stock", "set", "year"), list(histories.one_plus.values()), _WHALES),
-            "surveyed": (("survey", "set", "year"), list(histories.expected.values()), _WHALES),
-        },
-        {"stock": list(histories.one_plus), "survey": list(histories.expected)},
+def _of_unknowns(trial: Trial, sets: "FittedSets", folder: Path | None) -> Conditioning:
+    for note in sets.notes():
+        warn(f"Trial {trial.name}: {note}")
+    table, history = _by_area(sets.one_plus(), sets.surveyed())
+    fits = sets.fits or ([sets.best] if sets.best else [])
+    own = {"objective": [fit.objective for fit in fits], "converged": [fit.converged for fit in fits]}
+    table = pd.DataFrame({**sets.values, **(own if fits else {"objective": sets.score.objective})}, table.index).join(
+        table
     )
     if folder:
-        from whalemse._report.area_fit import write_fit_report
+        from whalemse._report.best_fit import write_best_fit_report
 
-        bands = history["surveyed"].quantile(np.array(FIT_PERCENTILES) / 100, "set").rename(year="past_year")
-        years = np.arange(problem.fit.start_year, trial.first_year + 1)
-        write_fit_report(
-            folder / "report.html",
-            trial,
-            bands.transpose("survey", ...).assign_coords(past_year=years),
-            table,
-            sets.notes,
-        )
-    return table, history
+        write_best_fit_report(folder / "report.html", trial, sets, _bands(trial, history), table)
+    return Conditioning(
+        parameters=table,
+        history=history,
+        draws=sets.count,
+        rejected={},
+        effective_sample_size=float(len(table.drop_duplicates())),
+        best=sets.best.values if sets.best else {name: float(values[0]) for name, values in sets.values.items()},
+        objective=sets.best.objective if sets.best else float(sets.score.objective[0]),
+        converged=sets.best and all(fit.converged for fit in (sets.best, *fits)),
+    )
+
+
+def _by_area(one_plus: Mapping[str, Floats], surveyed: Mapping[str, Floats]) -> tuple[pd.DataFrame, xr.Dataset]:
+    """From each stock's and each survey's history, by set and year."""
+    columns = {"one_plus": sum(sizes[:, -2] for sizes in one_plus.values())}
+    for stock, sizes in one_plus.items():
+        own = {"capacity": sizes[:, 0], "one_plus": sizes[:, -2], "depletion": sizes[:, -2] / sizes[:, 0]}
+        columns |= {f"{stock}:{name}": values for name, values in own.items()}
+    history = xr.Dataset(
+        {
+            "one_plus": (("stock", "set", "year"), list(one_plus.values()), _WHALES),
+            "surveyed": (("survey", "set", "year"), list(surveyed.values()), _WHALES),
+        },
+        {"stock": list(one_plus), "survey": list(surveyed)},
+    )
+    return pd.DataFrame(columns).rename_axis("set"), history
+
+
+def _bands(trial: Trial, history: xr.Dataset) -> xr.DataArray:
+    bands = history["surveyed"].quantile(np.array(FIT_PERCENTILES) / 100, "set").rename(year="past_year")
+    years = trial.first_year + np.arange(1 - history.sizes["year"], 1)
+    return bands.transpose("survey", ...).assign_coords(past_year=years)

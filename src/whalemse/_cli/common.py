@@ -107,11 +107,11 @@ def results_only() -> AbstractContextManager[Any]:
 
 
 @contextmanager
-def resumable() -> Iterator[None]:
+def resumable(work: str = "batches") -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt:
-        print("Stopped. The same command carries on from the finished batches.", file=sys.stderr)
+        print(f"Stopped. The same command carries on from the finished {work}.", file=sys.stderr)
         raise
 
 

@@ -1,5 +1,6 @@
 """`whalemse condition` and `select`."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -10,35 +11,68 @@ from whalemse._cli import common
 
 def condition(
     trial: common.OneTrial,
-    out: common.Out,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="A new or empty folder for the sets and the report.")
+    ] = None,
     draws: Annotated[
         int | None, Option(metavar="N", help="Draws from the priors, in place of the trial's number.")
     ] = None,
+    best: Annotated[bool, Option("--best", help="Fit the unknowns to the real data only, with no bootstrap.")] = False,
     workers: common.WorkerCount = None,
     changes: common.Changes = None,
     output: common.FormatOption = common.Format.text,
 ) -> None:
-    """Fit a trial's stock to its data, and draw the diagnostics."""
+    """Fit a trial's stocks to their data, and draw the diagnostics."""
+    with common.resumable("fits"):
+        fit = whalemse.condition(
+            trial,
+            out=out,
+            draws=draws,
+            best=best,
+            changes=common.parsed_changes(changes),
+            workers=workers,
+            progress=True,
+        )
+    _print_fit(fit, output)
+    if out and output is common.Format.text:
+        print(f"Parameter sets: {out / 'parameters.csv'}\nReport: {out / 'report.html'}")
+
+
+def _print_fit(fit: "whalemse.Conditioning", output: common.Format) -> None:
     from whalemse._statistics.percentiles import percentile
 
-    fit = whalemse.condition(
-        trial, out=out, draws=draws, changes=common.parsed_changes(changes), workers=workers, progress=True
-    )
     year = int(fit.history["year"][-2])
     stock = {f"p{level}": float(percentile(fit.parameters["one_plus"], level)) for level in (5, 50, 95)}
     if output is common.Format.json:
         sizes = {"draws": fit.draws, "sets": len(fit.parameters), "effective_sample_size": fit.effective_sample_size}
-        common.print_json({**sizes, "rejected": fit.rejected, "year": year, "one_plus": stock})
+        unknowns = {"objective": fit.objective, "parameters": fit.best, "converged": fit.converged} if fit.best else {}
+        common.print_json({**sizes, "rejected": fit.rejected, "year": year, "one_plus": stock, **unknowns})
         return
-    stocks = fit.history["stock"].values.tolist() if "stock" in fit.history.dims else []
-    size = f"{'distinct' if stocks else 'effective sample size'} {fit.effective_sample_size:,.0f}"
-    print(f"{len(fit.parameters):,} sets from {fit.draws:,} draws; {size}")
+    stocks, count = fit.history["stock"].values.tolist() if "stock" in fit.history.dims else [], len(fit.parameters)
+    if fit.best:
+        print(f"Objective of the {'first given set' if fit.converged is None else 'best fit'}: {fit.objective:.4f}")
+        common.print_table(((name, f"{round(value, 8):.6g}") for name, value in fit.best.items()), indent="  ")
+        if count > 1:
+            print(
+                f"{count:,} sets"
+                + (
+                    f", of which {fit.parameters['converged'].sum():,} converged"
+                    if "converged" in fit.parameters
+                    else ""
+                )
+            )
+    else:
+        size = f"{'distinct' if stocks else 'effective sample size'} {fit.effective_sample_size:,.0f}"
+        print(f"{count:,} sets from {fit.draws:,} draws; {size}")
+
+    def whales(column: str) -> str:
+        low, middle, high = (percentile(fit.parameters[column], level) for level in (5, 50, 95))
+        return f"{middle:,.0f}" + f" (90% interval {low:,.0f} to {high:,.0f})" * (count > 1)
+
     for name in stocks:
-        low, middle, high = (percentile(fit.parameters[f"{name}:capacity"], level) for level in (5, 50, 95))
         depletion = percentile(fit.parameters[f"{name}:depletion"], 50)
-        print(f"{name}: K is {middle:,.0f} (90% interval {low:,.0f} to {high:,.0f}), and its depletion {depletion:.2f}")
-    print(f"1+ stock in {year}: {stock['p50']:,.0f} (90% interval {stock['p5']:,.0f} to {stock['p95']:,.0f})")
-    print(f"Parameter sets: {out / 'parameters.csv'}\nReport: {out / 'report.html'}")
+        print(f"{name}: K is {whales(f'{name}:capacity')}, and its depletion {depletion:.2f}")
+    print(f"1+ stock in {year}: {whales('one_plus')}")
 
 
 def select(

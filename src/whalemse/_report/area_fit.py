@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from whalemse._report import drawing
 from whalemse._report.labels import shortened
-from whalemse._report.page import Block, Chart, Listing, Section, Table, Text, chart, number, write_page
+from whalemse._report.page import Block, Chart, Listing, Section, Table, Text, chart, counted, number, write_page
 from whalemse._statistics.percentiles import percentile
 from whalemse._trials.loading import trial_text
 from whalemse._trials.schema import Trial
@@ -25,7 +25,7 @@ def fit_chart(trial: Trial, fitted: xr.DataArray, stem: str) -> Chart:
         columns = 2 if len(names) in (1, 2, 4) else 3
         figure, grid = drawing.panels(-(-len(names) // columns), columns, 1.9)
         for axes, name, title in zip(grid.flat, names, shortened(names, 30), strict=False):
-            (low, middle, high), data = fitted.sel(survey=name).values, trial.past.surveys[name]
+            (low, middle, high), data = fitted.sel(survey=name).values, trial.fitted_estimates()[name]
             axes.fill_between(years, low, high, color=drawing.colour(0), alpha=0.2, linewidth=0)
             axes.plot(years, middle, color=drawing.colour(0))
             drawing.estimates(axes, data.year, np.array(data.estimate), data.cv)
@@ -39,7 +39,7 @@ def fit_chart(trial: Trial, fitted: xr.DataArray, stem: str) -> Chart:
     return chart(stem, caption + f" Only the first {_MOST_DRAWN} are drawn." * (len(fitted) > _MOST_DRAWN), draw)
 
 
-def write_fit_report(path: Path, trial: Trial, fitted: xr.DataArray, table: pd.DataFrame, notes: list[str]) -> None:
+def stock_table(trial: Trial, table: pd.DataFrame) -> Table:
     """`table` has a row for each parameter set."""
     rows = [
         [
@@ -54,8 +54,11 @@ def write_fit_report(path: Path, trial: Trial, fitted: xr.DataArray, table: pd.D
         if trial.stocks[stock].fitted
     ]
     groups = [("", 1), ("K of the 1+ stock", 3), (f"Depletion in {trial.first_year - 1}", 3)]
-    blocks: list[Block] = [Text(note, caution=True) for note in notes]
-    blocks.append(Table(f"Percentiles of {len(table):,} sets.", ["Stock", *["5%", "Median", "95%"] * 2], rows, groups))
+    return Table(f"Percentiles of {counted(len(table), 'set')}.", ["Stock", *["5%", "Median", "95%"] * 2], rows, groups)
+
+
+def write_fit_report(path: Path, trial: Trial, fitted: xr.DataArray, table: pd.DataFrame, notes: list[str]) -> None:
+    blocks: list[Block] = [*(Text(note, caution=True) for note in notes), stock_table(trial, table)]
     sections = [
         Section("The stocks", blocks),
         Section(
