@@ -5,6 +5,7 @@ vector type instead, which every processor runs with the widest instructions tha
 comparisons work lane by lane, and a plain number stands for the same value in all lanes.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -41,7 +42,7 @@ register_model(_VectorType)(
 
 def aligned_zeros(*shape: int) -> NDArray[np.float64]:
     """An array of `shape` Lanes, placed in memory as vector instructions need it."""
-    size = int(np.prod(shape)) * WIDTH
+    size = math.prod(shape) * WIDTH
     memory = np.zeros(size + WIDTH)
     start = -(memory.ctypes.data // 8) % WIDTH
     return memory[start : start + size].reshape(*shape, WIDTH)

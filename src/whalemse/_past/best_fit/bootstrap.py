@@ -50,12 +50,12 @@ def _from_a_start(task: _Task) -> Found:
 
 
 def _refit(task: _Task) -> Found:
-    """From the best fit, and from the other starts only if that does not converge."""
+    """From the best fit and from the trial's start, since there can be several minima. From others only if need be."""
     assert task.best is not None
     objective, space = Objective(task.problem), Space(task.problem.fit)
     objective.resample(task.number, task.best.values)
     fit = search(objective, task.best.values)
     for number in range(task.problem.fit.starts):
-        if not fit.converged:
+        if not (number and fit.converged):
             fit = min(fit, search(objective, space.start(number)), key=Found.rank)
     return fit

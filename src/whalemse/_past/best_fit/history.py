@@ -74,6 +74,9 @@ class Projection:
         shapes += [(self.setting.slots.max() + 1, count, 2, ages), (steps + 1, count, 2), (steps, areas, 2)]
         shapes += [(steps, areas, 2), (steps, count, 2), (count, 2, ages)]
         self._history = History(*(aligned_zeros(*shape) for shape in shapes))
+        self._history.shares[:] = self._constants[..., None]
+        terms = enumerate(Linear.of(stocks[name].areas.get(area, 0.0)) for name, area in self._links)
+        self._unknown_shares = {link: term.unknown for link, term in terms if term.unknown}
 
     def run(self, values: Values) -> History:
         """For WIDTH values of each unknown. The next call overwrites the result."""
@@ -83,10 +86,8 @@ class Projection:
             assert stock.selectivity is not None
             history.capacity[row] = values[self._capacities[name]]
             history.selectivity[row] = curves[stock.selectivity].transpose(1, 2, 0)
-        history.shares[:] = self._constants[..., None]
-        for link, (name, area) in enumerate(self._links):
-            if unknown := Linear.of(self._stocks[name].areas.get(area, 0.0)).unknown:
-                history.shares[:, link] += self._slopes[:, link, None] * values[unknown]
+        for link, unknown in self._unknown_shares.items():
+            history.shares[:, link] = self._constants[:, link, None] + self._slopes[:, link, None] * values[unknown]
         one_plus = {
             name: own * self.one_plus_per_female(name) for name, own in zip(self.stocks, history.capacity, strict=True)
         }
@@ -174,11 +175,10 @@ def _project(setting: Setting, history: History) -> None:
                     harvest,
                     selectivity,
                     setting.survival[stock],
-                    0,
                     pointer(history.aged[stock, sex]),
                 )
         for stock in range(stocks):
-            move_to(stock, setting, history, 1, later)
+            move_to(stock, setting, history, history.aged, later)
             _breed(setting, stock, pointer(history.capacity)[stock], later[stock])
         _count(later, history.one_plus[year + 1])
         now = later
@@ -193,7 +193,7 @@ def _catch_rates(setting: Setting, history: History, year: int, numbers: Floats)
             pointer(available[area])[sex] = spread(0.0)
         for stock in range(stocks):
             pointer(history.harvest[year, stock])[sex] = spread(0.0)
-            selected = weighted_sum(pointer(numbers[stock, sex]), pointer(history.selectivity[stock, sex]), 1, ages)
+            selected = weighted_sum(pointer(numbers[stock, sex]), pointer(history.selectivity[stock, sex]), ages)
             for link in range(len(setting.links)):
                 if setting.links[link, 0] == stock:
                     pointer(available[setting.links[link, 1]])[sex] += shares[link] * selected
@@ -206,37 +206,36 @@ def _catch_rates(setting: Setting, history: History, year: int, numbers: Floats)
 
 
 @inlined
-def weighted_sum(numbers: Pointer, weights: Pointer, start: int, stop: int) -> Lanes:
+def weighted_sum(numbers: Pointer, weights: Pointer, ages: int) -> Lanes:
+    """From age 1."""
     total = spread(0.0)
-    for age in range(start, stop):
+    for age in range(1, ages):
         total += numbers[age] * weights[age]
     return total
 
 
 @inlined
-def grow_older(
-    numbers: Pointer, harvest: Lanes, selectivity: Pointer, survival: Floats, youngest: int, aged: Pointer
-) -> None:
-    """The catch, survival and ageing of one sex, from the `youngest` age that has any whales."""
+def grow_older(numbers: Pointer, harvest: Lanes, selectivity: Pointer, survival: Floats, aged: Pointer) -> None:
+    """The catch, survival and ageing of one sex."""
     last = len(survival) - 1
     aged[last] = spread(0.0)
-    for age in range(youngest, last):
+    for age in range(last):
         aged[age + 1] = numbers[age] * (1.0 - harvest * selectivity[age]) * survival[age]
     aged[last] += numbers[last] * (1.0 - harvest * selectivity[last]) * survival[last]
 
 
 @inlined
-def move_to(stock: int, setting: Setting, history: History, youngest: int, numbers: Floats) -> None:
-    """One stock's numbers, from the aged whales that stay in it and those that join it."""
+def move_to(stock: int, setting: Setting, history: History, aged: Floats, numbers: Floats) -> None:
+    """One stock's 1+ numbers, from the aged whales that stay in it and those that join it."""
     ages, staying = setting.survival.shape[1], maximum(pointer(history.staying)[stock], 0.0)
     for sex in range(2):
-        own, before = pointer(numbers[stock, sex]), pointer(history.aged[stock, sex])
-        for age in range(youngest, ages):
+        own, before = pointer(numbers[stock, sex]), pointer(aged[stock, sex])
+        for age in range(1, ages):
             own[age] = staying * before[age]
         for route in range(len(setting.routes)):
             if setting.routes[route, 1] == stock:
-                share, others = pointer(history.moving)[route], pointer(history.aged[setting.routes[route, 0], sex])
-                for age in range(youngest, ages):
+                share, others = pointer(history.moving)[route], pointer(aged[setting.routes[route, 0], sex])
+                for age in range(1, ages):
                     own[age] += share * others[age]
 
 

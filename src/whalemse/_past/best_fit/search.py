@@ -6,15 +6,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
+from whalemse._compiled.lanes import WIDTH
 from whalemse._observations import Floats
 from whalemse._past.best_fit.problem import Objective, Score
 from whalemse._past.fit_settings import Fit
 from whalemse._streams import Streams
 
-_STEP = 1e-7  # of the differences that give the gradient
+_STEP, _PROBE = 1e-6, 1e-4  # of the differences that give the slopes, and the curvature
+_FIRST_STEP, _LEAST_CURVATURE = 0.2, 1.0
 _MARGIN = 1e-6  # inside each constraint, at whose edge the objective has a kink
 _SETTLED = 1e-4  # A search has converged when one more, from its end, gains less than this.
-_MOST_SEARCHES, _MOST_ITERATIONS = 6, 400
+_MOST_SEARCHES, _MOST_ITERATIONS = 8, 200
 _CONVERGED, _NO_WAY_DOWN = 0, 8  # SLSQP's ways of stopping
 
 
@@ -65,54 +67,99 @@ class Space:
 
 
 class _Surface:
-    """The objective and the constraints at the latest point, and their slopes there."""
+    """The objective and the constraints around a point, in units along which the misfit curves alike.
 
-    def __init__(self, objective: Objective, space: Space) -> None:
-        self._objective, self._space, self._key = objective, space, b""
+    A K that the catches nearly use up can matter a million times as much as a rate of dispersal. Without the units,
+    the first step lands on a dead stock, and the differences are too coarse for the one and too fine for the other.
+    """
 
-    def at(self, point: Floats) -> tuple[Score, Floats, Floats]:
-        if point.tobytes() != self._key:
-            steps = np.where(point + _STEP > self._space.top, -_STEP, _STEP)
-            scores = self._objective(self._space.values(np.vstack([point, point + np.diag(steps)])))
-            slopes = [(own[..., 1:] - own[..., :1]) / steps for own in (scores.misfit, scores.slack)]
-            self._key, self._found = point.tobytes(), (Score(*(own[..., 0] for own in scores)), slopes[0], slopes[1])
-        return self._found
+    def __init__(self, objective: Objective, space: Space, origin: Floats) -> None:
+        self._objective, self._space, self._origin, self._key = objective, space, origin, b""
+        self._slopes: tuple[Floats, Floats] | None = None
+        probe, count = np.minimum(_PROBE, (space.top - space.bottom) / 2), len(origin)
+        middle = origin.clip(space.bottom + probe, space.top - probe)
+        misfits = self._scores(np.vstack([middle + np.diag(probe), middle - np.diag(probe), middle])).misfit
+        up, down = misfits[:count] - misfits[-1], misfits[count:-1] - misfits[-1]
+        # No first step is longer than _FIRST_STEP, however flat or steep it is there.
+        curvature = np.maximum(np.abs(up + down) / probe**2, np.abs(up - down) / (2 * probe) / _FIRST_STEP)
+        self._units = 1 / np.sqrt(np.maximum(curvature, _LEAST_CURVATURE))
+        self.bounds = (np.array([space.bottom, space.top]) - origin) / self._units
+
+    def point(self, position: Floats) -> Floats:
+        return np.asarray((self._origin + position * self._units).clip(self._space.bottom, self._space.top))
+
+    def at(self, position: Floats) -> Score:
+        if position.tobytes() != self._key:
+            self._key, self._steps = position.tobytes(), np.where(position + _STEP > self.bounds[1], -_STEP, _STEP)
+            self._points, self._slopes = self.point(np.vstack([position, position + np.diag(self._steps)])), None
+            # The first few steps come at no cost. The rest can wait, for a line search does not need them.
+            self._first = self._scores(self._points[:WIDTH])
+        return Score(*(own[..., 0] for own in self._first))
+
+    def slopes(self, position: Floats) -> tuple[Floats, Floats]:
+        """Of the misfit, and of the constraints."""
+        here = self.at(position)
+        if self._slopes is None:
+            parts = [self._first, *([self._scores(self._points[WIDTH:])] if len(self._points) > WIDTH else [])]
+            misfit, _, slack = (np.concatenate(own, axis=-1)[..., 1:] for own in zip(*parts, strict=True))
+            self._slopes = (misfit - here.misfit) / self._steps, (slack - here.slack[:, None]) / self._steps
+        return self._slopes
+
+    def _scores(self, points: Floats) -> Score:
+        return self._objective(self._space.values(points))
 
 
 def search(objective: Objective, start: Mapping[str, float]) -> Found:
     space = Space(objective.problem.fit)
-    surface = _Surface(objective, space)
-    point, settled = _with_room_for_the_catches(surface, space, objective, space.point(start)), not space.names
-    constraints = {"type": "ineq", "fun": lambda x: surface.at(x)[0].slack - _MARGIN, "jac": lambda x: surface.at(x)[2]}
-    best = surface.at(point)[0]
+    point = _with_room_for_the_catches(objective, space, space.point(start))
+    best, settled = objective(space.values(point[None])), not space.names
     for attempt in range(_MOST_SEARCHES if space.names else 0):
-        result = minimize(
-            lambda x: float(surface.at(x)[0].misfit),
-            point,
-            jac=lambda x: surface.at(x)[1],
-            method="SLSQP",
-            bounds=list(zip(space.bottom, space.top, strict=True)),
-            constraints=constraints,
-            options={"ftol": 1e-8, "maxiter": _MOST_ITERATIONS},
-        )
-        score = surface.at(end := result.x.clip(space.bottom, space.top))[0]
-        gain = float(best.objective - score.objective)
-        settled = attempt > 0 and abs(gain) < _SETTLED and result.status in (_CONVERGED, _NO_WAY_DOWN)
+        end, stopped = _descend(_Surface(objective, space, point))
+        score = objective(space.values(end[None]))
+        gain = (best.objective - score.objective).item()
+        settled = attempt > 0 and stopped and abs(gain) < _SETTLED
         if (_allowed(score), gain) > (_allowed(best), 0):
             point, best = end, score
+        elif attempt:  # Another search would only repeat this one.
+            break
         if settled:
             break
-    values = {name: float(own[0]) for name, own in space.values(point[None]).items()}
-    return Found(values, float(best.objective), _allowed(best), bool(settled and _allowed(best)))
+    values = {name: own.item() for name, own in space.values(point[None]).items()}
+    return Found(values, best.objective.item(), _allowed(best), settled and _allowed(best))
+
+
+def _descend(surface: _Surface) -> tuple[Floats, bool]:
+    """The lowest point on its way, of those that meet the constraints if any do; and whether it came to rest."""
+    passed: list[tuple[bool, float, Floats]] = []
+
+    def misfit(position: Floats) -> float:
+        score = surface.at(position)
+        passed.append((not _allowed(score), score.objective.item(), position.copy()))
+        return score.misfit.item()
+
+    result = minimize(
+        misfit,
+        np.zeros(surface.bounds.shape[1]),
+        jac=lambda position: surface.slopes(position)[0],
+        method="SLSQP",
+        bounds=surface.bounds.T,
+        constraints={
+            "type": "ineq",
+            "fun": lambda position: surface.at(position).slack - _MARGIN,
+            "jac": lambda position: surface.slopes(position)[1],
+        },
+        options={"ftol": 1e-7, "maxiter": _MOST_ITERATIONS},
+    )
+    return surface.point(min(passed, key=lambda own: own[:2])[2]), result.status in (_CONVERGED, _NO_WAY_DOWN)
 
 
 def _allowed(score: Score) -> bool:
     return bool(score.slack.min() >= 0)
 
 
-def _with_room_for_the_catches(surface: _Surface, space: Space, objective: Objective, point: Floats) -> Floats:
+def _with_room_for_the_catches(objective: Objective, space: Space, point: Floats) -> Floats:
     """A stock that the catches wipe out has no slope to follow, so the Ks are raised until none is."""
     capacities = np.isin(space.names, list(objective.problem.capacities.values()))
-    while not _allowed(surface.at(point)[0]) and (point < space.top)[capacities].any():
+    while not _allowed(objective(space.values(point[None]))) and (point < space.top)[capacities].any():
         point = np.minimum(point + 0.2 * capacities, space.top)
     return point

@@ -4,12 +4,11 @@ import copy
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 from scipy.special import gammaln
 
-from whalemse._compiled import inlined, kernel
-from whalemse._compiled.lanes import aligned_zeros, maximum, pointer, spread
-from whalemse._observations import Flags, Floats, Integers
+from whalemse._compiled import inlined, kernel, routine
+from whalemse._compiled.lanes import WIDTH, aligned_zeros, maximum, pointer, spread
+from whalemse._observations import Floats, Integers
 from whalemse._past.best_fit.data import Draws
 from whalemse._past.best_fit.history import History, Projection, Setting, grow_older, move_to, weighted_sum
 from whalemse._past.fit_settings import Tags
@@ -22,7 +21,6 @@ class _Releases(NamedTuple):
     years: Integers  # from the start
     areas: Integers
     sexes: Floats  # their shares, which are those of that year's catch there
-    reach: Flags  # by release and stock: whether its tags can get there
 
 
 class TagData:
@@ -41,16 +39,21 @@ class TagData:
         found = [(number[first, origin], year - start, self._areas.index(area)) for first, origin, year, area in rows]
         self._found = np.array(found, dtype=np.int64).reshape(-1, 3).T
         self._recovered = np.array(later.recovered if later else [], dtype=np.int64)
-        self._cells = np.full((len(own.year), len(projection.years), len(self._areas)), len(found))
+        self._cells = np.full((len(own.year) + 1, len(projection.years), len(self._areas)), len(found))
         self._cells[*self._found] = np.arange(len(found))
+        self._last_seen = self._releases.years.copy()
+        np.maximum.at(self._last_seen, *self._found[:2])
+        self._tagged = aligned_zeros(len(own.year) + 2, len(projection.stocks), 2, self._setting.survival.shape[1])
 
     def expected(self, history: History, values: Values) -> Floats:
-        return self._in_cells(history, values, self._cells, len(self._recovered) + 1)
+        return self._in_cells(history, values, self._cells, self._last_seen)
 
     def by_origin(self, history: History, values: Values) -> Floats:
         """Expected recoveries by the area of release, the year, and the area of recovery."""
         cells = np.arange(len(self._areas) * self._cells[0].size).reshape(-1, *self._cells.shape[1:])
-        return self._in_cells(history, values, cells[self._releases.areas], cells.size).reshape(*cells.shape, -1)
+        to_the_end = np.full(len(self._released), cells.shape[1] - 1)
+        found = self._in_cells(history, values, cells[[*self._releases.areas, -1]], to_the_end)
+        return found.reshape(*cells.shape, -1)
 
     def observed_by_origin(self) -> Floats:
         counts = np.zeros((len(self._areas), *self._cells.shape[1:]))
@@ -79,26 +82,23 @@ class TagData:
             other._same_season[release], other._recovered[cells] = fates[0], fates[1:-1]
         return other
 
-    def _in_cells(self, history: History, values: Values, cells: Integers, count: int) -> Floats:
-        reporting, at_large, found = (aligned_zeros(size) for size in (len(self._areas), len(self._released), count))
+    def _in_cells(self, history: History, values: Values, cells: Integers, pooled_after: Integers) -> Floats:
+        """`cells` is by release, year and area. Its last row is for the releases together, after `pooled_after`."""
+        sizes = len(self._areas), len(self._released), cells[-1, -1, -1] + 1
+        reporting, at_large, found = map(aligned_zeros, sizes)
         for row, area in enumerate(self._areas):
             reporting[row] = value_of(self._tags.reporting.get(area, 1.0), values)
         at_large[:] = np.maximum(
             self._released[:, None] - self._same_season[:, None] / reporting[self._releases.areas], 0
         )
-        tagged = aligned_zeros(*history.aged.shape[:-1])
-        _follow(self._setting, history, self._releases, at_large, reporting, cells, tagged, found)
+        _follow(self._setting, history, self._releases, at_large, reporting, cells, pooled_after, self._tagged, found)
         return found
 
 
 def _releases(setting: Setting, years: Integers, areas: Integers) -> _Releases:
     catches = setting.catches[years, areas]
     sexes = np.where(catches.max(axis=1, keepdims=True) >= 1, catches, 1.0)
-    linked = np.zeros((len(setting.survival),) * 2)
-    linked[*setting.routes.T] = 1
-    groups = connected_components(linked)[1]
-    reach = [np.isin(groups, groups[setting.links[setting.links[:, 1] == area, 0]]) for area in areas]
-    return _Releases(years, areas, sexes / sexes.sum(axis=1, keepdims=True), np.array(reach))
+    return _Releases(years, areas, sexes / sexes.sum(axis=1, keepdims=True))
 
 
 @kernel
@@ -109,35 +109,67 @@ def _follow(
     at_large: Floats,
     reporting: Floats,
     cells: Integers,
+    pooled_after: Integers,
     tagged: Floats,
     found: Floats,
 ) -> None:
-    """Add each release's recoveries to `found`, year by year."""
-    stocks, ages = setting.survival.shape
+    """Add up the recoveries in `found`. `tagged` has room for each release, for their pool, and to work in.
+
+    Following a release alone only for as long as its own cells ask saves nine tenths of the work.
+    """
+    pool, moved = tagged[-2], tagged[-1]
     for release in range(len(releases.years)):
-        first, reach = releases.years[release], releases.reach[release]
-        _release(setting, history, releases, release, at_large)
-        for year in range(first + 1, len(setting.catches)):
-            youngest = min(1 + year - first, ages - 1)
-            for stock in range(stocks):
-                if reach[stock]:
-                    move_to(stock, setting, history, youngest, tagged)
-            for stock in range(stocks):
-                for sex in range(2 if reach[stock] else 0):
-                    own, selectivity = pointer(tagged[stock, sex]), pointer(history.selectivity[stock, sex])
-                    selected = weighted_sum(own, selectivity, youngest, ages)
-                    for link in range(len(setting.links)):
-                        area = setting.links[link, 1]
-                        if setting.links[link, 0] == stock and setting.catches[year, area, sex] > 0:
-                            risk = pointer(history.shares[year])[link] * pointer(history.rates[year, area])[sex]
-                            pointer(found)[cells[release, year, area]] += pointer(reporting)[area] * risk * selected
-                    harvest, aged = pointer(history.harvest[year, stock])[sex], pointer(history.aged[stock, sex])
-                    grow_older(own, harvest, selectivity, setting.survival[stock], youngest, aged)
+        _release(setting, history, releases, release, at_large, tagged[release])
+        for year in range(releases.years[release] + 1, pooled_after[release] + 1):
+            _one_year(setting, history, year, reporting, cells[release, year], tagged[release], moved, found)
+    whole, size = pointer(pool), pool.size // WIDTH
+    for index in range(size):
+        whole[index] = spread(0.0)
+    for year in range(releases.years[0] + 1, len(setting.catches)):
+        for release in range(len(releases.years)):
+            for index in range(size if pooled_after[release] == year - 1 else 0):
+                whole[index] += pointer(tagged[release])[index]
+        _one_year(setting, history, year, reporting, cells[-1, year], pool, moved, found)
+
+
+@routine
+def _one_year(
+    setting: Setting,
+    history: History,
+    year: int,
+    reporting: Floats,
+    cells: Integers,
+    aged: Floats,
+    moved: Floats,
+    found: Floats,
+) -> None:
+    """Movement, and then the year's catch, survival and ageing."""
+    stocks, ages = setting.survival.shape
+    for stock in range(stocks):
+        move_to(stock, setting, history, aged, moved)
+    for stock in range(stocks):
+        for sex in range(2):
+            own, selectivity = pointer(moved[stock, sex]), pointer(history.selectivity[stock, sex])
+            selected = weighted_sum(own, selectivity, ages)
+            for link in range(len(setting.links)):
+                if setting.links[link, 0] == stock:
+                    area = setting.links[link, 1]
+                    risk = pointer(history.shares[year])[link] * pointer(history.rates[year, area])[sex]
+                    pointer(found)[cells[area]] += pointer(reporting)[area] * risk * selected
+            grow_older(
+                own,
+                pointer(history.harvest[year, stock])[sex],
+                selectivity,
+                setting.survival[stock],
+                pointer(aged[stock, sex]),
+            )
 
 
 @inlined
-def _release(setting: Setting, history: History, releases: _Releases, release: int, at_large: Floats) -> None:
-    """Spread its tags over the 1+ whales of its area in mid-year, and leave them in `history.aged` a year older."""
+def _release(
+    setting: Setting, history: History, releases: _Releases, release: int, at_large: Floats, aged: Floats
+) -> None:
+    """Spread its tags over the 1+ whales of its area in mid-year, and make them a year older."""
     year, area = releases.years[release], releases.areas[release]
     (stocks, ages), shares = setting.survival.shape, pointer(history.shares[year])
     for sex in range(2):
@@ -148,11 +180,11 @@ def _release(setting: Setting, history: History, releases: _Releases, release: i
         each = pointer(at_large)[release] * releases.sexes[release, sex] / maximum(present, 1e-100)
         for stock in range(stocks):
             for age in range(ages):
-                pointer(history.aged[stock, sex])[age] = spread(0.0)
+                pointer(aged[stock, sex])[age] = spread(0.0)
         for link in range(len(setting.links)):
             stock = setting.links[link, 0]
-            numbers, aged = pointer(history.numbers[setting.slots[year], stock, sex]), pointer(history.aged[stock, sex])
+            numbers, own = pointer(history.numbers[setting.slots[year], stock, sex]), pointer(aged[stock, sex])
             for age in range(1, ages if setting.links[link, 1] == area else 0):
-                aged[min(age + 1, ages - 1)] += (
+                own[min(age + 1, ages - 1)] += (
                     each * shares[link] * numbers[age] * np.sqrt(setting.survival[stock, age])
                 )
