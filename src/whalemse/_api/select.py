@@ -72,7 +72,7 @@ def select(
         if hopeless := hopeless_trials(summary):
             notes.append(
                 f"Even no strikes at all fails the test in {', '.join(hopeless)}. The test asks for growth, "
-                "which a stock near K, or one under heavy other removals, cannot show."
+                "which a stock near K, or one under heavy other removals, cannot show. A stock's safe_above waives it."
             )
         content = {"format_version": FORMAT_VERSION, "selected": selected, "candidates": rows, "notes": notes}
         write_text(results.folder / SELECTION, json.dumps(content, indent=1) + "\n")

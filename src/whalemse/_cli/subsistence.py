@@ -117,6 +117,7 @@ def select(
         "N9 median": "n9_median",
         "N9 5%": "n9_p5",
         "worst D10 5%": "d10_p5",
+        **({"worst safety 5%": "safety_p5"} if "safety_p5" in selection.candidates else {}),
         "Q": "brandao_q",
         "rank": "brandao_rank",
     }

@@ -35,12 +35,20 @@ def tested_hunt(trial: Trial) -> str:
 
 
 def as_of_one_stock(rows: pd.DataFrame, trials: Sequence[Trial]) -> Summary:
-    """The summary with the tested hunt's N9, and the D1 and D10 of the worst stock that it takes from."""
+    """The summary with the tested hunt's N9, and the D1, D10 and safety of the worst stock that it takes from.
+
+    If any stock has a safety, the D10 of each other one stands for its safety too.
+    """
+    any_safety = any(stock.safe_above for trial in trials for stock in trial.stocks.values())
     parts = []
     for trial in trials:
         hunt, own = tested_hunt(trial), rows[rows["trial"] == trial.name]
         stocks = {stock for area in trial.hunts[hunt].areas for stock in trial.stocks_in(area)}
-        names = {f"{hunt}:N9": "N9", **{f"{stock}:{name}": name for stock in stocks for name in ("D1", "D10")}}
+        names = {f"{hunt}:N9": "N9", **{f"{s}:{name}": name for s in stocks for name in ("D1", "D10", "safety")}}
+        if any_safety:
+            growing = [f"{stock}:" * (not trial.plain) for stock in stocks if not trial.stocks[stock].safe_above]
+            copies = own[own["statistic"].isin([f"{prefix}D10" for prefix in growing])]
+            own = pd.concat([own, copies.assign(statistic=copies["statistic"].str.removesuffix("D10") + "safety")])
         if not trial.plain:
             own = own.assign(statistic=own["statistic"].map(names))
             own = own.groupby(["trial", "procedure", "period", "statistic"], sort=False, as_index=False).min()
@@ -50,20 +58,22 @@ def as_of_one_stock(rows: pd.DataFrame, trials: Sequence[Trial]) -> Summary:
 
 def ranked(summary: Summary, candidates: Sequence[str]) -> list[dict[str, Any]]:
     """The candidates that pass, best first, and then the others. The summary must hold the two reference rules too."""
-    increase = summary.in_last_period("D10", "p5")
+    increase, test = summary.in_last_period("D10", "p5"), _tested(summary)
+    tested = summary.in_last_period(test, "p5")
     n9_median, n9_p5 = summary.mean_of("N9", "p50"), summary.mean_of("N9", "p5")
     distances = _brandao_distances(summary)[list(candidates)]
     ranks = distances.rank(axis=1).mean()
     rows = [
         {
             "procedure": name,
-            "passes": bool((increase[name] > 1).all()),
+            "passes": bool((tested[name] > 1).all()),
             "n9_median": float(n9_median[name]),
             "n9_p5": float(n9_p5[name]),
             "d10_p5": float(increase[name].min()),
             "brandao_q": float(distances[name].mean()),
             "brandao_rank": float(ranks[name]),
-            "reason": _reason(increase[name]),
+            "reason": _reason(tested[name], test),
+            **({"safety_p5": float(tested[name].min())} if test == "safety" else {}),
         }
         for name in candidates
     ]
@@ -73,8 +83,12 @@ def ranked(summary: Summary, candidates: Sequence[str]) -> list[dict[str, Any]]:
 
 def hopeless_trials(summary: Summary) -> list[str]:
     """Those in which even no strikes at all fails the test."""
-    increase = summary.in_last_period("D10", "p5")[NO_STRIKES]
+    increase = summary.in_last_period(_tested(summary), "p5")[NO_STRIKES]
     return [str(trial) for trial in increase.index[increase <= 1]]
+
+
+def _tested(summary: Summary) -> str:
+    return "safety" if "safety" in summary.statistics else "D10"
 
 
 def _brandao_distances(summary: Summary) -> pd.DataFrame:
@@ -87,10 +101,10 @@ def _brandao_distances(summary: Summary) -> pd.DataFrame:
     return pd.DataFrame(np.hypot(shortfall.to_numpy(), 1 - improvement), depletion.index, depletion.columns)
 
 
-def _reason(increase: "pd.Series[float]") -> str | None:
+def _reason(increase: "pd.Series[float]", test: str) -> str | None:
     failed = increase[~(increase > 1)].sort_values()
     if failed.empty:
         return None
     named = ", ".join(f"{trial} ({value:.3f})" for trial, value in failed.head(_TRIALS_NAMED).items())
     more = f" and {len(failed) - _TRIALS_NAMED} more" * (len(failed) > _TRIALS_NAMED)
-    return f"the 5th percentile of D10 is not above 1 in {named}{more}"
+    return f"the 5th percentile of {test} is not above 1 in {named}{more}"

@@ -22,6 +22,7 @@ from whalemse._trials.schema import Trial
 _TITLES = {
     "capacity": "K of the 1+ stock",
     "abundance": "Surveyed stock in {reference}",
+    "reference_depletion": "Depletion in {reference}",
     "adult_survival": "Adult survival",
     "maturity_age": "Age at first calving",
     "transition_age": "Transition age",

@@ -6,11 +6,13 @@ from whalemse._report.page import Marked, Section, Table, Text, number
 
 
 def selection_section(selection: dict[str, Any], shown: list[str]) -> Section:
+    safety = "safety_p5" in selection["candidates"][0]
+    test = "safety" if safety else "D10"
     rows: list[list[str | Marked]] = [
         [
             candidate["procedure"],
             "passes" if candidate["passes"] else Marked(candidate["reason"]),
-            *(number(candidate[key]) for key in ("n9_median", "n9_p5", "d10_p5", "brandao_q")),
+            *(number(candidate[key]) for key in ("n9_median", "n9_p5", f"{test.lower()}_p5", "brandao_q")),
             number(candidate["brandao_rank"], 1),
         ]
         for candidate in selection["candidates"]
@@ -20,13 +22,15 @@ def selection_section(selection: dict[str, Any], shown: list[str]) -> Section:
         "Witting's test",
         "N9, median",
         "N9, 5%",
-        "D10, 5%, worst trial",
+        f"{test.capitalize()}, 5%, worst trial",
         "Brandão's Q",
         "Brandão's rank",
     ]
     caption = (
-        "A candidate passes if the 5th percentile of D10 is above 1 in every trial. Those that pass are ranked by "
-        "median N9, averaged over trials and periods. Brandão's Q and rank are means over trials; lower is better."
+        f"A candidate passes if the 5th percentile of {test} is above 1 in every trial. "
+        + "Safety is above 1 where a stock has grown, or ends above its safe level. " * safety
+        + "Those that pass are ranked by median N9, averaged over trials and periods. "
+        "Brandão's Q and rank are means over trials; lower is better."
     )
     verdict = (
         f"Selected: {selection['selected']}." if selection["selected"] else "No candidate passes, so none is selected."

@@ -24,6 +24,7 @@ RISK = {
     "D10": "Relative increase: the final stock over the first",
     "R1": "Relative recovery: the stock over the one with no strikes, when that reaches MSYL",
 }
+SAFETY = {"safety": "With safe_above: the larger of D10 and D1 over that. Above 1, the stock has grown or is safe"}
 OF_MATURE_FEMALES = {f"{name}_mature_female": f"{name} for mature females" for name in RISK}
 
 

@@ -4,7 +4,7 @@ from whalemse._statistics import catch, conservation, need, recovery
 
 DESCRIPTIONS = {
     "rmp": {**conservation.DEPLETION, **catch.DESCRIPTIONS},
-    "conditioned": {**conservation.RISK, **need.DESCRIPTIONS, **conservation.OF_MATURE_FEMALES},
+    "conditioned": {**conservation.RISK, **need.DESCRIPTIONS, **conservation.OF_MATURE_FEMALES, **conservation.SAFETY},
     "recovery": recovery.DESCRIPTIONS,
     "mixed": {
         **{f"{name}_weight": f"{name} of all species together, by weight" for name in need.BY_WEIGHT},

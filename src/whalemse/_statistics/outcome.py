@@ -134,4 +134,6 @@ class Outcome:
             found = conservation.risk(
                 self.stock(stock), part, period[1], settings.msyl, settings.changes.final_capacity != 1
             )
+            if settings.safe_above and not suffix:
+                found["safety"] = np.maximum(found["D10"], found["D1"] / settings.safe_above)
             yield period, {name + suffix: values for name, values in found.items()}

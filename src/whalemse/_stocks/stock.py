@@ -38,6 +38,9 @@ class Stock(Section):
     provisional: bool = setting(False, "Marks the results as resting on values that are not agreed")
     ages: Ages | None = setting(None, "The life history of an age-structured stock that is not conditioned")
     selectivity: Selectivity | None = setting(None, "Of all catches, in place of the recruitment in ages")
+    safe_above: float | None = setting(
+        None, "A share of K. At or above it, `select` does not ask for growth", gt=0, le=1
+    )
     recovery: Recovery | None = setting(None, "A goal to recover to")
 
     # The influences on a stock, in the order in which they act.

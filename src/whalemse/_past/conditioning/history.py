@@ -63,8 +63,9 @@ def solve(problem: Problem, parameters: Parameters, *, keep_ages: bool = False, 
         acceptable=1e-4 if rough else 1e-2,
     )
     drawn = np.column_stack([parameters[name] for name in _DRAWN])
-    if problem.starts_at_capacity:  # K is then solved for, and its prior only bounds it.
-        drawn[:, _DRAWN.index("capacity")] = problem.priors.capacity.high
+    prior = problem.priors.capacity
+    if prior and problem.starts_at_capacity:  # K is then solved for, and its prior only bounds it.
+        drawn[:, _DRAWN.index("capacity")] = prior.high
     outcomes, derived = np.zeros(count, dtype=np.int64), np.full((count, len(_DERIVED)), np.nan)
     paths = np.zeros((count, 2, len(problem.catches) + 1))
     numbers = np.zeros((count if keep_ages else 0, 2, 2, stock.oldest_age + 1))
@@ -74,7 +75,7 @@ def solve(problem: Problem, parameters: Parameters, *, keep_ages: bool = False, 
         ages = (stock.oldest_age if keep_ages else last_age) + 1
         rows = np.flatnonzero(last_ages == last_age)
         _solve(setting, rows, drawn, np.empty((5, ages)), np.empty((2, 2, ages)), outcomes, derived, paths, numbers)
-    outcomes[(outcomes == FEASIBLE) & (derived[:, -1] < problem.priors.capacity.low)] = CAPACITY_TOO_LARGE
+    outcomes[(outcomes == FEASIBLE) & (derived[:, -1] < (prior.low if prior else 0))] = CAPACITY_TOO_LARGE
     return Histories(outcomes, dict(zip(_DERIVED, derived.T.copy(), strict=True)), paths[:, 0], paths[:, 1], numbers)
 
 

@@ -9,9 +9,11 @@ from whalemse._streams import Streams
 def draw(problem: Problem, draws: range) -> Parameters:
     """A draw depends on its number alone, so the chosen ones can be drawn again and need not be kept."""
     streams = Streams(problem.sampling.seed, f"conditioning/{problem.stock.name}", draws)
-    parameters = {name: prior.quantile(streams.uniform(name)) for name, prior in problem.priors}
+    parameters = {name: prior.quantile(streams.uniform(name)) for name, prior in problem.priors if prior}
     for age in ("maturity_age", "transition_age"):
         parameters[age] = np.floor(parameters[age] + 0.5)
     log_sd = np.sqrt(problem.reference.cv**2 + parameters["additional_cv"] ** 2)
     parameters["abundance"] = problem.reference.estimate * np.exp(log_sd * streams.normal("abundance")) / problem.bias
+    if problem.priors.reference_depletion:
+        parameters["capacity"] = parameters["abundance"] / problem.visibility / parameters["reference_depletion"]
     return parameters

@@ -78,6 +78,8 @@ class Problem:
 
     def digest(self) -> str:
         def plain(value: Any) -> Any:
+            if isinstance(value, Priors):
+                return {name: prior for name, prior in value if prior}
             return value.tolist() if isinstance(value, np.ndarray) else value.model_dump()
 
         return hashlib.sha256(json.dumps(vars(self), default=plain, sort_keys=True).encode()).hexdigest()

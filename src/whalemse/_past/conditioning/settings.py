@@ -31,7 +31,8 @@ class Priors(Section):
     maturity_age: Prior = setting(..., "At first calving; rounded to whole years")
     transition_age: Prior = setting(..., "The last age with juvenile survival; rounded")
     max_pregnancy_rate: Prior = setting(..., "Calves a year for each mature female of a very small stock")
-    capacity: Prior = setting(..., "K of the 1+ stock")
+    capacity: Prior | None = setting(None, "K of the 1+ stock")
+    reference_depletion: Prior | None = setting(None, "Or the surveyed stock in the reference year, over that at K")
     additional_cv: Prior = setting(..., "Of absolute estimates, in the reference year")
     index_additional_cv: Prior = setting(..., "Of relative indices, in the reference year")
 
@@ -56,9 +57,15 @@ class Conditioning(Section):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        priors = self.priors
+        priors, depletion = self.priors, self.priors.reference_depletion
         require(
             {
+                "give either priors.capacity or priors.reference_depletion": bool(priors.capacity) != bool(depletion),
+                "priors.reference_depletion must lie above 0, and at most at 1": not depletion
+                or 0 < depletion.low <= depletion.high <= 1,
+                "a stock that starts at K can have no priors.reference_depletion": not (
+                    depletion and self.starts_at_capacity
+                ),
                 "priors.adult_survival must lie between 0 and 1": 0 < priors.adult_survival.high < 1,
                 "priors.max_pregnancy_rate must be above 0": priors.max_pregnancy_rate.high > 0,
                 "priors.maturity_age must end before oldest_age": priors.maturity_age.high < self.oldest_age - 0.5,
