@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from whalemse._api.packaged import with_packaged
 from whalemse._api.real_data import by_area, of_one_stock
 from whalemse._areas import blocks_of, gaps_in_sum
 from whalemse._errors import InputError, ProcedureError, ReplicateFailure, full_stop, suggestion, warn
 from whalemse._files.cells import Source
 from whalemse._files.options import TableOptions
-from whalemse._files.stock_data import packaged
 from whalemse._observations import BatchObservations
 from whalemse._procedures.cla.areas import SeveralAreas, parts_of
 from whalemse._procedures.lookup import ProcedureLike, find_procedure, label
@@ -36,7 +36,7 @@ def limit(
     """The limit in whales per year that a procedure sets for `year`.
 
     `catches` and `surveys` are files, DataFrames or dicts of columns. `stock` fills in whichever is not given from
-    the West Greenland data. `covariance` is that of the log estimates, labelled by year or in the surveys' order.
+    the built-in data. `covariance` is that of the log estimates, labelled by year or in the surveys' order.
     `bycatch` and `ship_strikes` are whales per year to take off the limit, and `need` caps what is left.
 
     Tables with a column `area` go with a CLA that has `areas=`, or with `areas` here: the procedure then sees those
@@ -53,10 +53,7 @@ def limit(
         if not 0 <= amount < math.inf:
             raise InputError(f"The {what} must be a number of whales of 0 or more, not {amount}.")
     if stock is not None:
-        surveys = packaged(stock, "surveys") if surveys is None else surveys
-        if catches is None and rule.uses_catches and packaged(stock, "catches").exists():
-            catches = packaged(stock, "catches")
-            warn(f"The {stock} catches are a model's reading of a damaged scan. For advice, give the IWC's series.")
+        rule, catches, surveys = with_packaged(stock, rule, catches, surveys, areas_named=areas is not None)
     if surveys is None and (rule.needs_surveys or covariance is not None):
         raise InputError(f'The procedure "{name}" needs surveys. Give --surveys or --stock.')
     if catches is None and rule.needs_catches:

@@ -15,7 +15,11 @@ def limit(
     catches: Annotated[Path | None, Option(metavar="FILE", help="year,catch or year,male,female.")] = None,
     surveys: Annotated[Path | None, Option(metavar="FILE", help="year,estimate,cv.")] = None,
     stock: Annotated[
-        str | None, Option(metavar="NAME", help="West Greenland data: bowhead, humpback, minke or fin.")
+        str | None,
+        Option(
+            metavar="NAME",
+            help="Built-in data: north-atlantic-fin, or West Greenland's bowhead, humpback, minke or fin.",
+        ),
     ] = None,
     covariance: Annotated[
         Path | None, Option(metavar="FILE", help="Of the log estimates; labelled by year, or in the surveys' order.")

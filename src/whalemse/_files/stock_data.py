@@ -1,14 +1,33 @@
 """The catches and surveys that come with the package."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 from whalemse._errors import InputError, suggestion
 
 PACKAGED = Path(__file__).parent.parent / "_data"
-STOCKS = ("bowhead", "humpback", "minke", "fin")
 
 
-def packaged(stock: str, what: str) -> Path:
+class StockData(NamedTuple):
+    prefix: str  # of its files
+    caveat: str = ""  # about its catches
+    trial: str = ""  # of the catalogue, with its variants. Its tables are then by area.
+
+    def file(self, what: str) -> Path:
+        return PACKAGED / f"{self.prefix}{what}.csv"
+
+
+_SCANNED = "are a model's reading of a damaged scan. For advice, give the IWC's series."
+STOCKS = {
+    "bowhead": StockData("west-greenland/bowhead-", _SCANNED),
+    "humpback": StockData("west-greenland/humpback-", _SCANNED),
+    "minke": StockData("west-greenland/minke-"),
+    "fin": StockData("west-greenland/fin-"),
+    "north-atlantic-fin": StockData("north-atlantic-fin/", trial="north-atlantic-fin"),
+}
+
+
+def packaged(stock: str) -> StockData:
     if stock.casefold() not in STOCKS:
         raise InputError(f'"{stock}" is not one of the stocks {", ".join(STOCKS)}.{suggestion(stock, STOCKS)}')
-    return PACKAGED / "west-greenland" / f"{stock.casefold()}-{what}.csv"
+    return STOCKS[stock.casefold()]

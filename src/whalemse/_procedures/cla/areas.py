@@ -94,12 +94,18 @@ class SeveralAreas(Procedure):
     def uses_sexes(self) -> bool:
         return self.algorithm.sex_ratio is not False
 
-    def within(self, areas: Collection[str], surveyed: Collection[str], variants: Mapping[str, Any]) -> Self:
-        """With its variant looked up, and checked against the areas that there are."""
-        if self.variant and self.variant not in variants:
-            known = f" The trial has {', '.join(variants)}." if variants else ""
+    def with_layout(self, variants: Mapping[str, Any]) -> Self:
+        """With its variant looked up."""
+        if self.small_areas:
+            return self
+        if self.variant not in variants:
+            known = f" The variants are {', '.join(variants)}." if variants else ""
             raise InputError(f"areas={self.variant} is neither a file nor a variant.{known}")
-        found = replace(self, small_areas=variants[self.variant]) if self.variant else self
+        return replace(self, small_areas=variants[self.variant])
+
+    def within(self, areas: Collection[str], surveyed: Collection[str], variants: Mapping[str, Any]) -> Self:
+        """With its layout, checked against the areas that there are."""
+        found = self.with_layout(variants)
         for area in found.areas():
             if area not in areas:
                 raise InputError(f'There is no area "{area}", only {", ".join(areas)}.{suggestion(area, areas)}')

@@ -1,0 +1,57 @@
+"""The tables and variants that `limit` takes from a built-in stock."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from whalemse._errors import InputError, warn
+from whalemse._files.cells import Source
+from whalemse._files.options import TableOptions
+from whalemse._files.stock_data import PACKAGED, packaged
+from whalemse._files.surveys import read_surveys, read_surveys_by_area
+from whalemse._procedures.cla.areas import SeveralAreas, SmallArea, checked
+from whalemse._procedures.protocol import Procedure
+from whalemse._trials.catalogue import catalogue
+
+
+def with_packaged(
+    stock: str, rule: Procedure, catches: "Source | None", surveys: "Source | None", *, areas_named: bool
+) -> tuple[Procedure, "Source | None", "Source"]:
+    """The rule with its variant looked up, and the stock's own tables for those that are not given."""
+    data = packaged(stock)
+    if catches is None and rule.uses_catches and data.file("catches").exists():
+        catches = data.file("catches")
+        if data.caveat:
+            warn(f"The {stock} catches {data.caveat}")
+    if not data.trial:
+        return rule, catches, data.file("surveys") if surveys is None else surveys
+    trial, variant = catalogue().trials[data.trial], rule.variant if isinstance(rule, SeveralAreas) else ""
+    if not isinstance(rule, SeveralAreas) and not areas_named:
+        raise InputError(
+            f"The data of {stock} are by area. Give a CLA with areas= and one of {', '.join(trial['variants'])}, "
+            "or name the areas to sum with --areas."
+        )
+    if isinstance(rule, SeveralAreas) and variant:
+        rule = rule.with_layout(
+            {name: checked([SmallArea(**row) for row in rows]) for name, rows in trial["variants"].items()}
+        )
+    otherwise = trial["variant_surveys"].get(variant, {})
+    if otherwise and surveys is not None:
+        warn(f"{variant} surveys only a part of {', '.join(otherwise)}. Your surveys are taken to be of that part.")
+    if surveys is None:
+        surveys = _with_other_estimates(data.file("surveys"), otherwise) if otherwise else data.file("surveys")
+    return rule, catches, surveys
+
+
+def _with_other_estimates(usual: Source, otherwise: Mapping[str, Any]) -> dict[str, list[Any]]:
+    by_area = read_surveys_by_area(usual, TableOptions())
+    by_area |= {
+        area: read_surveys(PACKAGED / own["estimates"]["file"], TableOptions()) for area, own in otherwise.items()
+    }
+    rows = [
+        (int(year), area, float(estimate), float(cv), int(block))
+        for area, own in by_area.items()
+        for year, estimate, cv, block in zip(
+            own.years, own.estimates, own.cvs, own.years if own.blocks is None else own.blocks, strict=True
+        )
+    ]
+    return dict(zip(("year", "area", "estimate", "cv", "block"), map(list, zip(*rows, strict=True)), strict=True))
