@@ -56,6 +56,7 @@ class Quota:
         self._shares = {area: share / total for area, share in sorted(self.hunt.areas.items()) if share}
         self._limits: Floats | LimitsByArea = np.zeros((replicates, 0))
         self._set_in, self.need = 0, np.full(replicates, np.inf)
+        self.cap = self.need  # under a shared need: its limit if need did not bind
 
     def need_in(self, year: int) -> float:
         return math.inf if self._need is None else float(self._need[year])
@@ -138,8 +139,9 @@ class Management:
         if self._shared and (stop := self._shared[1][0].next_decision.get(year)):
             sharing, quotas, need = self._shared
             each = [self._observe(quota.places, year, math.inf) for quota in quotas]
-            for quota, (limits, given) in zip(quotas, sharing.limits(each, need[year], stop - year), strict=True):
+            for quota, (limits, given, cap) in zip(quotas, sharing.limits(each, need[year], stop - year), strict=True):
                 quota.set(year, limits, given)
+                quota.cap = cap
 
     def strikes(self, year: int, other_removals: Mapping[str, Floats]) -> list[Strikes]:
         """What each hunt may take in each area."""

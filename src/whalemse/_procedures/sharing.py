@@ -61,8 +61,8 @@ class SharedHunt:
         self._rule, self._weights, self._rates = rule, weights, rates
         self._species = [(name, procedure, procedure.start(replicates)) for name, procedure in procedures.items()]
 
-    def limits(self, seen: Sequence[BatchObservations], need: float, years: int) -> list[tuple[Floats, Floats]]:
-        """Each species' limits by replicate and year, and the need in whales that it was given."""
+    def limits(self, seen: Sequence[BatchObservations], need: float, years: int) -> list[tuple[Floats, Floats, Floats]]:
+        """Each species' limits by replicate and year, the need in whales that it was given, and its cap."""
         total = np.full(len(seen[0]), need)
         unbounded, caps = [], np.empty((len(total), len(seen)))
         for index, observations in enumerate(seen):
@@ -80,7 +80,7 @@ class SharedHunt:
         if self._rule == "even-recovery":
             given = np.minimum(given, yields)
         return [
-            (self._asked(index, replace(observations, need=needs), years, needs, limits), needs)
+            (self._asked(index, replace(observations, need=needs), years, needs, limits), needs, caps[:, index])
             for index, (observations, needs, limits) in enumerate(zip(seen, given.T, unbounded, strict=True))
         ]
 

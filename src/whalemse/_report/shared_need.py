@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 
 from whalemse._report import drawing
 from whalemse._report.labels import shortened
+from whalemse._report.need_surface import need_surface
 from whalemse._report.page import Block, Table, Text, chart, counted, number
 from whalemse._report.stocks_and_hunts import each_has_its_own_stock
 from whalemse._report.trade_off import trade_off
@@ -21,7 +22,7 @@ _OF_SPECIES = [
     ("D1, 5%", "D1", "p5"),
     ("D8(inc), 5%", "D8_inc", "p5"),
 ]
-_MOST_PANELS = 3
+_MOST_PANELS = 4
 
 
 def statistics_of(trial: Trial, summary: Summary) -> list[str]:
@@ -47,6 +48,7 @@ def trial(outcome: Outcome, summary: Summary, stem: str) -> list[Block]:
     blocks: list[Block] = [
         _table(summary, "Over the whole trial."),
         chart(stem, caption, lambda: _figure(outcome, summary)),
+        *need_surface(outcome, stem),
     ]
     return blocks + [Text(zeros) for zeros in [summary.zero_estimates()] if zeros]
 

@@ -11,6 +11,7 @@ from whalemse._report import drawing
 from whalemse._report.area_fit import fit_chart
 from whalemse._report.flows import flow_chart
 from whalemse._report.labels import shortened
+from whalemse._report.need_surface import need_surface
 from whalemse._report.page import Block, Table, Text, chart, counted, number
 from whalemse._report.trade_off import trade_off
 from whalemse._statistics.outcome import Outcome
@@ -79,6 +80,7 @@ def trial(outcome: Outcome, summary: Summary, stem: str) -> list[Block]:
         caption += f" Only the first {_MOST_DRAWN} of each are drawn."
     blocks = [*_tables(summary, ""), chart(stem, caption, lambda: _trajectories(outcome, summary.procedures))]
     blocks += [flow_chart(outcome, f"{stem}-flows")] if "total_catch" in outcome.trajectories else []
+    blocks += need_surface(outcome, stem)
     if "fitted_surveys" in outcome.trajectories:
         blocks.append(fit_chart(outcome.trial, outcome.trajectories["fitted_surveys"], f"{stem}-fit"))
     return blocks + [Text(zeros) for zeros in [summary.zero_estimates()] if zeros]

@@ -28,7 +28,7 @@ class Record:
         self._hunt_catch, self._area_catch = (
             series(len(names) * self._detailed) for names in (self._hunts, self._areas)
         )
-        self._given = np.nan + series(len(self._hunts) * bool(self._sharing))
+        self._given, self._cap = (np.nan + series(len(self._hunts) * bool(self._sharing)) for _ in range(2))
         self._flow = np.zeros((len(self._hunts), len(self._stocks), replicates))
 
     def census(self, year: int) -> None:
@@ -47,12 +47,13 @@ class Record:
                 self._hunt_catch[hunt, year] += caught
                 self._area_catch[self._areas[own.area], year] += caught
         for row, quota in self._sharing:
-            self._given[row, year] = quota.need
+            self._given[row, year], self._cap[row, year] = quota.need, quota.cap
 
     def results(self) -> dict[str, Floats]:
         """Indexed by stock, hunt or area, then by replicate and, for trajectories, by year."""
         by_year = {"one_plus": self._one_plus, "mature": self._mature, "catch": self._catch}
-        by_year |= {"hunt_catch": self._hunt_catch, "area_catch": self._area_catch, "need_given": self._given}
+        by_year |= {"hunt_catch": self._hunt_catch, "area_catch": self._area_catch}
+        by_year |= {"need_given": self._given, "cap": self._cap}
         for catches in (self._catch, self._hunt_catch, self._area_catch):
             catches[:, -1] = np.nan
         starts, ones = self._world.starts.values(), np.ones(self._flow.shape[-1])

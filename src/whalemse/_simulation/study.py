@@ -25,6 +25,7 @@ _BY_PROCEDURE = (
     "mature",
     "catch",
     "need_given",
+    "cap",
     "zero_estimates",
     "hunt_catch",
     "area_catch",
@@ -32,7 +33,13 @@ _BY_PROCEDURE = (
     "spared",
 )
 _OF_REFERENCES, _OF_EQUIVALENTS = ("one_plus", "mature", "catch"), ("mature", "capacity_mature")
-_LEADING = {"hunt_catch": ("hunt",), "area_catch": ("area",), "need_given": ("hunt",), "total_catch": ("hunt", "stock")}
+_LEADING = {
+    "hunt_catch": ("hunt",),
+    "area_catch": ("area",),
+    "need_given": ("hunt",),
+    "cap": ("hunt",),
+    "total_catch": ("hunt", "stock"),
+}
 _DESCRIPTIONS = {
     "one_plus": "whales aged 1 or more at the start of the year",
     "mature": "mature whales at the start of the year; females only where the model has two sexes",
@@ -43,6 +50,7 @@ _DESCRIPTIONS = {
     "spared": "mature whales, or 1+ ones in a model without ages, had the hunts of the acceptability test been closed",
     "fitted_surveys": "what the survey would have counted in each past year, by the fit",
     "need_given": "the hunt's part of the shared need, in whales",
+    "cap": "the limit that the hunt would have if the shared need did not bind",
     "zero_estimates": "surveys that gave an estimate of zero",
     "capacity_one_plus": "carrying capacity of the 1+ stock in year 0",
     "capacity_mature": "carrying capacity of the mature stock in year 0",
