@@ -54,3 +54,8 @@ def test_the_released_catalogue_keeps_its_numbers(suite):
         model = model_of(name, **QUICK) if name[0] in "BHM" else model_of(name)
         run = simulate(Batch(model, procedure, find_procedure(procedure), 3, range(6)))
         assert [run["one_plus"].sum(), np.nansum(run["catch"])] == pytest.approx(expected, rel=1e-9), name
+
+
+def test_the_ends_of_keys_name_what_they_did():
+    (trial,) = load_trials(VERSIONS[1] / "areas.toml", {"bias": 0.9, "interval": 4, "weight": None})
+    assert (trial.surveys["bay"].bias, trial.surveys["bay"].interval, trial.acceptability) == (0.9, 4, None)

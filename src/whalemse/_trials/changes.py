@@ -17,6 +17,16 @@ from whalemse._trials.content import Content, Key, with_value
 from whalemse._trials.data_files import with_tables_read
 from whalemse._trials.schema import Trial
 
+# An end of a key that once named one key must go on naming it. So these, which came later, yield to an older one.
+_LATER = [
+    tuple(key.split("."))
+    for key in (
+        *("acceptability", "variant_surveys", "surveys.*.coverage", "surveys.*.delay", "stocks.*.selectivity"),
+        *("fit.catches", "fit.surveys", "fit.tags", "fit.ages", "fit.unknowns"),
+        "stocks.*.conditioning.priors.reference_depletion",
+    )
+]
+
 
 def parse_change(text: str) -> tuple[str, Any]:
     key, equals, value = (part.strip() for part in text.partition("="))
@@ -66,6 +76,8 @@ def _places(wanted: str, content: Content) -> list[Key]:
     known = list(_keys(Trial, named, ()))
     whole = [key for key in known if ".".join(key) == wanted or (len(key) == len(words) and _fits(words, key))]
     ends = [key for key in known if _fits(words, key[-len(words) :]) and len(key) > len(words)]
+    older = [key for key in ends if not any(len(key) >= len(later) and _fits(later, key) for later in _LATER)]
+    ends = older if len(older) == 1 else ends
     if whole or len(ends) == 1:
         return whole or ends
     if len(words) > 1 and words[-2] in ("areas", "final_areas"):
