@@ -40,13 +40,13 @@ def comparison(summary: Summary) -> list[Block]:
         )
         for name, title in zip(_species(summary)[:_MOST_PANELS], shortened(_species(summary)), strict=False)
     }
-    return [_table(summary, caption), trade_off(panels, "D8(inc), 5%", "Strikes a year, median")]
+    return [*_tables(summary, caption), trade_off(panels, "D8(inc), 5%", "Strikes a year, median")]
 
 
 def trial(outcome: Outcome, summary: Summary, stem: str) -> list[Block]:
     caption = "Medians as solid lines, and 5% as dashed ones."
     blocks: list[Block] = [
-        _table(summary, "Over the whole trial."),
+        *_tables(summary, "Over the whole trial."),
         chart(stem, caption, lambda: _figure(outcome, summary)),
         *need_surface(outcome, stem),
     ]
@@ -57,18 +57,22 @@ def _species(summary: Summary) -> list[str]:
     return [name.removesuffix(":D1") for name in summary.statistics if name.endswith(":D1")]
 
 
-def _table(summary: Summary, caption: str) -> Table:
-    species = _species(summary)
-    columns = [("Median", "N9_weight", "p50"), ("5%", "N9_weight", "p5")]
-    columns += [(title, f"{name}:{statistic}", level) for name in species for title, statistic, level in _OF_SPECIES]
-    means = pd.concat([summary.in_last_period(statistic, level).mean() for _, statistic, level in columns], axis=1)
-    digits = [1 if statistic.endswith("catch") else 3 for _, statistic, _ in columns]
-    rows = [
-        [name, *map(number, values, digits)]
-        for name, values in zip(summary.procedures, means.to_numpy().tolist(), strict=True)
-    ]
-    groups = [("", 1), ("Need met", 2), *((name, len(_OF_SPECIES)) for name in species)]
-    return Table(caption, ["Procedure", *(title for title, _, _ in columns)], rows, groups)
+def _tables(summary: Summary, caption: str) -> list[Block]:
+    """Two species to a table, which is as many as fit across a page."""
+    species, tables = _species(summary), list[Block]()
+    for start in range(0, len(species), 2):
+        pair = species[start : start + 2]
+        columns = [("Median", "N9_weight", "p50"), ("5%", "N9_weight", "p5")]
+        columns += [(title, f"{name}:{statistic}", level) for name in pair for title, statistic, level in _OF_SPECIES]
+        means = pd.concat([summary.in_last_period(statistic, level).mean() for _, statistic, level in columns], axis=1)
+        digits = [1 if statistic.endswith("catch") else 3 for _, statistic, _ in columns]
+        rows = [
+            [name, *map(number, values, digits)]
+            for name, values in zip(summary.procedures, means.to_numpy().tolist(), strict=True)
+        ]
+        groups = [("", 1), ("Need met", 2), *((name, len(_OF_SPECIES)) for name in pair)]
+        tables.append(Table("" if start else caption, ["Procedure", *(title for title, _, _ in columns)], rows, groups))
+    return tables
 
 
 def _figure(outcome: Outcome, summary: Summary) -> Figure:

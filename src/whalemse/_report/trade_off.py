@@ -25,8 +25,9 @@ def trade_off(panels: Panels, risk_label: str, catch_label: str, threshold: floa
 
     def draw() -> Figure:
         legend = [(label, _mark(index)) for index, label in enumerate(first.columns)]
-        figure, (row,) = drawing.panels(1, len(panels), 3.4, legend)
-        for axes, (title, (risk, catch)) in zip(row, panels.items(), strict=True):
+        shape = (2, 2, 2.6) if len(panels) == 4 else (1, len(panels), 3.4)
+        figure, grid = drawing.panels(*shape, legend)
+        for axes, (title, (risk, catch)) in zip(grid.flat, panels.items(), strict=True):
             if len(risk) > 1:
                 _trial_lines(axes, risk, catch)
             for index, procedure in enumerate(risk.columns):
