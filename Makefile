@@ -25,12 +25,15 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# MANTST is the path of a built copy of the IWC's control program. ONLY picks benchmarks by name.
-bench: install
-	PYTHONPATH=tests $(BIN)/python -m benchmarks $(if $(MANTST),--mantst "$(MANTST)") $(ONLY)
-
-# REFERENCE is a folder with the Fortran's results and their check_reference.py. That check is skipped without it.
+# REFERENCE is a folder with the Fortran's results, their check_reference.py, and prototypes. It is optional.
 REFERENCE ?= ../shared
+
+# MANTST is the path of a built copy of the IWC's control program, and FIN that of NA-fin-ist with naf-ist built in it.
+# ONLY picks benchmarks by name.
+bench: install
+	PYTHONPATH=tests $(BIN)/python -m benchmarks --reference "$(REFERENCE)" \
+		$(if $(MANTST),--mantst "$(MANTST)") $(if $(FIN),--fin "$(FIN)") $(ONLY)
+
 verify: install
 	PYTHONPATH=tests $(BIN)/python -m verification --reference "$(REFERENCE)" $(ONLY)
 

@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 
 import whalemse
-from benchmarks import designs, measuring, release, rmp, scaling
+from benchmarks import designs, fin, measuring, release, rmp, scaling
 
 ALL = (
     rmp.speed,
@@ -15,6 +15,8 @@ ALL = (
     designs.west_greenland,
     designs.beluga,
     designs.species,
+    fin.fin_speed,
+    fin.fin_study,
     scaling.tenfold,
     scaling.stocks_and_areas,
     release.single_stocks,
@@ -24,7 +26,13 @@ BENCHMARKS = {function.__name__: function for function in ALL}
 parser = argparse.ArgumentParser(prog="make bench")
 parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
 parser.add_argument("--mantst", type=lambda path: Path(path).expanduser().absolute(), help="a built copy of MANTST")
+parser.add_argument(
+    "--fin", type=lambda path: Path(path).expanduser().absolute(), help="NA-fin-ist, with naf-ist built"
+)
+parser.add_argument("--reference", type=Path, default=Path("../shared"), help="the folder with the prototypes")
 options = parser.parse_args()
+if options.fin and not (options.fin / "naf-ist").is_file():
+    parser.error(f"{options.fin} has no program naf-ist")
 if options.mantst and not options.mantst.is_file():
     parser.error(f"{options.mantst} is not a file")
 if unknown := set(options.names) - BENCHMARKS.keys():
