@@ -34,7 +34,9 @@ hunts.fleet.areas = { bay = 1 }
 past.catches.file = "catches.csv"
 past.surveys.file = "surveys.csv"
 stocks.a = { mature_females = "k_a", areas = { bay = "0.8 * g", sea = "0.8 * (1 - g)", ice = 0.2 } }
-stocks.b = { mature_females = "k_b", areas = { sea = 1 }, shifts = [{ start = -12, until = 3, areas = { ice = 1 } }] }
+stocks.b.mature_females = "k_b"
+stocks.b.areas = { sea = 1 }
+stocks.b.shifts = [{ start = 1988, until = 2003, areas = { ice = 1 } }]
 
 [stocks."*"]
 msyr = 0.02
@@ -191,6 +193,16 @@ def test_catches_that_were_not_there_are_named(own):
         whalemse.run(own, "no-strikes", changes=as_parameters({**VALUES, "k_a": 60.0}))
 
 
+def test_given_sets_that_do_not_fit_the_surveys_are_named(own):
+    with pytest.warns(whalemse.DataWarning, match="fitted to another trial"):
+        whalemse.condition(own, changes=as_parameters({**VALUES, "k_a": 9000.0}))
+
+
+def test_the_surveys_of_a_fit_take_the_place_of_all_past_ones(own):
+    only = {"sea": {"year": [1990], "estimate": [4000], "cv": [0.5]}}
+    assert load_trial(own, {"fit.surveys": only}).fitted_estimates().keys() == {"sea"}
+
+
 def test_the_report_and_the_sets_that_it_writes(own, cli, open_page, tmp_path):
     assert cli("condition own.toml --workers 1 --out fit").code == 0
     page = open_page(tmp_path / "fit" / "report.html")
@@ -232,6 +244,8 @@ def test_a_table_of_parameters_however_it_was_saved(own, write, text):
         ("sets.csv", f"{HEADER.replace('k_b', 'k_c')}\n{ROW}\n", ["sets.csv", "no column for k_b"]),
         ("sets.csv", f"{HEADER}\n{ROW}\n{ROW.replace('0.6', '1.6')}\n", ["row 3", '"g"', "from 0 to 1"]),
         ("sets.csv", f"{HEADER}\n{ROW.replace('0.6', '')}\n", ["row 2", '"g"', "missing"]),
+        ("sets.csv", f"trials,{HEADER}\nown,{ROW}\nother,{ROW}\n", ["may name several trials"]),
+        ("sets.csv", f"set,{HEADER}\n0,{ROW}\nmean,{ROW}\n", ["row 3", "not a parameter set"]),
         ("sets.csv", f"trial,{HEADER}\nother,{ROW}\n", ['no row has "own"']),
         ("releases.csv", FILES["releases.csv"].replace("1991", "1992"), ["sea in 1991", "releases has none"]),
         ("releases.csv", FILES["releases.csv"].replace("80,1", "3,1"), ["more tags from sea in 1991"]),
@@ -259,7 +273,7 @@ def test_bad_tables(own, cli, write, name, text, words):
         ("unknowns.k_a.low=0", ["fit.unknowns.k_a", "above 0"]),
         ("stocks.*.selectivity=none", ["no key"]),
         ("stocks.*.ages.yield_curve=tent", ["Pella–Tomlinson"]),
-        ("stocks.b.shifts=[{start=1985,until=2005,areas={ice=1}}]", ["shifts.1.start"]),
+        ("stocks.b.shifts=[{start=-12,until=3,areas={ice=1}}]", ["calendar of first_year"]),
     ],
 )
 def test_bad_keys(own, cli, change, words):

@@ -67,8 +67,10 @@ def test_new_surveys_that_the_fit_would_not_see_get_a_warning(write):
     surveys = write(
         "surveys.csv", "year,area,estimate,cv\n" + "".join(f"2014,{a},5000,0.2\n" for a in ("EG", "WI", "EI/F", "WG"))
     )
-    with pytest.warns(whalemse.DataWarning, match="not the fit, which has fit.surveys"):
+    with pytest.warns(whalemse.DataWarning) as caught:
         load_trial("NF-B1-1", {"past.surveys.file": str(surveys)})
+    assert "not the fit, which has fit.surveys" in str(caught[0].message)
+    assert "V4 does not see the new past.surveys of WI" in str(caught[1].message)
 
 
 def test_a_calibrated_survey_has_the_real_cvs_where_the_stock_was():
@@ -161,6 +163,12 @@ def test_the_verdicts_and_their_equivalent_trials(cli, write, open_page, tmp_pat
         *("Trial", "<b>", "much"),
         *("judged", "1 acceptable", "150 unacceptable (big)"),
     ]
+
+
+def test_a_hunt_is_judged_under_a_rule_of_the_users_own(write):
+    changes = {"village.procedure": None, "fleet.procedure": lambda seen: 150}
+    results = whalemse.run(write("judged.toml", JUDGED), "constant,catch=1", replicates=5, changes=changes)
+    assert set(results.acceptability["trial_verdict"]) == {"unacceptable"}
 
 
 def test_the_test_needs_one_survey_interval(cli, write):

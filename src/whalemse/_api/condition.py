@@ -144,6 +144,8 @@ def _of_one_stock(
 def _of_unknowns(trial: Trial, sets: "FittedSets", folder: Path | None) -> Conditioning:
     for note in sets.notes():
         warn(f"Trial {trial.name}: {note}")
+    if "sets" in sets.problem.fit.model_fields_set and 0 < len(sets.fits) < sets.problem.fit.sets:
+        warn(f"Trial {trial.name}: only {sets.count:,} sets are fitted, one for each of its replicates.")
     table, history = _by_area(sets.one_plus(), sets.surveyed())
     fits = sets.fits or ([sets.best] if sets.best else [])
     own = {"objective": [fit.objective for fit in fits], "converged": [fit.converged for fit in fits]}

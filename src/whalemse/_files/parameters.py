@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
-
 from whalemse import _bounds
 from whalemse._errors import InputError, warn
 from whalemse._files.cells import Source, readings, text_of
@@ -13,7 +11,7 @@ from whalemse._files.options import TableOptions
 from whalemse._files.reader import read_table
 from whalemse._unknowns import Domain
 
-_OF_A_FIT = ("set", "objective", "converged", "one_plus")  # `condition` writes these, and those with a colon
+OF_A_FIT = ("set", "objective", "converged", "one_plus")  # `condition` writes these, and those with a colon
 
 
 def read_parameters(
@@ -31,8 +29,17 @@ def read_parameters(
         allowed = "above 0" if high > 1 else f"from {low:g} to {high:g}"
         table.require(column, (values >= low) & (values <= high), f"it must be {allowed}, and {{}} is not.")
         found[name] = values.tolist()
-    unused = [at for at in table.unexplained() if table.heading(at) not in _OF_A_FIT and ":" not in table.heading(at)]
-    if listed := ", ".join(table.title(at) for at in unused if not np.isnan(table.rough(at)).all()):
+    for position in table.unexplained():
+        for row, text in enumerate(table.texts(position)):
+            if text.casefold() in ("mean", "average", "median", "sum", "total", "sd", "min", "max"):
+                raise table.error(row, position, f'the row "{text}" is not a parameter set. Take it out.')
+        if "trial" in table.heading(position).casefold() and len(set(table.texts(position))) > 1:
+            raise InputError(
+                f'{table.place}: the column {table.title(position)} may name several trials. If so, call it "trial". '
+                "If not, take it out."
+            )
+    unused = [at for at in table.unexplained() if table.heading(at) not in OF_A_FIT and ":" not in table.heading(at)]
+    if listed := ", ".join(map(table.title, unused)):
         warn(f"{table.name}: the trial {trial} has no use for {listed}.")
     return found
 

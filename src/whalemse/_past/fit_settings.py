@@ -121,8 +121,8 @@ class Fit(Section):
     unknowns: dict[UnknownName, Unknown] = setting(
         {}, "Other keys name it. It gets a best fit and a bootstrap", max_length=_bounds.UNKNOWNS
     )
-    catches: dict[Name, CatchSeries] = setting({}, "The true ones, where they are not those of past.catches")
-    surveys: dict[Name, PastSurveys] = setting({}, "Those to fit, where they are not those of past.surveys")
+    catches: dict[Name, CatchSeries] = setting({}, "All the true ones, if they are not past.catches")
+    surveys: dict[Name, PastSurveys] = setting({}, "All those to fit, if they are not past.surveys")
     tags: Tags | None = setting(None, "With unknowns: tags to fit")
     ages: CatchAtAge | None = setting(None, "With unknowns: catches at age to fit")
 

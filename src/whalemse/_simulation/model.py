@@ -23,6 +23,7 @@ from whalemse._trials.acceptability import ACCEPTABLE, BORDERLINE, HIGHEST_DEPLE
 from whalemse._trials.schema import Trial
 
 PROVISIONAL = "Provisional: it rests on values that the IWC has not settled."
+_NO_AGES = "Its equivalent single-stock trial has the life history of the RMP's trials, and not the conditioned one."
 
 
 class OperatingModel:
@@ -103,6 +104,7 @@ class OperatingModel:
         notes = list(self.pasts.notes)
         for name in self.stocks:
             own = [PROVISIONAL] * self.trial.stocks[name].provisional + list(self.pasts.origins[name].notes)
+            own += [_NO_AGES] * bool(self.trial.judged_hunts and self.trial.stocks[name].conditioning)
             notes += [note if self.trial.plain else f"{name}: {note}" for note in own]
         reached = {*self.trial.removals, *self.trial.past.catches}
         reached.update(area for hunt in self.trial.hunts.values() for area in hunt.areas)

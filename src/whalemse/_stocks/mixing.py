@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, model_validator
 
 from whalemse._errors import require
-from whalemse._settings import Name, Section, Shares, setting
+from whalemse._settings import Name, Section, Shares, Year, setting
 from whalemse._unknowns import Linear, ShareOrFormula, Values
 
 
@@ -27,14 +27,22 @@ Mixing = Annotated[dict[Name, ShareOrFormula], AfterValidator(_whole_at_any_valu
 
 
 class Shift(Section):
-    start: int = setting(..., "The year in which the shares start to move; before year 0 it is negative", le=1000)
-    until: int = setting(..., "The year in which they stop")
+    start: Year = setting(..., "The year in which the shares start to move, in the calendar of first_year")
+    until: Year = setting(..., "The year in which they stop")
     areas: Shares = setting(..., "They move in a straight line to these")
+    _first_year: int = 0
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         require({"until must come after start": self.until > self.start})
         return self
+
+    def count_from(self, first_year: int) -> None:
+        """Its trial says which year is year 0."""
+        self._first_year = first_year
+
+    def progress(self, year: float) -> float:
+        return min(max((self._first_year + year - self.start) / (self.until - self.start), 0.0), 1.0)
 
 
 def shares_in(year: float, first: Mapping[str, float | str], shifts: Sequence[Shift], values: Values) -> dict[str, Any]:
@@ -43,7 +51,7 @@ def shares_in(year: float, first: Mapping[str, float | str], shifts: Sequence[Sh
     terms = [Linear.of(first.get(area, 0.0)) for area in areas]
     shares = [term.at(values) for term in terms]
     for shift in shifts:
-        progress = min(max((year - shift.start) / (shift.until - shift.start), 0.0), 1.0)
+        progress = shift.progress(year)
         shares = [own + (shift.areas.get(area, 0.0) - own) * progress for area, own in zip(areas, shares, strict=True)]
     total = sum(shares) if any(term.unknown for term in terms) else math.fsum(shares)
     return {area: share / total for area, share in zip(areas, shares, strict=True)}

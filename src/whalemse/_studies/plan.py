@@ -91,7 +91,7 @@ def rules_in_changes(changes: Mapping[str, Any] | None) -> tuple[dict[str, Any],
     for key, value in (changes or {}).items():
         hunt = re.fullmatch(r'(?:hunts\.)?"?(.+?)"?\.procedure', key)
         if hunt and (callable(value) or (isinstance(value, str) and reads_files(value))):
-            rules[hunt[1]], value = value, "no-strikes"  # in the trial, where it only marks the hunt as taken
+            rules[hunt[1]], value = value, "constant,catch=0"  # in the trial, where it only marks the hunt as taken
         rest[key] = value
     return rest, rules
 

@@ -22,7 +22,7 @@ _LATER = [
     tuple(key.split("."))
     for key in (
         *("acceptability", "variant_surveys", "surveys.*.coverage", "surveys.*.delay", "stocks.*.selectivity"),
-        *("fit.catches", "fit.surveys", "fit.tags", "fit.ages", "fit.unknowns"),
+        *("parameters", "fit.catches", "fit.surveys", "fit.tags", "fit.ages", "fit.unknowns"),
         "stocks.*.conditioning.priors.reference_depletion",
     )
 ]
@@ -110,5 +110,7 @@ def _keys(schema: type[BaseModel], content: Any, prefix: Key) -> Iterator[Key]:
             yield from _keys(inner[0], own, key)
     if issubclass(schema, Series):
         yield *prefix, "file"
+    if schema is Trial:
+        yield "parameters", "file"
     if schema in (Past, Fit):
         yield from ((*prefix, name, "file") for name in Past.model_fields)

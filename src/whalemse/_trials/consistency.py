@@ -13,6 +13,8 @@ from whalemse._trials.acceptability import equivalent_surveys
 from whalemse._trials.fit_consistency import check_fit
 from whalemse._trials.naming import at_key, known, known_area
 
+_FARTHEST_SHIFT = 1000  # years
+
 
 def check(trial: Any) -> None:
     areas = trial.areas()
@@ -37,6 +39,8 @@ def _stocks(trial: Any, areas: list[str]) -> None:
     named = {*trial.removals, *trial.past.catches, *map(trial.place, trial.surveys)}
     named.update(area for hunt in trial.hunts.values() for area in (*hunt.areas, *(hunt.sees or ())))
     for name, stock in trial.stocks.items():
+        far = any(abs(shift.start - trial.first_year) > _FARTHEST_SHIFT for shift in stock.shifts)
+        require({f'key "stocks.{name}.shifts": write years in the calendar of first_year, {trial.first_year}': not far})
         for area, other in product(sorted(stock.shares(0).keys() - named), sorted(named.intersection(areas))):
             if _is_a_slip(area, other):
                 raise InputError(

@@ -17,7 +17,7 @@ def merged(base: Content, changes: Content) -> Content:
         both_tables = isinstance(value, dict) and isinstance(base.get(key), dict) and key not in _WHOLE
         # TOML has no null, so a file writes false to take away a table, a number or a text that it has inherited.
         dropped = value is False and key in base and not isinstance(base[key], bool)
-        if isinstance(value, dict) and _EVERY in value and not both_tables:
+        if isinstance(value, dict) and not both_tables and key not in _WHOLE:
             value = merged({}, value)
         content[key] = merged(base[key], value) if both_tables else None if dropped else value
     return content
@@ -32,6 +32,13 @@ def _for_every_name(base: Content, changes: Content) -> tuple[Content, Content]:
     filled = {name: merged(merged(below, base.get(name) or {}), above) for name in names}
     base, changes = ({name: own for name, own in table.items() if name != _EVERY} for table in (base, changes))
     return base | filled, changes
+
+
+def table_at(content: Content, key: Key) -> Content:
+    """It is empty where there is none."""
+    for word in key:
+        content = inner if isinstance(inner := content.get(word), dict) else {}
+    return content
 
 
 def with_value(content: Content, key: Key, value: Any) -> Content:

@@ -4,6 +4,7 @@ from typing import Any
 
 from whalemse import _bounds
 from whalemse._errors import InputError, require, suggestion
+from whalemse._files.parameters import OF_A_FIT
 from whalemse._trials.naming import at_key, known, known_area
 
 
@@ -47,7 +48,9 @@ def _stocks(trial: Any, fitted: set[str]) -> None:
         stock = trial.stocks[name]
         with at_key(f"stocks.{name}"):
             if not trial.fit.unknowns:
-                require({"a shift before year 0 needs a fit with unknowns": all(s.start >= 0 for s in stock.shifts)})
+                require(
+                    {"a shift before year 0 needs a fit with unknowns": not any(s.progress(0) for s in stock.shifts)}
+                )
                 continue
             require(
                 {
@@ -85,6 +88,7 @@ def _unknowns(trial: Any) -> None:
     for name, unknown in declared.items():
         with at_key(f"fit.unknowns.{name}"):
             require({"no key of the trial names it": name in used})
+            require({"that name is kept for a column of parameters.csv": name.casefold() not in (*OF_A_FIT, "trial")})
             low, high = used[name]
             require(
                 {

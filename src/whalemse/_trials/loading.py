@@ -16,7 +16,7 @@ from whalemse._files.text import user_path
 from whalemse._trials import first_format
 from whalemse._trials.catalogue import catalogue
 from whalemse._trials.changes import changed
-from whalemse._trials.content import Content, merged, without_dropped_parts
+from whalemse._trials.content import Content, merged, table_at, without_dropped_parts
 from whalemse._trials.data_files import ParameterTable, with_parameters_read, with_tables_read
 from whalemse._trials.schema import FORMAT_VERSION, Trial
 
@@ -96,7 +96,7 @@ def _trial(source: str | Path, changes: Mapping[str, Any]) -> Trial:
             content = _from_first_format({key: value}, content, Origin(source, Path(), ()))
         else:
             content = changed(content, key, value, str(source))
-    _mention_data_that_the_fit_keeps(unchanged, content, source)
+    _mention_data_that_stay(unchanged, content, source)
     place = str(source) if isinstance(source, Path) else f"Trial {source}"
     rename = partial(first_format.old_key, content=content) if version == 1 else None
     content = without_dropped_parts(content)
@@ -139,22 +139,27 @@ def _resolved(content: Content, version: int, origin: Origin) -> Content:
         if isinstance(origin.source, Path) and "description" not in content and content:
             content["description"] = f"{' and '.join(parent['name'] for parent in parents)}, with changes"
     content = _from_first_format(content, base, origin) if version == 1 else merged(base or {}, content)
-    _mention_data_that_the_fit_keeps(base or {}, content, origin.source)
+    _mention_data_that_stay(base or {}, content, origin.source)
     return content
 
 
-def _mention_data_that_the_fit_keeps(before: Content, after: Content, source: str | Path) -> None:
-    """Whoever changes the past would expect the fit to follow."""
+def _mention_data_that_stay(before: Content, after: Content, source: str | Path) -> None:
+    """Whoever changes the past would expect the fit, and every variant, to follow."""
+
+    def differs(*key: str) -> bool:
+        return bool(table_at(before, key) != table_at(after, key))
+
     for kind in ("catches", "surveys"):
-        past, fit = (
-            [own[part].get(kind) if isinstance(own.get(part), dict) else None for own in (before, after)]
-            for part in ("past", "fit")
-        )
-        if fit[0] and fit[0] == fit[1] and past[0] != past[1]:
+        if table_at(after, ("fit", kind)) and differs("past", kind) and not differs("fit", kind):
             warn(
                 f"{source}: the new past.{kind} change what procedures see, and not the fit, which has fit.{kind}. "
                 f"Change those too, or set fit.{kind} to false."
             )
+    for variant in table_at(after, ("variant_surveys",)):
+        for name in table_at(after, ("variant_surveys", variant)):
+            key = "variant_surveys", variant, name, "estimates"
+            if table_at(after, key) and differs("past", "surveys", name) and not differs(*key):
+                warn(f"{source}: {variant} does not see the new past.surveys of {name}. Change {'.'.join(key)} too.")
 
 
 def _from_first_format(old: Content, base: Content | None, origin: Origin) -> Content:

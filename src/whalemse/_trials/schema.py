@@ -159,6 +159,8 @@ class Trial(Section):
     def _parts_go_together(self) -> Self:
         from whalemse._trials.consistency import check
 
+        for shift in (shift for stock in self.stocks.values() for shift in stock.shifts):
+            shift.count_from(self.first_year)
         check(self)
         return self
 
@@ -212,12 +214,12 @@ class Trial(Section):
         return found
 
     def true_catches(self) -> dict[str, CatchSeries]:
-        return self.past.catches | (self.fit.catches if self.fit else {})
+        return (self.fit and self.fit.catches) or self.past.catches
 
     def fitted_estimates(self) -> dict[str, PastSurveys]:
         """By survey, those of the fitted stocks."""
         fitted = {name for name, stock in self.stocks.items() if stock.fitted}
-        every = sorted((self.past.surveys | (self.fit.surveys if self.fit else {})).items())
+        every = sorted(((self.fit and self.fit.surveys) or self.past.surveys).items())
         return {name: own for name, own in every if self.stocks_in(self.place(name)).keys() <= fitted}
 
     def open_hunts(self) -> list[str]:

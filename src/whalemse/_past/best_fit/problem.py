@@ -40,7 +40,7 @@ class FitProblem:
             **vars(self),
             "fit": self.fit.model_dump(exclude={"sets", "catches", "surveys"}, exclude_defaults=True),
             "stocks": {
-                name: [past_biology(own), [s for s in own.shifts if s.start < 0]] for name, own in self.stocks.items()
+                name: [past_biology(own), [s for s in own.shifts if s.progress(0)]] for name, own in self.stocks.items()
             },
         }
         text = json.dumps(content, default=lambda part: Section.model_dump(part, exclude_defaults=True), sort_keys=True)

@@ -83,22 +83,33 @@ class FittedSets:
         for stock, name in self.problem.capacities.items():
             if fit.unknowns[name].low < 0.99 * fit.unknowns[name].high <= best.values[name]:
                 notes.append(f"The data set no upper limit to the K of {stock}: {name} is at its bound.")
-        squares, count = self.objective.parts(best.values)["estimates"], len(self.objective.surveys)
-        if squares > chi2.isf(0.001, count):
+        if (squares := self.objective.parts(best.values)["estimates"]) > self._most_squares():
             notes.append(
-                f"The best fit is far from the surveys: χ² is {squares:,.0f} on {count} estimates. "
-                "Check the mixing, MSYR and the weights, or raise fit.additional_cv."
+                f"The best fit is far from the surveys: χ² is {squares:,.0f} on {len(self.objective.surveys)} "
+                "estimates. Check the mixing, MSYR and the weights, or raise fit.additional_cv."
             )
         return notes
 
     def _of_given_sets(self) -> list[str]:
-        bounds = self.problem.fit.unknowns.items()
+        surveys, bounds = self.objective.surveys, self.problem.fit.unknowns.items()
         outside = [
             name
             for name, own in bounds
             if not own.low <= self.values[name].min() <= self.values[name].max() <= own.high
         ]
-        return [f"The given {', '.join(outside)} can lie outside the bounds in fit.unknowns."] * bool(outside)
+        squares = self.of_each(lambda history, values: surveys.misfit(surveys.expected(history, values))).min()
+        lowest = self.of_each(lambda history, _: self.objective.projection.depletion(history)).min()
+        notes = {
+            f"The given {', '.join(outside)} can lie outside the bounds in fit.unknowns.": bool(outside),
+            f"The given sets are far from the surveys: χ² is at least {squares:,.0f} on {len(surveys)} estimates. "
+            "Were they fitted to another trial?": squares > self._most_squares(),
+            f"A given set leaves a stock at {lowest:.3f} of K, below fit.min_depletion.": lowest
+            < 0.99 * self.problem.fit.min_depletion,
+        }
+        return [note for note, holds in notes.items() if holds]
+
+    def _most_squares(self) -> float:
+        return float(chi2.isf(0.001, len(self.objective.surveys)))
 
     def _some(self, sets: list[int]) -> str:
         listed = ", ".join(map(str, sets[:_SETS_NAMED])) + ", …" * (len(sets) > _SETS_NAMED)
