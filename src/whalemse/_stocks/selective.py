@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
+from whalemse._compiled import kernel
 from whalemse._observations import Floats
 from whalemse._settings import Section, setting
 from whalemse._stocks.age_structured import COMPONENTS, Biology
@@ -18,6 +19,8 @@ from whalemse._streams import Streams
 from whalemse._unknowns import POSITIVE, Domain, PositiveOrUnknown, Values, named, of_replicates, value_of
 
 _NONE_BEYOND = 10  # widths below the middle of the curve, as in the IWC's program
+# Sums of the numbers, for females and then males; and last those that density dependence acts on.
+_ONE_PLUS, _SELECTED, _MATURE, _COUNTED = 0, 2, 4, 6
 
 
 class Selectivity(Section):
@@ -61,10 +64,11 @@ class Selective:
     def __init__(
         self, numbers: Floats, selectivity: Floats, biology: Callable[[int], Biology], environment: Environment
     ) -> None:
-        self.numbers, self._selectivity = numbers.copy(), selectivity
+        self._selectivity = np.broadcast_to(selectivity, numbers.shape).copy()
         self._biology, self._environment = biology, environment
-        self._maturity, self._weights = biology(0).maturity[0], density_weights(biology(0))
+        self._maturity, self._weights = biology(0).maturity[0].copy(), density_weights(biology(0))
         self._last_year: int | None = None
+        self.restock(numbers)
 
     @property
     def one_plus(self) -> Floats:
@@ -72,45 +76,78 @@ class Selective:
 
     @property
     def mature(self) -> Floats:
-        return np.asarray((self.numbers[:, 0] * self._maturity).sum(axis=1))
+        return np.asarray(self._sums[_MATURE])
 
     def surveyed(self, male_selectivity: float) -> Floats:
-        females, males = self.numbers[..., 1:].sum(axis=2).T
-        return np.asarray(females + male_selectivity * males)
+        return np.asarray(self._sums[_ONE_PLUS] + male_selectivity * self._sums[_ONE_PLUS + 1])
 
     def selected(self) -> tuple[Floats, Floats]:
-        females, males = (self.numbers * self._selectivity).sum(axis=2).T
-        return females, males
+        return self._sums[_SELECTED], self._sums[_SELECTED + 1]
 
     def advance(self, year: int, females: Floats, males: Floats) -> Floats:
-        wanted, selected = np.column_stack([females, males]), np.column_stack(self.selected())
-        caught = np.minimum(wanted, selected)
-        rates = np.divide(caught, selected, out=np.zeros_like(caught), where=caught > 0)
-        survival = self._biology(year).survival * np.reshape(self._environment.survivors(year + 1), (-1, 1))
-        left = self.numbers * (1 - rates[..., None] * self._selectivity) * survival[:, None]
-        self.numbers[..., 1:] = left[..., :-1]
-        self.numbers[..., -1] += left[..., -1]
+        wanted, selected = np.array([females, males]), self._sums[_SELECTED : _SELECTED + 2]
+        caught, survivors = np.minimum(wanted, selected), self._environment.survivors(year + 1) * np.ones(len(females))
+        _grow_older(
+            self.numbers,
+            self._selectivity,
+            caught / np.maximum(selected, 1e-300),
+            self._biology(year).survival,
+            survivors,
+        )
         self._last_year = year
-        self._breed(year)
+        self._count_and_breed()
         return np.asarray(
-            np.divide(caught.sum(axis=1), females + males, out=np.ones(len(left)), where=females + males > 0)
+            np.divide(caught[0] + caught[1], females + males, out=np.ones(len(females)), where=females + males > 0)
         )
 
     def restock(self, numbers: Floats) -> None:
+        """Calves are born where their mothers have moved to."""
         self.numbers = numbers.copy()
-        if self._last_year is not None:  # Calves are born where their mothers have moved to.
-            self._breed(self._last_year)
+        self._count_and_breed()
 
-    def _breed(self, year: int) -> None:
+    def _count_and_breed(self) -> None:
+        self._sums = np.empty((_COUNTED + 1, len(self.numbers)))
+        _count(self.numbers, self._selectivity, self._maturity, self._weights, self._sums)
+        if (year := self._last_year) is None:
+            return
         biology, environment = self._biology(year), self._environment
-        counted = (self.numbers * self._weights).sum(axis=2).sum(axis=1)
-        density = counted / (biology.capacity * environment.capacity(year + 1))
+        density = self._sums[_COUNTED] / (biology.capacity * environment.capacity(year + 1))
         room: Any = 1 - environment.crowding(year + 1) * density**biology.compensation
         if level := biology.tent_level:
-            room = level * (1 - density) / (np.maximum(density, level) * (1 - level))
-            room = np.minimum(room, 1.0)
+            room = np.minimum(level * (1 - density) / (np.maximum(density, level) * (1 - level)), 1.0)
         calves = self.mature * np.maximum(biology.fecundity * (1 + biology.resilience * room), 0.0)
         self.numbers[..., 0] = calves[:, None] / 2
+
+
+@kernel
+def _grow_older(numbers: Floats, selectivity: Floats, rates: Floats, survival: Floats, survivors: Floats) -> None:
+    last = numbers.shape[2] - 1
+    for row in range(len(numbers)):
+        for sex in range(2):
+            own = numbers[row, sex]
+            for age in range(last + 1):
+                own[age] *= (1 - rates[sex, row] * selectivity[row, sex, age]) * survival[row, age] * survivors[row]
+            own[last] += own[last - 1]
+            for age in range(last - 1, 0, -1):
+                own[age] = own[age - 1]
+
+
+@kernel
+def _count(numbers: Floats, selectivity: Floats, maturity: Floats, weights: Floats, sums: Floats) -> None:
+    for row in range(len(numbers)):
+        counted = 0.0
+        for sex in range(2):
+            one_plus = selected = mature = 0.0
+            for age in range(1, numbers.shape[2]):
+                whales = numbers[row, sex, age]
+                one_plus, selected = one_plus + whales, selected + whales * selectivity[row, sex, age]
+                mature, counted = mature + whales * maturity[age], counted + whales * weights[sex, age]
+            sums[_ONE_PLUS + sex, row], sums[_SELECTED + sex, row], sums[_MATURE + sex, row] = (
+                one_plus,
+                selected,
+                mature,
+            )
+        sums[_COUNTED, row] = counted
 
 
 class SelectiveDynamics(AgeDynamics):

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri, softmax
 
 from whalemse._compiled import kernel
-from whalemse._compiled.lanes import aligned_zeros, pointer
+from whalemse._compiled.lanes import aligned_zeros, maximum, pointer, spread
 from whalemse._observations import Floats, Integers
 from whalemse._past.best_fit.data import Draws
 from whalemse._past.best_fit.history import History, Projection, Setting
@@ -30,12 +30,13 @@ class AgeData:
             counts[number[year, area], :, min(age, oldest)] += sexes
         self.counts = counts[..., 1:]
         self._seen = self.counts > 0
+        self._cells = np.flatnonzero(self._seen)
         self._shares = (self.counts / np.maximum(self.counts.sum(axis=2, keepdims=True), 1e-300))[self._seen]
 
     def expected(self, history: History, values: Values) -> Floats:
         selected = aligned_zeros(len(self.samples), *history.aged.shape[1:-1])
         _select(self._setting, history, self._places, selected)
-        return np.asarray(selected[:, :, 1:] / np.maximum(selected.sum(axis=2, keepdims=True), 1e-300))
+        return selected[:, :, 1:]
 
     def misfit(self, expected: Floats) -> Floats:
         """With σ² at its estimate, which the IWC's program averages over the empty cells too."""
@@ -53,13 +54,15 @@ class AgeData:
         return other
 
     def _variance(self, expected: Floats) -> Floats:
-        residuals = np.log(self._shares[:, None] / np.maximum(expected[self._seen], 1e-10))
-        return np.asarray(np.maximum((self._shares[:, None] * residuals**2).sum(axis=0) / self._seen.size, 1e-20))
+        residuals = np.log(
+            np.maximum(expected.reshape(self._seen.size, -1)[self._cells], 1e-10) / self._shares[:, None]
+        )
+        return np.asarray(np.maximum(self._shares @ (residuals * residuals) / self._seen.size, 1e-20))
 
 
 @kernel
 def _select(setting: Setting, history: History, places: Integers, selected: Floats) -> None:
-    """Add up the selected whales in each sample's year and area."""
+    """The share of each age among the selected whales of a sex, in each sample's year and area."""
     for sample in range(len(places)):
         year, area = places[sample, 0], places[sample, 1]
         for link in range(len(setting.links)):
@@ -71,3 +74,10 @@ def _select(setting: Setting, history: History, places: Integers, selected: Floa
                 )
                 for age in range(1, selected.shape[2]):
                     total[age] += share * numbers[age] * pointer(history.selectivity[stock, sex])[age]
+        for sex in range(2):
+            total, whole = pointer(selected[sample, sex]), spread(0.0)
+            for age in range(1, selected.shape[2]):
+                whole += total[age]
+            each = 1.0 / maximum(whole, 1e-300)
+            for age in range(1, selected.shape[2]):
+                total[age] *= each

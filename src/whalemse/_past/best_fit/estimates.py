@@ -34,8 +34,12 @@ class SurveyData:
         sexes = [(own.bias, own.bias * own.male_selectivity) for own in surveys.values()]
         self._seen = np.einsum("vl,vs->vls", counts, sexes)  # by survey, link and sex
         series = [own.estimates for own in surveys.values()]
-        self._survey_of = np.repeat(np.arange(len(series)), [len(own.year) for own in series])
-        self._years = (np.concatenate([own.year for own in series]) - fit.start_year).clip(0)
+        seen = np.repeat(self._seen, [len(own.year) for own in series], axis=0)
+        years = (np.concatenate([own.year for own in series]) - fit.start_year).clip(0)
+        # Each estimate is a sum of a few terms, one for each stock and sex that it sees.
+        estimate, link, sex = np.nonzero(seen)
+        self._terms = years[estimate], self._stock_of[link], link, sex
+        self._sums = (np.arange(len(years))[:, None] == estimate) * seen[estimate, link, sex]
         self._logs = np.log(np.concatenate([own.estimate for own in series]))
         self._sds = np.hypot(np.concatenate([own.cv for own in series]), fit.additional_cv)
 
@@ -43,8 +47,8 @@ class SurveyData:
         return len(self._logs)
 
     def expected(self, history: History, values: Values) -> Floats:
-        sizes = history.one_plus[self._years][:, self._stock_of] * history.shares[self._years][:, :, None]
-        return np.asarray(np.einsum("els,elsp->ep", self._seen[self._survey_of], sizes))
+        years, stocks, links, sexes = self._terms
+        return np.asarray(self._sums @ (history.one_plus[years, stocks, sexes] * history.shares[years, links]))
 
     def by_year(self, history: History) -> Floats:
         """What each survey would have counted in each year."""

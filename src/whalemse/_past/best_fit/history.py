@@ -45,8 +45,9 @@ class History(NamedTuple):
     staying: Floats  # by stock
     numbers: Floats  # by slot, stock, sex and age
     one_plus: Floats  # by year, stock and sex
-    available: Floats  # selected whales, by year, area and sex
-    rates: Floats  # the share of them that is caught
+    rates: Floats  # the share of the selected whales that is caught, by year, area and sex
+    spare: Floats  # by area and sex: the least, in any year, of (selected − catch) / (selected + catch)
+    untaken: Floats  # by area and sex: whales of the catches that were not there
     harvest: Floats  # and that of a stock's selected whales, by year, stock and sex
     aged: Floats  # by stock, sex and age: room to work in
 
@@ -72,20 +73,20 @@ class Projection:
         (count, ages), steps, areas = self.setting.survival.shape, len(years), len(self.areas)
         shapes = [(count,), (count, 2, ages), (steps + 1, len(self._links)), (2 * len(movements),), (count,)]
         shapes += [(self.setting.slots.max() + 1, count, 2, ages), (steps + 1, count, 2), (steps, areas, 2)]
-        shapes += [(steps, areas, 2), (steps, count, 2), (count, 2, ages)]
+        shapes += [(areas, 2), (areas, 2), (steps, count, 2), (count, 2, ages)]
         self._history = History(*(aligned_zeros(*shape) for shape in shapes))
         self._history.shares[:] = self._constants[..., None]
         terms = enumerate(Linear.of(stocks[name].areas.get(area, 0.0)) for name, area in self._links)
+        curves = [stock.selectivity for stock in stocks.values() if stock.selectivity]
+        self._curves = [(curve, np.flatnonzero([own == curve for own in curves])) for curve in dict.fromkeys(curves)]
         self._unknown_shares = {link: term.unknown for link, term in terms if term.unknown}
 
     def run(self, values: Values) -> History:
         """For WIDTH values of each unknown. The next call overwrites the result."""
         history, oldest_age = self._history, self.setting.survival.shape[1] - 1
-        curves = {own: own.by_age(oldest_age, values) for own in {s.selectivity for s in self._stocks.values()} if own}
-        for row, (name, stock) in enumerate(self._stocks.items()):
-            assert stock.selectivity is not None
-            history.capacity[row] = values[self._capacities[name]]
-            history.selectivity[row] = curves[stock.selectivity].transpose(1, 2, 0)
+        for curve, rows in self._curves:
+            history.selectivity[rows] = np.ascontiguousarray(curve.by_age(oldest_age, values).transpose(1, 2, 0))
+        history.capacity[:] = [values[self._capacities[name]] for name in self.stocks]
         for link, unknown in self._unknown_shares.items():
             history.shares[:, link] = self._constants[:, link, None] + self._slopes[:, link, None] * values[unknown]
         one_plus = {
@@ -93,7 +94,7 @@ class Projection:
         }
         for row, movement in enumerate(self._movements):
             history.moving[2 * row], history.moving[2 * row + 1] = movement.flow(one_plus, values)[2:]
-        history.staying[:] = 1.0
+        history.staying[:], history.spare[:], history.untaken[:] = 1.0, 1.0, 0.0
         np.subtract.at(history.staying, self.setting.routes[:, 0], history.moving)
         _project(self.setting, history)
         return history
@@ -160,7 +161,7 @@ def _project(setting: Setting, history: History) -> None:
             numbers = pointer(now[stock, sex])
             for age in range(ages):
                 numbers[age] = pointer(history.capacity)[stock] * setting.pristine[stock, age]
-    _count(now, history.one_plus[0])
+        _count_and_breed(setting, stock, pointer(history.capacity)[stock], now[stock], history.one_plus[0, stock])
     for year in range(len(setting.catches)):
         _catch_rates(setting, history, year, now)
         later = history.numbers[setting.slots[year + 1]]
@@ -179,15 +180,17 @@ def _project(setting: Setting, history: History) -> None:
                 )
         for stock in range(stocks):
             move_to(stock, setting, history, history.aged, later)
-            _breed(setting, stock, pointer(history.capacity)[stock], later[stock])
-        _count(later, history.one_plus[year + 1])
+            _count_and_breed(
+                setting, stock, pointer(history.capacity)[stock], later[stock], history.one_plus[year + 1, stock]
+            )
         now = later
 
 
 @inlined
 def _catch_rates(setting: Setting, history: History, year: int, numbers: Floats) -> None:
     stocks, ages = setting.survival.shape
-    shares, available, rates = pointer(history.shares[year]), history.available[year], history.rates[year]
+    shares, rates = pointer(history.shares[year]), history.rates[year]
+    available = rates  # until each is divided into its catch
     for sex in range(2):
         for area in range(len(available)):
             pointer(available[area])[sex] = spread(0.0)
@@ -198,8 +201,12 @@ def _catch_rates(setting: Setting, history: History, year: int, numbers: Floats)
                 if setting.links[link, 0] == stock:
                     pointer(available[setting.links[link, 1]])[sex] += shares[link] * selected
         for area in range(len(available)):
-            there = maximum(pointer(available[area])[sex], 1e-300)
-            pointer(rates[area])[sex] = minimum(setting.catches[year, area, sex] / there, 1.0)
+            there, catch = pointer(available[area])[sex], setting.catches[year, area, sex]
+            pointer(rates[area])[sex] = minimum(catch / maximum(there, 1e-300), 1.0) if catch > 0 else spread(0.0)
+            if catch > 0:
+                spare = pointer(history.spare[area])
+                spare[sex] = minimum(spare[sex], (there - catch) / (there + catch))
+                pointer(history.untaken[area])[sex] += maximum(catch - there, 0.0)
         for link in range(len(setting.links)):
             stock, area = setting.links[link, 0], setting.links[link, 1]
             pointer(history.harvest[year, stock])[sex] += shares[link] * pointer(rates[area])[sex]
@@ -208,10 +215,10 @@ def _catch_rates(setting: Setting, history: History, year: int, numbers: Floats)
 @inlined
 def weighted_sum(numbers: Pointer, weights: Pointer, ages: int) -> Lanes:
     """From age 1."""
-    total = spread(0.0)
-    for age in range(1, ages):
-        total += numbers[age] * weights[age]
-    return total
+    odd = even = spread(0.0)  # Two sums, so that neither addition waits for the other.
+    for age in range(1, ages - 1, 2):
+        odd, even = odd + numbers[age] * weights[age], even + numbers[age + 1] * weights[age + 1]
+    return odd + even + (numbers[ages - 1] * weights[ages - 1] if ages % 2 == 0 else spread(0.0))
 
 
 @inlined
@@ -240,22 +247,14 @@ def move_to(stock: int, setting: Setting, history: History, aged: Floats, number
 
 
 @inlined
-def _breed(setting: Setting, stock: int, capacity: Lanes, numbers: Floats) -> None:
+def _count_and_breed(setting: Setting, stock: int, capacity: Lanes, numbers: Floats, one_plus: Floats) -> None:
     females, males, weights = pointer(numbers[0]), pointer(numbers[1]), setting.density_weights[stock]
-    mothers = counted = spread(0.0)
+    mothers = counted = all_females = all_males = spread(0.0)
     for age in range(1, setting.survival.shape[1]):
         mothers += females[age] * setting.maturity[stock, age]
         counted += females[age] * weights[0, age] + males[age] * weights[1, age]
+        all_females, all_males = all_females + females[age], all_males + males[age]
+    pointer(one_plus)[0], pointer(one_plus)[1] = all_females, all_males
     fecundity, resilience, compensation = setting.births[stock, 0], setting.births[stock, 1], setting.births[stock, 2]
     crowding = exp(compensation * log(maximum(counted / capacity, 1e-100)))
     females[0] = males[0] = mothers * maximum(fecundity * (1.0 + resilience * (1.0 - crowding)), 0.0)
-
-
-@inlined
-def _count(numbers: Floats, one_plus: Floats) -> None:
-    for stock in range(len(numbers)):
-        for sex in range(2):
-            own, total = pointer(numbers[stock, sex]), spread(0.0)
-            for age in range(1, numbers.shape[2]):
-                total += own[age]
-            pointer(one_plus[stock])[sex] = total

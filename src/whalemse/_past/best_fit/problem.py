@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from whalemse._compiled.lanes import WIDTH
 from whalemse._observations import Floats
 from whalemse._past.area_fit import past_biology
 from whalemse._past.best_fit.ages import AgeData
@@ -38,7 +39,7 @@ class FitProblem:
         """Of what each fit depends on, which is nothing in the future, and not the number of sets."""
         content = {
             **vars(self),
-            "fit": self.fit.model_dump(exclude={"sets", "catches", "surveys"}, exclude_defaults=True),
+            "fit": self.fit.model_dump(exclude={"name", "sets", "catches", "surveys"}, exclude_defaults=True),
             "stocks": {
                 name: [past_biology(own), [s for s in own.shifts if s.progress(0)]] for name, own in self.stocks.items()
             },
@@ -72,10 +73,6 @@ class Objective:
         self.ages = AgeData(fit.ages, self.projection) if fit.ages else None
         kinds: dict[str, Data | None] = {"estimates": self.surveys, "tags": self.tags, "ages": self.ages}
         self.data = {name: own for name, own in kinds.items() if own is not None}
-        catches = self.projection.setting.catches
-        self._hunted = np.nonzero(catches.transpose(1, 2, 0))  # area, sex and year, in that order
-        self._catches = catches.transpose(1, 2, 0)[self._hunted][:, None]
-        self._each_hunt = np.unique(2 * self._hunted[0] + self._hunted[1], return_index=True)[1]
 
     def resample(self, replicate: int, best: Mapping[str, float]) -> None:
         """Put resampled data in the place of the real ones."""
@@ -89,7 +86,9 @@ class Objective:
         }
 
     def __call__(self, values: Mapping[str, Floats]) -> Score:
-        count, scores = len(next(iter(values.values()))), [self._of_block(block) for block in in_blocks(values)]
+        if (count := len(next(iter(values.values())))) == WIDTH:
+            return self._of_block(values)
+        scores = [self._of_block(block) for block in in_blocks(values)]
         return Score(*(np.concatenate(parts, axis=-1)[..., :count] for parts in zip(*scores, strict=True)))
 
     def parts(self, values: Mapping[str, float]) -> dict[str, float]:
@@ -101,10 +100,6 @@ class Objective:
     def _of_block(self, values: Mapping[str, Floats]) -> Score:
         history = self.projection.run(values)
         misfit = sum(own.weight * own.misfit(own.expected(history, values)) for own in self.data.values() if own.weight)
-        areas, sexes, years = self._hunted
-        available = history.available[years, areas, sexes]
-        # One constraint for each area and sex, in its worst year. This form stays between −1 and 1.
-        spare = np.minimum.reduceat((available - self._catches) / (available + self._catches), self._each_hunt)
         depletion = self.projection.depletion(history) - self.problem.fit.min_depletion
-        untaken = np.maximum(self._catches - available, 0.0).sum(axis=0)
-        return Score(np.asarray(misfit), untaken, np.concatenate([spare, depletion, history.staying]))
+        slack = np.concatenate([history.spare.reshape(-1, WIDTH), depletion, history.staying])
+        return Score(np.asarray(misfit), history.untaken.sum(axis=(0, 1)), slack)

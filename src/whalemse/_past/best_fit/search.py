@@ -50,7 +50,10 @@ class Space:
         """Of all the unknowns, for each row of points."""
         numbers = np.where(self._logged, np.exp(points), points * self._high).clip(self._low, self._high)
         free = dict(zip(self.names, numbers.T, strict=True))
-        return {name: free.get(name, np.full(len(points), own.low)) for name, own in self._fit.unknowns.items()}
+        return {
+            name: free[name] if name in free else np.full(len(points), own.low)
+            for name, own in self._fit.unknowns.items()
+        }
 
     def start(self, number: int) -> dict[str, float]:
         """The first is the trial's own. The others lie up to halfway from it to the bounds."""
@@ -148,7 +151,7 @@ def _descend(surface: _Surface) -> tuple[Floats, bool]:
             "fun": lambda position: surface.at(position).slack - _MARGIN,
             "jac": lambda position: surface.slopes(position)[1],
         },
-        options={"ftol": 1e-7, "maxiter": _MOST_ITERATIONS},
+        options={"ftol": 1e-6, "maxiter": _MOST_ITERATIONS},
     )
     return surface.point(min(passed, key=lambda own: own[:2])[2]), result.status in (_CONVERGED, _NO_WAY_DOWN)
 

@@ -8,7 +8,7 @@ from scipy.special import gammaln
 
 from whalemse._compiled import inlined, kernel, routine
 from whalemse._compiled.lanes import WIDTH, aligned_zeros, maximum, pointer, spread
-from whalemse._observations import Floats, Integers
+from whalemse._observations import Flags, Floats, Integers
 from whalemse._past.best_fit.data import Draws
 from whalemse._past.best_fit.history import History, Projection, Setting, grow_older, move_to, weighted_sum
 from whalemse._past.fit_settings import Tags
@@ -21,6 +21,7 @@ class _Releases(NamedTuple):
     years: Integers  # from the start
     areas: Integers
     sexes: Floats  # their shares, which are those of that year's catch there
+    reach: Flags  # by release, and last for all together: the stocks that its tags can get to
 
 
 class TagData:
@@ -98,7 +99,12 @@ class TagData:
 def _releases(setting: Setting, years: Integers, areas: Integers) -> _Releases:
     catches = setting.catches[years, areas]
     sexes = np.where(catches.max(axis=1, keepdims=True) >= 1, catches, 1.0)
-    return _Releases(years, areas, sexes / sexes.sum(axis=1, keepdims=True))
+    reach = np.array(
+        [np.isin(range(len(setting.survival)), setting.links[setting.links[:, 1] == area, 0]) for area in areas]
+    )
+    for source, target in setting.routes.tolist() * len(setting.survival):
+        reach[:, target] |= reach[:, source]
+    return _Releases(years, areas, sexes / sexes.sum(axis=1, keepdims=True), np.vstack([reach, reach.any(axis=0)]))
 
 
 @kernel
@@ -121,15 +127,26 @@ def _follow(
     for release in range(len(releases.years)):
         _release(setting, history, releases, release, at_large, tagged[release])
         for year in range(releases.years[release] + 1, pooled_after[release] + 1):
-            _one_year(setting, history, year, reporting, cells[release, year], tagged[release], moved, found)
+            _one_year(
+                setting,
+                history,
+                year,
+                releases.reach[release],
+                reporting,
+                cells[release, year],
+                tagged[release],
+                moved,
+                found,
+            )
     whole, size = pointer(pool), pool.size // WIDTH
     for index in range(size):
         whole[index] = spread(0.0)
     for year in range(releases.years[0] + 1, len(setting.catches)):
         for release in range(len(releases.years)):
+            own = pointer(tagged[release])
             for index in range(size if pooled_after[release] == year - 1 else 0):
-                whole[index] += pointer(tagged[release])[index]
-        _one_year(setting, history, year, reporting, cells[-1, year], pool, moved, found)
+                whole[index] += own[index]
+        _one_year(setting, history, year, releases.reach[-1], reporting, cells[-1, year], pool, moved, found)
 
 
 @routine
@@ -137,6 +154,7 @@ def _one_year(
     setting: Setting,
     history: History,
     year: int,
+    reach: Flags,
     reporting: Floats,
     cells: Integers,
     aged: Floats,
@@ -146,9 +164,10 @@ def _one_year(
     """Movement, and then the year's catch, survival and ageing."""
     stocks, ages = setting.survival.shape
     for stock in range(stocks):
-        move_to(stock, setting, history, aged, moved)
+        if reach[stock]:
+            move_to(stock, setting, history, aged, moved)
     for stock in range(stocks):
-        for sex in range(2):
+        for sex in range(2 if reach[stock] else 0):
             own, selectivity = pointer(moved[stock, sex]), pointer(history.selectivity[stock, sex])
             selected = weighted_sum(own, selectivity, ages)
             for link in range(len(setting.links)):
