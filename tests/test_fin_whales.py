@@ -161,7 +161,7 @@ def test_the_verdicts_and_their_equivalent_trials(cli, write, open_page, tmp_pat
     assert page.locator("h2").first.inner_text() == "Acceptability"
     assert page.locator("table").first.locator("th, td").all_inner_texts() == [
         *("Trial", "<b>", "much"),
-        *("judged", "1 acceptable", "150 unacceptable (big)"),
+        *("judged", "1 A", "150 U (big)"),
     ]
 
 

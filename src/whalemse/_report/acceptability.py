@@ -23,7 +23,7 @@ def acceptability_section(rows: pd.DataFrame, summary: Summary, trials: list[Tri
         [trial, *(_cell(deciding.loc[[(trial, procedure)]].iloc[0]) for procedure in procedures)]
         for trial in rows["trial"].unique()
     ]
-    caption = "The median catch in whales a year, and the verdict."
+    caption = "The median catch in whales a year, and the verdict: A is acceptable, B borderline and U unacceptable."
     blocks: list[Block] = [Table(caption, ["Trial", *shortened(procedures, 18)], grid), Text(_RULE)]
     return Section("Acceptability", [*blocks, _totals(deciding, procedures, summary, trials)])
 
@@ -32,7 +32,7 @@ def stock_table(rows: pd.DataFrame) -> Table:
     """Of one trial."""
     figures = [column for column in COLUMNS if column.startswith(("final_depletion", "lowest_ratio"))]
     cells = [
-        [row["procedure"], row["stock"], _verdict(row["verdict"], row["sure"]), *(number(row[own]) for own in figures)]
+        [row["procedure"], row["stock"], _verdict(row), *(number(row[own]) for own in figures)]
         for _, row in rows.iterrows()
     ]
     header = ["Procedure", "Stock", "Verdict", *["Its own", "Acceptable above", "Borderline above"] * 2]
@@ -40,13 +40,13 @@ def stock_table(rows: pd.DataFrame) -> Table:
     return Table("Acceptability, stock by stock", header, cells, groups, labels=3, folded=True)
 
 
-def _verdict(verdict: str, sure: bool, before: str = "", after: str = "") -> Marked:
-    return Marked(f"{before}{verdict}{'' if sure else '?'}{after}", _TONES[verdict])
+def _verdict(row: "pd.Series[str]") -> Marked:
+    return Marked(row["verdict"] + "?" * (not row["sure"]), _TONES[row["verdict"]])
 
 
 def _cell(row: "pd.Series[str]") -> Marked:
-    stock = f" ({row['stock']})" * (row["verdict"] != VERDICTS[0])
-    return _verdict(row["verdict"], bool(row["trial_sure"]), f"{row['catch_p50']:,.0f} ", stock)
+    mark, stock = row["verdict"][0].upper() + "?" * (not row["trial_sure"]), f" ({row['stock']})"
+    return Marked(f"{row['catch_p50']:,.0f} {mark}" + stock * (row["verdict"] != VERDICTS[0]), _TONES[row["verdict"]])
 
 
 def _totals(deciding: pd.DataFrame, procedures: list[str], summary: Summary, trials: list[Trial]) -> Table:

@@ -39,7 +39,7 @@ _OF_HUNTS: list[Column] = [
     ("Need met, median", ("N9",), "p50", 3),
     ("Need met, 5%", ("N9",), "p5", 3),
 ]
-_MOST_PANELS, _MOST_DRAWN = 3, 12
+_MOST_PANELS, _MOST_DRAWN, _MOST_ROWS_OPEN = 3, 12, 12
 
 
 def statistics_of(trial: Trial, summary: Summary) -> list[str]:
@@ -115,7 +115,8 @@ def _tables(summary: Summary, more: str) -> list[Block]:
             rows += [
                 [name, label, *(number(own[label], digits) for own, digits in means)] for label in summary.procedures
             ]
-        tables.append(Table(caption + more, [kind, "Procedure", *(column[0] for column in columns)], rows, labels=2))
+        header = [kind, "Procedure", *(column[0] for column in columns)]
+        tables.append(Table(caption + more, header, rows, labels=2, folded=len(rows) > _MOST_ROWS_OPEN))
     if "N9_weight" in summary.statistics:
         met = [summary.in_last_period("N9_weight", level).mean() for level in ("p50", "p5")]
         rows = [[label, *(number(own[label]) for own in met)] for label in summary.procedures]
