@@ -16,7 +16,7 @@ from whalemse._past.fit_settings import Fit
 from whalemse._past.origin import Origin, Start, start_of
 from whalemse._past.tempering import tempered_sample
 from whalemse._settings import Section
-from whalemse._stocks.grounds import Grounds
+from whalemse._stocks.grounds import Ground, Grounds, Sexes
 from whalemse._stocks.movement import Movement, leaving
 from whalemse._stocks.population import Dynamics, Environment
 from whalemse._stocks.stock import Stock
@@ -90,7 +90,7 @@ class AreaProblem:
                 )
                 expected[name][:, year] = survey.bias * sum(parts)
             if year < years:
-                wanted = {
+                wanted: dict[Ground, Sexes] = {
                     area: (own[year, 0] * ones, own[year, 1] * ones) for area, own in catches.items() if own[year].any()
                 }
                 for taken in grounds.advance(year - years, wanted).taken.values():
@@ -107,7 +107,7 @@ class AreaProblem:
             found[name] = (np.log(data.estimate) - np.log(np.maximum(expected, 1e-30))) / sd
         return found
 
-    def sample(self, advance: Callable[[float], None]) -> ConditionedSets:
+    def sample(self, threads: int, advance: Callable[[float], None]) -> ConditionedSets:
         def capacities(points: Floats) -> Parameters:
             shares = zip(sorted(self.priors), points.T, strict=True)
             return {name: np.maximum(self.priors[name].quantile(own), 1e-9) for name, own in shares}
@@ -154,7 +154,9 @@ def past_biology(stock: Stock) -> dict[str, Any]:
     """For the key of stored sets. Keys that format 2 began without count only where they are set."""
     content = stock.model_dump(include={"model", "msyr", "msyl", "compensation", "grows_after_catch", "areas"})
     content["ages"] = stock.ages and stock.ages.model_dump(exclude_none=True)
-    return content | ({"selectivity": stock.selectivity.model_dump()} if stock.selectivity else {})
+    return content | stock.model_dump(
+        include={key for key in ("selectivity", "visits", "immigration") if getattr(stock, key)}
+    )
 
 
 class FittedPast(Origin):

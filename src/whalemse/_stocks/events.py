@@ -16,7 +16,7 @@ from whalemse._streams import Streams
 
 
 class Events(Influence):
-    deaths: float = setting(0.2, "The share of the stock that dies in one", ge=0, le=1)
+    deaths: float = setting(0.2, "The share of the stock that dies in one; below 0, a gain", ge=-1, le=1)
     chance: float = setting(0.0, "Of one in each year from year 1", ge=0, le=1)
     made_up_for: bool = setting(False, "Survival rises so that an unhunted stock averages K in spite of these")
     mortality_relief: float = setting(0.0, "Or this is taken off natural mortality, from year 0", ge=0)
@@ -24,6 +24,10 @@ class Events(Influence):
     last_year: int = setting(75, "", ge=1, le=_bounds.TRIAL_YEARS)
     early_count: int = setting(0, "At least this many of those come by early_year", ge=0)
     early_year: int = setting(50, "", ge=1)
+    in_turn: bool = setting(
+        False, "The others are drawn first, from all years. Otherwise all sets of years are as likely"
+    )
+    every: int | None = setting(None, "More of them, each time that so many years have passed", ge=1)
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -39,26 +43,35 @@ class Events(Influence):
 
     def act(self, environment: Environment, streams: Streams | None, years: int) -> Environment:
         environment = replace(environment, mortality_relief=environment.mortality_relief + self.mortality_relief)
-        if streams is None or not (self.chance or self.count):
+        if streams is None or not (self.chance or self.count or self.every):
             return environment
         if self.made_up_for:
             environment = replace(environment, made_up_for=environment.made_up_for * (1 - self.deaths) ** self.chance)
         return environment.times(survivors=self.survivors(streams, years).__getitem__)
+
+    def in_the_long_run(self, years: int) -> Floats:
+        """The share that survives in each year, if those that fall by chance or in drawn years came evenly."""
+        hits = np.full(years, self.chance)
+        for interval in filter(None, (self.every, self.count and round(self.last_year / self.count))):
+            hits[::interval] += 1
+        return np.asarray((1 - self.deaths) ** hits)
 
     def survivors(self, streams: Streams, years: int) -> Floats:
         """By year, from 0 to `years`, and replicate."""
         hits = np.zeros((max(years, self.last_year) + 1, len(streams.replicates)))
         if self.count:
             hits[1 : self.last_year + 1] = self._drawn_years(streams)
+        if self.every:
+            hits[self.every :: self.every] += 1
         for year in range(1, years + 1) if self.chance else ():
             hits[year] += streams.uniform("event", year) < self.chance
         return np.asarray((1 - self.deaths) ** hits)
 
     def _drawn_years(self, streams: Streams) -> Flags:
-        """All sets of `count` years with enough early ones are equally likely."""
         early = min(self.early_year, self.last_year)
         choices = range(self.early_count, self.count + 1)
-        ways = [math.comb(early, k) * math.comb(self.last_year - early, self.count - k) for k in choices]
+        settled = self.early_count * self.in_turn
+        ways = [math.comb(early, k - settled) * math.comb(self.last_year - early, self.count - k) for k in choices]
         cumulative = np.cumsum([count / sum(ways) for count in ways])[:-1]
         early_counts = self.early_count + np.searchsorted(cumulative, streams.uniform("early events"))
         keys = np.array([streams.uniform("event year", year) for year in range(1, self.last_year + 1)])

@@ -14,11 +14,12 @@ from whalemse._stocks.stock import Stock
 from whalemse._unknowns import Values
 
 Sexes: TypeAlias = tuple[Any, Any]  # females and males
+Ground: TypeAlias = str | tuple[str, str]  # an area; or an area, and the one stock that some strikes there have hit
 
 
 class Removal(NamedTuple):
-    taken: dict[str, Floats]  # by area: the share of what was wanted there
-    falls_on: dict[str, dict[str, Any]]  # by area and stock: the share of what was taken
+    taken: dict[Ground, Floats]  # the share of what was wanted there
+    falls_on: dict[Ground, dict[str, Any]]  # by stock: the share of what was taken
 
 
 class Grounds:
@@ -35,7 +36,9 @@ class Grounds:
         self.flows = [movement.flow(capacities, values) for movement in movements]
         self._shares, self._year = self._shares_in(0), 0.0
         self._shifting = any(stock.final_areas or stock.shifts for stock in stocks.values())
-        apart = sum(map(len, self._shares.values())) == len(self._shares) == len(stocks)
+        self._immigrations = [(own.immigration, name) for name, own in sorted(stocks.items()) if own.immigration]
+        apart = sum(map(len, self._shares.values())) == len(self._shares) == len(stocks) and not self._immigrations
+        self._homes: dict[Ground, dict[str, Any]] = dict(self._shares.items())
         self._apart = {area: next(iter(own)) for area, own in self._shares.items()} if apart else None
         self._none = (np.zeros(len(next(iter(capacities.values())))),) * 2
         self._sexed = any(one.numbers.ndim > 1 and one.numbers.shape[1] == 2 for one in populations.values())
@@ -50,29 +53,35 @@ class Grounds:
         """Of some number that each stock has, the part that is in an area."""
         return summed([share * of_stock(stock) for stock, share in self.shares(area, year).items()])
 
-    def advance(self, year: int, wanted: Mapping[str, Sexes]) -> Removal:
+    def advance(self, year: int, wanted: Mapping[Ground, Sexes]) -> Removal:
         """Remove the whales that are wanted in each area, as far as they are there, and go on to the next year."""
-        if self._apart:  # Each stock is alone in one area, and sets the bound itself.
-            taken = {
+        if (
+            self._apart and wanted.keys() <= self._apart.keys()
+        ):  # Each stock is alone in one area, and sets the bound itself.
+            taken: dict[Ground, Floats] = {
                 area: self.populations[stock].advance(year, *wanted.get(area, self._none))
                 for area, stock in self._apart.items()
             }
-            removal = Removal(taken, self._shares)
+            removal = Removal(taken, self._homes)
         else:
             removal = self._share_out(year, wanted)
         if self.flows:
             move(self.flows, self.populations)
         return removal
 
-    def _share_out(self, year: int, wanted: Mapping[str, Sexes]) -> Removal:
+    def _share_out(self, year: int, wanted: Mapping[Ground, Sexes]) -> Removal:
         selected = {stock: np.array(population.selected()) for stock, population in self.populations.items()}
         losses = {stock: np.zeros_like(own) for stock, own in selected.items()}
         removal = Removal({}, {})
         for area, by_sex in wanted.items():
             asked = np.array(by_sex)
+            shares = self.shares(area, year) if isinstance(area, str) else {area[1]: 1.0}
+            if not asked.any():
+                removal.taken[area], removal.falls_on[area] = np.ones(asked.shape[1]), dict.fromkeys(shares, 0.0)
+                continue
             if not self._sexed:  # Any whale will do.
                 asked[:] = asked.mean(axis=0)
-            present = {stock: share * selected[stock] for stock, share in self.shares(area, year).items()}
+            present = {stock: share * selected[stock] for stock, share in shares.items()}
             whole = summed(list(present.values()))
             caught = np.minimum(asked, whole)
             lost = {stock: caught * _ratio(own, whole, 0.0) for stock, own in present.items()}
@@ -81,6 +90,8 @@ class Grounds:
             both = caught[0] + caught[1]
             removal.taken[area] = _ratio(both, asked[0] + asked[1], 1.0)
             removal.falls_on[area] = {stock: _ratio(own[0] + own[1], both, 0.0) for stock, own in lost.items()}
+        for immigration, target in self._immigrations:
+            immigration.bring(self.populations[immigration.source], self.populations[target])
         for stock, population in self.populations.items():
             population.advance(year, *losses[stock])
         return removal

@@ -3,9 +3,9 @@
 import math
 from collections import defaultdict
 from itertools import pairwise
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from whalemse._errors import InputError, require
 from whalemse._settings import Name, Rates, Section, Shares, section, setting
@@ -14,6 +14,7 @@ from whalemse._stocks.ages import AgeDynamics, Ages
 from whalemse._stocks.aggregated import AggregatedDynamics, growth_rate
 from whalemse._stocks.changes import Changes
 from whalemse._stocks.events import Events
+from whalemse._stocks.lagged import Immigration
 from whalemse._stocks.mixing import Mixing, Shift, shares_in
 from whalemse._stocks.population import Dynamics, Environment, Influence
 from whalemse._stocks.recovery import Recovery
@@ -33,11 +34,15 @@ class Stock(Section):
     mortality: float = setting(0.05, "Aggregated: natural mortality, which matters only where it changes", gt=0, le=1)
     areas: Mixing = setting(..., 'The share of its whales in each; with an unknown, such as "0.9 * (1 - g)"')
     final_areas: Shares | None = setting(None, "They move in a straight line to these, from changes.start to .until")
+    visits: dict[Name, Annotated[float, Field(ge=0, le=1)]] = setting(
+        {}, "The share of its whales that is in other areas in other seasons. These need not sum to 1"
+    )
     shifts: list[Shift] = setting([], "Or they move several times, or before year 0", max_length=100)
     random_stream: Name | None = setting(None, "Stocks with the same one meet the same luck; by default its name")
     provisional: bool = setting(False, "Marks the results as resting on values that are not agreed")
     ages: Ages | None = setting(None, "The life history of an age-structured stock that is not conditioned")
     selectivity: Selectivity | None = setting(None, "Of all catches, in place of the recruitment in ages")
+    immigration: Immigration | None = setting(None, "Between stocks that are sampled")
     safe_above: float | None = setting(
         None, "A share of K. At or above it, `select` does not ask for growth", gt=0, le=1
     )
@@ -53,6 +58,7 @@ class Stock(Section):
         aggregated = self.model == "aggregated"
         for key in ("growth_rate", "compensation", "grows_after_catch"):
             require({f'{key} needs model = "aggregated"': aggregated or not getattr(self, key)})
+        homes = {*self.areas, *(self.final_areas or ()), *(area for shift in self.shifts for area in shift.areas)}
         relief = self.events.mortality_relief
         lowest = self.ages.mortality().min() if self.ages else math.inf
         require(
@@ -61,6 +67,7 @@ class Stock(Section):
                 'ages needs model = "age-structured"': not (aggregated and self.ages),
                 "natural mortality, less events.mortality_relief, must be above 0 at every age": lowest > relief,
                 "give final_areas or shifts, not both": not (self.final_areas and self.shifts),
+                "an area of visits cannot be one of its areas too": not self.visits.keys() & homes,
                 "each shift must end before the next starts": all(a.until <= b.start for a, b in pairwise(self.shifts)),
             }
         )
@@ -112,4 +119,4 @@ class Stock(Section):
         shifts = self.shifts
         if self.final_areas:
             shifts = [Shift.model_construct(start=self.changes.start, until=self.changes.until, areas=self.final_areas)]
-        return shares_in(year, self.areas, shifts, defaultdict(lambda: 0.5) if values is None else values)
+        return shares_in(year, self.areas, shifts, defaultdict(lambda: 0.5) if values is None else values) | self.visits
