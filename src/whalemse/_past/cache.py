@@ -4,16 +4,16 @@ import hashlib
 import json
 import os
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 from platformdirs import user_cache_path
 
 from whalemse._errors import InputError, warn
 from whalemse._files.text import user_path, write_text
-from whalemse._past.area_fit import AreaProblem
 from whalemse._past.conditioning.problem import ConditionedSets, Problem
 from whalemse._past.conditioning.resampling import resample
+from whalemse._past.conditioning.tempered import temper
 from whalemse._progress import progress_bar
 
 FORMAT_VERSION = 1
@@ -53,13 +53,25 @@ class Entry:
             warn(f"{error} The conditioning is not cached; set WHALEMSE_CACHE to a folder that can be written to.")
 
 
-def conditioned_sets(problem: Problem | AreaProblem, trial: str, threads: int, progress: bool) -> ConditionedSets:
+class Sampled(Protocol):
+    """A problem that draws its own sets."""
+
+    def digest(self) -> str: ...
+
+    def sample(self, threads: int, advance: Callable[[float], None]) -> ConditionedSets:
+        """`advance` hears of amounts that sum to 1."""
+
+
+def conditioned_sets(problem: Problem | Sampled, trial: str, threads: int, progress: bool) -> ConditionedSets:
     entry = Entry("conditioned", f"{problem.digest()} {_METHOD}")
     if sets := entry.read(_parsed):
         return sets
-    work = problem.sampling.draws if isinstance(problem, Problem) else 1
+    work = problem.sampling.draws if isinstance(problem, Problem) and not problem.tempered else 1
     with progress_bar(f"Conditioning {trial}", work, progress) as advance:
-        sets = resample(problem, threads, advance) if isinstance(problem, Problem) else problem.sample(advance)
+        if isinstance(problem, Problem):
+            sets = (temper if problem.tempered else resample)(problem, threads, advance)
+        else:
+            sets = problem.sample(threads, advance)
     entry.write(vars(sets) | {"parameters": {name: values.tolist() for name, values in sets.parameters.items()}})
     return sets
 

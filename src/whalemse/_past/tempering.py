@@ -13,6 +13,7 @@ from whalemse._observations import Floats
 
 _KEPT_SHARE = 0.5  # of the effective sample size, at each step
 _MOST_STEPS, _MOST_MOVES = 60, 60
+_MOST_DRAWS, _FEWEST_MOVES, _LAST_MOVES = 200, 15, 60  # of a thorough run
 _UNMOVED = 0.02  # the share of particles that may stay where resampling put them
 
 
@@ -24,19 +25,37 @@ class Sample(NamedTuple):
 
 
 def tempered_sample(
-    log_likelihood: Callable[[Floats], Floats], parameters: int, size: int, seed: int, advance: Callable[[float], None]
+    log_likelihood: Callable[[Floats], Floats],
+    parameters: int,
+    size: int,
+    seed: int,
+    advance: Callable[[float], None],
+    thorough: bool = False,
 ) -> Sample:
-    """`advance` hears of each rise in the likelihood's power, which ends at 1. Without a possible point, it stops."""
+    """`advance` hears of each rise in the likelihood's power, which ends at 1. Without a possible point, it stops.
+
+    If `thorough`, it starts from possible points alone, and moves them for longer.
+    """
     random = np.random.default_rng(seed)
     points = random.random((size, parameters))
     logs, power, calls, scale, mixed = log_likelihood(points), 0.0, 1, 2.38 / np.sqrt(parameters), True
+    while thorough and not (possible := np.isfinite(logs)).all() and calls < _MOST_DRAWS:
+        more = random.random((size, parameters))
+        points, logs, calls = (
+            np.vstack([points[possible], more]),
+            np.append(logs[possible], log_likelihood(more)),
+            calls + 1,
+        )
+        kept = np.argsort(~np.isfinite(logs), kind="stable")[:size]
+        points, logs = points[kept], logs[kept]
     for _ in range(_MOST_STEPS if np.isfinite(logs).any() else 0):
         rise = _largest_rise(logs[np.isfinite(logs)], 1 - power)
         cumulative = np.cumsum(np.exp(rise * (logs - logs.max())))
         picks = np.searchsorted(cumulative, (random.random() + np.arange(size)) / size * cumulative[-1])
         points, logs, power = points[picks], logs[picks], 1.0 if rise == 1 - power else power + rise
         unmoved = np.ones(size, dtype=bool)
-        for _ in range(_MOST_MOVES):
+        least = (_LAST_MOVES if power == 1 else _FEWEST_MOVES) * thorough
+        for move in range(1, _MOST_MOVES + 1):
             # The difference of two particles follows the posterior's shape, even along a ridge.
             steps = (points[random.permutation(size)] - points[random.permutation(size)]) / np.sqrt(2)
             proposed = points + scale * steps + 1e-6 * random.standard_normal(points.shape)
@@ -46,7 +65,7 @@ def tempered_sample(
             points[accepted], logs[accepted] = proposed[accepted], new[accepted]
             unmoved &= ~accepted
             calls, scale = calls + 1, scale * np.exp(accepted.mean() - 0.3)
-            if mixed := bool(unmoved.mean() <= _UNMOVED):
+            if (mixed := bool(unmoved.mean() <= _UNMOVED)) and move >= least:
                 break
         advance(rise)
         if power == 1:

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -47,6 +47,7 @@ class Problem:
     reference: Reference
     indices: list[Index]
     counts: list[Counts]
+    tempered: bool = False
 
     @classmethod
     def of(
@@ -65,6 +66,7 @@ class Problem:
             reference=own.anchor(estimates),
             indices=own.fitted(estimates),
             counts=own.counts,
+            tempered=own.sampler == "tempering",
         )
 
     @property
@@ -82,7 +84,8 @@ class Problem:
                 return {name: prior for name, prior in value if prior}
             return value.tolist() if isinstance(value, np.ndarray) else value.model_dump()
 
-        return hashlib.sha256(json.dumps(vars(self), default=plain, sort_keys=True).encode()).hexdigest()
+        content = {name: value for name, value in vars(self).items() if name != "tempered" or value}
+        return hashlib.sha256(json.dumps(content, default=plain, sort_keys=True).encode()).hexdigest()
 
 
 @dataclass(frozen=True)
@@ -93,6 +96,7 @@ class ConditionedSets:
     effective_sample_size: float
     distinct: int
     notes: list[str]  # caveats
+    r_hats: dict[str, float] = field(default_factory=dict)  # by parameter, where there were several runs
 
     @property
     def feasible(self) -> int:

@@ -71,8 +71,8 @@ def resample(problem: Problem, threads: int, advance: Callable[[float], None]) -
     effective, distinct = float(cumulative[-1] ** 2 / np.square(weights).sum()), len(np.unique(picks))
     notes = {
         f"Only {distinct:,} of its {sampling.sets:,} parameter sets are distinct, from an effective sample size of "
-        f"{effective:,.0f}. Raise conditioning.draws, or check that the priors allow the data.": distinct
-        < sampling.sets,
+        f"{effective:,.0f}. Raise conditioning.draws, or check that the priors allow the data. "
+        'Where the data are precise, set conditioning.sampler = "tempering".': distinct < sampling.sets,
         f"For {outcomes[NO_START]:,} draws no start could be found, against {outcomes[FEASIBLE]:,} feasible ones. "
         f"That may bias the fit. {LATER_START}": outcomes[NO_START] > 0.05 * outcomes[FEASIBLE],
     }
@@ -87,10 +87,14 @@ def resample(problem: Problem, threads: int, advance: Callable[[float], None]) -
 
 
 def _weigh(problem: Problem, draws: range) -> tuple[Floats, Integers]:
-    parameters = priors.draw(problem, draws)
+    return weigh(problem, priors.draw(problem, draws))
+
+
+def weigh(problem: Problem, parameters: Parameters) -> tuple[Floats, Integers]:
+    """Each draw's log likelihood, and its outcome."""
     histories = solve(problem, parameters, rough=True)
     feasible = histories.outcomes == FEASIBLE
-    logs = np.full(len(draws), -np.inf)
+    logs = np.full(len(feasible), -np.inf)
     kept = {name: values[feasible] for name, values in (parameters | histories.derived).items()}
     logs[feasible] = log_likelihood(problem, kept, histories.surveyed[feasible])
     return logs, histories.outcomes

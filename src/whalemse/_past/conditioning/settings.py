@@ -1,6 +1,6 @@
 """The settings of a stock whose biology and K are drawn from priors and fitted to its own data."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import model_validator
 
@@ -42,6 +42,7 @@ class Conditioning(Section):
     starts_at_capacity: bool = setting(False, "The stock was at K in start_year. K then follows from its abundance")
     oldest_age: int = setting(..., "The plus group", ge=3, le=200)
     recruitment_age: int = setting(..., "The youngest age that is hunted", ge=1)
+    sampler: Literal["resampling", "tempering"] = setting("resampling", "tempering is for data that few draws fit")
     draws: int = setting(
         1_000_000, "From the priors; more are drawn if the sets would repeat", ge=100, le=_bounds.DRAWS
     )
