@@ -1,6 +1,7 @@
 """The data of several areas together."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -13,14 +14,6 @@ def joined(parts: Sequence[BatchObservations]) -> BatchObservations:
     first = parts[0]
     if len(parts) == 1:
         return first
-    catch_years = max((part.catch_years for part in parts), key=len)
-
-    def added(series: list[Floats]) -> Floats:
-        total = np.zeros((len(first), len(catch_years)))
-        for own in series:
-            total[:, len(catch_years) - own.shape[1] :] += own
-        return total
-
     blocks = reduce(np.union1d, (blocks_of(part) for part in parts))
     totals, variances = np.zeros((2, len(first), len(blocks)))
     made = np.zeros(totals.shape, dtype=bool)
@@ -31,16 +24,34 @@ def joined(parts: Sequence[BatchObservations]) -> BatchObservations:
         totals[:, columns] += np.nan_to_num(estimates)
         variances[:, columns] += np.nan_to_num(estimates * cvs) ** 2
     cvs = np.divide(np.sqrt(variances), totals, out=np.ones_like(totals), where=totals > 0)
-    females = [part.female_catches for part in parts if part.female_catches is not None]
-    return BatchObservations(
+    surveys = BatchObservations(
         year=first.year,
-        catch_years=catch_years,
-        catches=added([part.catches for part in parts]),
-        female_catches=added(females) if len(females) == len(parts) else None,
+        catch_years=first.catch_years,
+        catches=first.catches,
         survey_years=blocks,
         estimates=np.where(made, totals, np.nan),
         cvs=np.where(made, cvs, np.nan),
         need=first.need,
+    )
+    return with_catches_of(surveys, parts)
+
+
+def with_catches_of(seen: BatchObservations, parts: Sequence[BatchObservations]) -> BatchObservations:
+    """Their sum, in place of its own."""
+    catch_years = max((part.catch_years for part in parts), key=len)
+
+    def added(series: list[Floats]) -> Floats:
+        total = np.zeros((len(seen), len(catch_years)))
+        for own in series:
+            total[:, len(catch_years) - own.shape[1] :] += own
+        return total
+
+    females = [part.female_catches for part in parts if part.female_catches is not None]
+    return replace(
+        seen,
+        catch_years=catch_years,
+        catches=added([part.catches for part in parts]),
+        female_catches=added(females) if len(females) == len(parts) else None,
     )
 
 

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from whalemse._errors import require
 from whalemse._hunts.need import Need
+from whalemse._hunts.season import Season
 from whalemse._procedures.lookup import reads_files
 from whalemse._settings import Name, Section, Shares, setting
 
@@ -16,6 +17,7 @@ class Hunt(Section):
     sees: list[Name] | None = setting(
         None, "The areas or stocks whose data its procedure sees, summed; by default its own areas", min_length=1
     )
+    sees_catches: list[Name] | None = setting(None, "Those whose catches it sees, if they are others", min_length=1)
     procedure: str | None = setting(None, "Without one, it gets each that is given to -p")
     cycle: int = setting(6, "Years that a limit holds for", ge=1)
     after_each_survey: bool = setting(False, "A new survey brings a new limit too")
@@ -29,6 +31,7 @@ class Hunt(Section):
         [0.5, 1.0, 2.0], "In percent, of the rules that `select` tries by default", min_length=1
     )
     need: Need | None = setting(None, "Whales. No procedure takes more")
+    season: Season | None = setting(None, "Its limit is played out strike by strike")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -40,7 +43,9 @@ class Hunt(Section):
                 ),
                 "need.final_year must come after the blocks of need.blocks": not self.need
                 or self.need.fits(self.cycle),
-                "sees must name each once": len(set(self.sees or ())) == len(self.sees or ()),
+                "sees must name each once": all(
+                    len(set(own)) == len(own) for own in (self.sees or [], self.sees_catches or [])
+                ),
             }
         )
         return self

@@ -8,21 +8,24 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from whalemse._errors import ReplicateFailure
+from whalemse._errors import InputError, ReplicateFailure
 from whalemse._hunts.hunt import Hunt
+from whalemse._hunts.season import Seasons
 from whalemse._observations import BatchObservations, Floats
 from whalemse._procedures.protocol import (
     FixedByArea,
     LimitsByArea,
     OtherRemovals,
     Procedure,
+    SeasonLimits,
     scaled_to_need,
     within_need,
 )
 from whalemse._procedures.sharing import SharedHunt
+from whalemse._stocks.grounds import Ground
 
-# What is known of some areas or stocks together, in a year and under a need.
-Observer: TypeAlias = Callable[[Sequence[str], int, float], BatchObservations]
+# What is known of some areas or stocks together, with the catches of others, in a year and under a need.
+Observer: TypeAlias = Callable[[Sequence[str], Sequence[str] | None, int, float], BatchObservations]
 # The part of the whales in an area that belong to some areas or stocks.
 Overlap: TypeAlias = Callable[[str, Collection[str], int], Any]
 
@@ -41,6 +44,12 @@ class Strikes(NamedTuple):
     area: str
     female_share: float
     whales: Floats
+    stock: str | None = None  # that they hit, after a season
+    landed: Floats | None = None
+
+    @property
+    def ground(self) -> Ground:
+        return self.area if self.stock is None else (self.area, self.stock)
 
 
 class Quota:
@@ -56,12 +65,19 @@ class Quota:
         self._shares = {area: share / total for area, share in sorted(self.hunt.areas.items()) if share}
         self._limits: Floats | LimitsByArea = np.zeros((replicates, 0))
         self._set_in, self.need = 0, np.full(replicates, np.inf)
+        self.seasons: Seasons | None = None
+        self._for_season: SeasonLimits | None = None
         self.cap = self.need  # under a shared need: its limit if need did not bind
 
     def need_in(self, year: int) -> float:
         return math.inf if self._need is None else float(self._need[year])
 
-    def set(self, year: int, limits: Floats | LimitsByArea, need: Floats) -> None:
+    def set(self, year: int, limits: Floats | LimitsByArea | SeasonLimits, need: Floats) -> None:
+        if isinstance(limits, SeasonLimits):
+            self._for_season, limits = (
+                limits,
+                np.full((len(need), self.next_decision[year] - year), float(limits.strikes)),
+            )
         if isinstance(limits, LimitsByArea):
             limits = self._with_unsplit_part(limits, need) if isinstance(limits, FixedByArea) else limits
         elif not self.net:
@@ -76,6 +92,13 @@ class Quota:
             if self.net:
                 whole = np.clip(whole - others(self.places), 0.0, self.need)
             by_area = {area: whole if share == 1 else share * whole for area, share in self._shares.items()}
+        if self.seasons:
+            if any(whales.any() for area, whales in by_area.items() if area != self.seasons.area):
+                raise InputError(
+                    f'The hunt "{self.name}" has a season, so it can take whales only in {self.seasons.area}.'
+                )
+            area, struck, landed = self.seasons.play(year, by_area[self.seasons.area], self._for_season)
+            return [Strikes(self.name, area, self.hunt.female_share, struck[own], own, landed[own]) for own in struck]
         return [Strikes(self.name, area, self.hunt.female_share, whales) for area, whales in by_area.items()]
 
     def _with_unsplit_part(self, limits: FixedByArea, need: Floats) -> FixedByArea:
@@ -129,7 +152,7 @@ class Management:
         """Set new limits for the hunts that are due."""
         for name, manager in self._managers.items():
             if stop := (quota := self.quotas[name]).next_decision.get(year):
-                seen = self._observe(quota.places, year, quota.need_in(year))
+                seen = self._observe(quota.places, quota.hunt.sees_catches, year, quota.need_in(year))
                 try:
                     quota.set(year, manager(seen, stop - year), seen.need)
                 except ReplicateFailure as failure:
@@ -138,7 +161,7 @@ class Management:
                     raise ReplicateFailure(failure.row, reason, seen) from failure.__cause__
         if self._shared and (stop := self._shared[1][0].next_decision.get(year)):
             sharing, quotas, need = self._shared
-            each = [self._observe(quota.places, year, math.inf) for quota in quotas]
+            each = [self._observe(quota.places, quota.hunt.sees_catches, year, math.inf) for quota in quotas]
             for quota, (limits, given, cap) in zip(quotas, sharing.limits(each, need[year], stop - year), strict=True):
                 quota.set(year, limits, given)
                 quota.cap = cap

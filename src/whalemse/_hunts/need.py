@@ -13,19 +13,25 @@ class Need(Section):
     blocks: list[Whales] = setting(..., "A year, in each of the first cycles", min_length=1)
     final: Whales | None = setting(None, "After them, need moves in a straight line to this")
     final_year: int = setting(100, "The year in which it gets there", ge=1)
+    from_year: int | None = setting(
+        None, "Or the line starts in this year, from the last block's need", ge=0, le=_bounds.TRIAL_YEARS
+    )
 
     def fits(self, cycle: int) -> bool:
-        return self.final is None or self.final_year > len(self.blocks) * cycle
+        return self.final is None or self.final_year > self._stated(cycle)
 
     def by_year(self, cycle: int, years: int) -> Floats:
         """Each block's mean annual need. A block that the envelope's end cuts short is averaged up to there."""
-        stated, last, end = len(self.blocks) * cycle, self.blocks[-1], self.final_year
+        stated, last, end = self._stated(cycle), self.blocks[-1], self.final_year
         line = [stated, max(end, stated + 1)], [last, last if self.final is None else self.final]
         annual = np.interp(np.arange(years + stated + cycle), *line)
-        annual[:stated] = np.repeat(self.blocks, cycle)
+        annual[:stated] = np.repeat(self.blocks, cycle).take(range(stated), mode="clip")
         starts = range(0, years, cycle)
         means = [annual[start : end if start < end < start + cycle else start + cycle].mean() for start in starts]
         return np.repeat(means, cycle)[:years]
+
+    def _stated(self, cycle: int) -> int:
+        return len(self.blocks) * cycle if self.from_year is None else self.from_year
 
 
 class SharedNeed(Need):

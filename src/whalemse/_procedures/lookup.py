@@ -18,8 +18,10 @@ from whalemse._files.text import user_path
 from whalemse._procedures.cla import CatchLimitAlgorithm
 from whalemse._procedures.cla.areas import SeveralAreas, SmallArea, checked
 from whalemse._procedures.custom import CustomRule, plain_value
+from whalemse._procedures.gray_whale import GrayWhale
 from whalemse._procedures.harvest_table import PUNTS_HARVESTS, PUNTS_ROWS, HarvestTable
 from whalemse._procedures.interim import Interim, PotentialBiologicalRemoval, WeightedInterim
+from whalemse._procedures.makah import Makah
 from whalemse._procedures.protocol import Procedure
 from whalemse._procedures.reference import Constant, Need, NoRemovals, NoStrikes
 from whalemse._procedures.sharing import BY_HUNT, Sharing
@@ -72,6 +74,8 @@ CATALOGUE = {
     "r.5N2.5PS": Entry(Witting, {}, "Witting's bowhead rule for any need"),
     "r3N2.5P": Entry(Witting, {}, "Witting's humpback rule"),
     "r3N2.5PS": Entry(Witting, {}, "The same with snap to need"),
+    "gray-whale": Entry(GrayWhale, {}, "The IWC's Gray Whale SLA, for blocks of five years"),
+    "makah": Entry(Makah, {}, "The Makah's limit on whales of the PCFG, with variant=1, 2, x1 to x6 and others"),
     "pbr": Entry(PotentialBiologicalRemoval, {}, "Potential biological removal, with r_max=0.04, recovery_factor=0.5"),
     "beluga-table": Entry(
         HarvestTable, {"rows": PUNTS_ROWS, "harvests": PUNTS_HARVESTS}, "Punt's harvest table for Cook Inlet belugas"

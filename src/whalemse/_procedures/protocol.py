@@ -37,8 +37,20 @@ class FixedByArea(LimitsByArea):
         return self.limits
 
 
+@dataclass(frozen=True, kw_only=True)
+class SeasonLimits:
+    """What a rule can set for a hunt that has a season. The hunt's own limits hold too."""
+
+    strikes: float
+    protected: Floats  # whales that may be counted as the protected stock's
+    landed: float = np.inf
+    lost_count: float  # for so much of a protected whale,
+    lost_count_after: int = 0  # once so many strikes have been made
+    summer: bool = False  # The hunt is in its summer area, and every landed whale counts.
+
+
 # Gives each replicate's limit for each of a number of years. It may remember its earlier calls.
-Manager: TypeAlias = Callable[[BatchObservations, int], Floats | LimitsByArea]
+Manager: TypeAlias = Callable[[BatchObservations, int], Floats | LimitsByArea | SeasonLimits]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,6 +82,7 @@ class Procedure(ABC):
     limits_strikes_only: ClassVar[bool] = False  # bycatch and ship strikes come on top
     covers_all_removals: ClassVar[bool] = False  # in a trial, what others remove comes off its limit
     stops_incidental_removals: ClassVar[bool] = False
+    needs_season: ClassVar[bool] = False  # with a protected stock
     batch_size: ClassVar[int] = 1000
 
     def definition(self, *, closing: bool = False) -> dict[str, Any]:
@@ -87,6 +100,11 @@ class Procedure(ABC):
     @property
     def uses_sexes(self) -> bool:
         return False
+
+    @property
+    def variant_name(self) -> str:
+        """A trial may make its surveys otherwise under it."""
+        return ""
 
     def required_cycle(self) -> int | None:
         """The years between limits, if it is meant for one such number alone."""

@@ -11,7 +11,7 @@ from whalemse._errors import InputError, ReplicateFailure
 from whalemse._observations import BatchObservations, Floats
 from whalemse._procedures.abundance import row_sums, weighted_means
 from whalemse._procedures.interim import DECAY
-from whalemse._procedures.protocol import LimitsByArea, Procedure, within_need
+from whalemse._procedures.protocol import Procedure, within_need
 
 BY_HUNT = "hunts"
 
@@ -90,8 +90,10 @@ class SharedHunt:
         name, procedure, manager = self._species[index]
         try:
             limits = manager(seen, years) if known is None or procedure.uses_need else known
-            if isinstance(limits, LimitsByArea):
-                raise ReplicateFailure(0, "it gave limits by area, and a shared need takes one number from each hunt")
+            if not isinstance(limits, np.ndarray):
+                raise ReplicateFailure(
+                    0, "it gave limits by area or for a season, and a shared need takes one number from each hunt"
+                )
             return within_need(np.where(limits == np.inf, instead_of_infinity[:, None], limits), seen.need)
         except ReplicateFailure as failure:
             raise ReplicateFailure(failure.row, f"for {name}, {failure}", seen) from failure.__cause__

@@ -94,6 +94,10 @@ class SeveralAreas(Procedure):
     def uses_sexes(self) -> bool:
         return self.algorithm.sex_ratio is not False
 
+    @property
+    def variant_name(self) -> str:
+        return self.variant
+
     def with_layout(self, variants: Mapping[str, Any]) -> Self:
         """With its variant looked up."""
         if self.small_areas:
