@@ -11,22 +11,29 @@ from whalemse._files.options import TableOptions
 from whalemse._files.reader import read_table
 from whalemse._unknowns import Domain
 
-OF_A_FIT = ("set", "objective", "converged", "one_plus")  # `condition` writes these, and those with a colon
+OF_A_FIT = (
+    "set",
+    "replicate",
+    "objective",
+    "converged",
+    "one_plus",
+)  # `condition` writes these, and those with a colon
+_DERIVED = "calf_survival"  # The IWC's sets have it, and it follows from their other columns.
 
 
 def read_parameters(
-    source: Source, unknowns: Mapping[str, Domain], trial: str, options: TableOptions
+    source: Source, unknowns: Mapping[str, Domain], trial: str, fit: str | None, options: TableOptions
 ) -> dict[str, list[float]]:
-    """If it has a column "trial", only the rows of this trial count."""
+    """If it has a column "trial", only the rows of this trial count; with one "conditioning", those of its fit."""
     columns = {f"unknown {number}": name for number, name in enumerate(unknowns)}
     layout = Layout("parameters", dict.fromkeys(columns, Column(frozenset())), [list(columns)], _bounds.PARAMETER_SETS)
     titles = _header(source, unknowns, options)
-    where = {"trial": trial} if "trial" in titles else {}
+    where = {title: own for title, own in {"trial": trial, "conditioning": fit or trial}.items() if title in titles}
     table = read_table(source, layout, replace(options, columns=columns, where=where | dict(options.where)))
     found = {}
     for column, name in columns.items():
         values, (low, high) = table.numbers(column), unknowns[name]
-        allowed = "above 0" if high > 1 else f"from {low:g} to {high:g}"
+        allowed = "above 0" if high > 1e9 else f"from {low:g} to {high:g}"
         table.require(column, (values >= low) & (values <= high), f"it must be {allowed}, and {{}} is not.")
         found[name] = values.tolist()
     for position in table.unexplained():
@@ -39,6 +46,7 @@ def read_parameters(
                 "If not, take it out."
             )
     unused = [at for at in table.unexplained() if table.heading(at) not in OF_A_FIT and ":" not in table.heading(at)]
+    unused = [at for at in unused if not table.heading(at).startswith(_DERIVED)]
     if listed := ", ".join(map(table.title, unused)):
         warn(f"{table.name}: the trial {trial} has no use for {listed}.")
     return found

@@ -12,6 +12,7 @@ class StockData(NamedTuple):
     prefix: str  # of its files
     caveat: str = ""  # about its catches
     trial: str = ""  # of the catalogue, with its variants. Its tables are then by area.
+    protected: str = ""  # the prefix of the surveys of a group within it
 
     def file(self, what: str) -> Path:
         return PACKAGED / f"{self.prefix}{what}.csv"
@@ -23,6 +24,7 @@ STOCKS = {
     "humpback": StockData("west-greenland/humpback-", _SCANNED),
     "minke": StockData("west-greenland/minke-"),
     "fin": StockData("west-greenland/fin-"),
+    "gray": StockData("gray-whales/total-", protected="gray-whales/pcfg-hunt-"),
     "north-atlantic-fin": StockData("north-atlantic-fin/", trial="north-atlantic-fin"),
 }
 

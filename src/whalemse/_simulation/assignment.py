@@ -6,6 +6,7 @@ from itertools import permutations
 from whalemse._errors import InputError, suggestion
 from whalemse._procedures.cla.areas import SeveralAreas, SmallArea, checked
 from whalemse._procedures.lookup import find_procedure
+from whalemse._procedures.makah import ALTERNATING
 from whalemse._procedures.protocol import Procedure
 from whalemse._procedures.sharing import BY_HUNT, Sharing
 from whalemse._trials.schema import Trial
@@ -58,6 +59,13 @@ class Assignment:
                 f"the tuning's file has PCYCLE = {cycle}, and the hunt a cycle of {hunt.cycle} years. "
                 f"Give --set {key}={cycle}, or change the file."
             )
+        if procedure.needs_season and not (hunt.season and hunt.season.protected and hunt.cycle == 1):
+            raise InputError(
+                f'the procedure of the hunt "{name}" sets a limit on a protected stock each year. '
+                f"Give it hunts.{name}.season.protected, and a cycle of 1."
+            )
+        if procedure.variant_name == ALTERNATING and hunt.season and not hunt.season.summer_area:
+            raise InputError(f"the variant {ALTERNATING} needs hunts.{name}.season.summer_area.")
         if isinstance(procedure, SeveralAreas):
             procedure = procedure.within(self._areas, self._surveyed, self._variants)
             for area in sorted({row.taken_in for row in procedure.small_areas} - {"", *hunt.areas}):

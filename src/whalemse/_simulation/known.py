@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from whalemse._areas import joined
+from whalemse._areas import joined, with_catches_of
 from whalemse._observations import BatchObservations, Floats, OnDemand
 from whalemse._simulation.model import OperatingModel
 from whalemse._simulation.world import Demand
-from whalemse._stocks.grounds import Removal
+from whalemse._stocks.grounds import Ground, Removal
 from whalemse._surveys.programme import Programme
 
 
@@ -23,6 +23,7 @@ class Known:
         past, years = model.pasts.catches, model.trial.years
         self._past_years = {place: len(catches) for place, catches in past.items()}
         self._stocks = past.keys() - set(model.areas)
+        self._unreported = {area for area, own in model.trial.removals.items() if not own.reported}
 
         def log(before: Floats) -> Floats:
             return np.concatenate([before[:, None].repeat(replicates, axis=1), np.zeros((years, replicates))])
@@ -30,23 +31,30 @@ class Known:
         self._catches = {place: log(catches.sum(axis=1)) for place, catches in past.items()}
         self._females = {place: log(catches[:, 0]) for place, catches in past.items() if sexes}
 
-    def report(self, year: int, demands: Mapping[str, Demand], removal: Removal) -> None:
-        """All removals are reported."""
-        for area, demand in demands.items():
-            taken = removal.taken[area]
-            whales = taken * (demand.strikes if demand.other is None else demand.strikes + demand.other)
-            self._catches[area][self._past_years[area] + year] = whales
+    def report(self, year: int, demands: Mapping[Ground, Demand], removal: Removal) -> None:
+        for ground, demand in demands.items():
+            area, taken = ground if isinstance(ground, str) else ground[0], removal.taken[ground]
+            other, females = demand.other, demand.females
+            if other is not None and area in self._unreported:
+                females, other = females - other / 2, None
+            whales = taken * (demand.strikes if other is None else demand.strikes + other)
+            self._catches[area][self._past_years[area] + year] += whales
             if self._females:
-                self._females[area][self._past_years[area] + year] = taken * demand.females
-            for stock in self._stocks & removal.falls_on[area].keys() if self._stocks else ():
-                share, row = removal.falls_on[area][stock], self._past_years[stock] + year
+                self._females[area][self._past_years[area] + year] += taken * females
+            for stock in self._stocks & removal.falls_on[ground].keys() if self._stocks else ():
+                share, row = removal.falls_on[ground][stock], self._past_years[stock] + year
                 self._catches[stock][row] += share * whales
                 if self._females:
-                    self._females[stock][row] += share * taken * demand.females
+                    self._females[stock][row] += share * taken * females
 
-    def observations(self, places: Sequence[str], year: int, need: float) -> BatchObservations:
+    def observations(
+        self, places: Sequence[str], caught_in: Sequence[str] | None, year: int, need: float
+    ) -> BatchObservations:
         of_place = partial(self._of_place, year=year, need=np.full(self._replicates, need))
-        return replace(joined([of_place(place) for place in places]), areas=OnDemand(self._catches, of_place))
+        seen = joined([of_place(place) for place in places])
+        if caught_in:
+            seen = with_catches_of(seen, [of_place(place) for place in sorted(caught_in)])
+        return replace(seen, areas=OnDemand(self._catches, of_place))
 
     def _of_place(self, place: str, year: int, need: Floats) -> BatchObservations:
         trial, rows = self._model.trial, self._past_years[place] + year

@@ -7,14 +7,15 @@ import numpy as np
 
 from whalemse._errors import ProcedureError, ReplicateFailure, full_stop
 from whalemse._hunts.management import Management
+from whalemse._hunts.season import Seasons
 from whalemse._observations import Floats
-from whalemse._procedures.cla.areas import SeveralAreas
 from whalemse._procedures.protocol import Procedure
 from whalemse._procedures.reference import NoStrikes
 from whalemse._simulation.known import Known
 from whalemse._simulation.model import OperatingModel
 from whalemse._simulation.record import Record
 from whalemse._simulation.world import World
+from whalemse._streams import Streams
 
 
 @dataclass(frozen=True)
@@ -64,13 +65,20 @@ def _set_up(batch: Batch, closed: Collection[str]) -> tuple[World, Known, Manage
     model, trial, count = batch.model, batch.model.trial, len(batch.replicates)
     hunts, rule = model.managed_hunts(batch.procedure)
     others = bool(trial.removals) and not batch.procedure.stops_incidental_removals
-    variants = [hunt.procedure.variant for hunt in hunts if isinstance(hunt.procedure, SeveralAreas)]
+    variants = [hunt.procedure.variant_name for hunt in hunts]
     hunts = [replace(hunt, procedure=NoStrikes()) if hunt.name in closed else hunt for hunt in hunts]
     world = World(model, batch.seed, batch.replicates, other_removals=others, variants=variants)
     known = Known(model, world.programmes, count, sexes=any(hunt.procedure.uses_sexes for hunt in hunts))
     management = Management(
         hunts, count, trial.years, known.observations, world.overlap, model.areas, other_removals=others
     )
+    for name, quota in management.quotas.items():
+        if season := quota.hunt.season:
+            area, streams = (
+                max(quota.hunt.areas, key=quota.hunt.areas.__getitem__),
+                Streams(batch.seed, f"season/{name}", batch.replicates),
+            )
+            quota.seasons = Seasons(season, area, streams, world.whales_in, world.share_younger)
     if trial.shared_need and model.shared_need is not None:
         management.share_need(rule, trial.shared_need.hunts, model.shared_need)
     return world, known, management, Record(model, world, management.quotas, count)

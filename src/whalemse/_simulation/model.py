@@ -1,7 +1,7 @@
 """The one operating model: a trial made ready to run."""
 
 import copy
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -101,10 +101,11 @@ class OperatingModel:
 
     def notes(self, procedures: Iterable[Procedure] = ()) -> list[str]:
         """Caveats that go with the results of these procedures."""
-        notes = list(self.pasts.notes)
+        notes = [*filter(None, [self.trial.caveat]), *self.pasts.notes]
         for name in self.stocks:
-            own = [PROVISIONAL] * self.trial.stocks[name].provisional + list(self.pasts.origins[name].notes)
-            own += [_NO_AGES] * bool(self.trial.judged_hunts and self.trial.stocks[name].conditioning)
+            stock = self.trial.stocks[name]
+            own = [PROVISIONAL] * stock.provisional + list(self.pasts.origins[name].notes)
+            own += [_NO_AGES] * bool(self.trial.judged_hunts and (stock.conditioning or stock.sampled))
             notes += [note if self.trial.plain else f"{name}: {note}" for note in own]
         reached = {*self.trial.removals, *self.trial.past.catches}
         reached.update(area for hunt in self.trial.hunts.values() for area in hunt.areas)
@@ -112,6 +113,8 @@ class OperatingModel:
         for name in (name for name in self.stocks if name not in moving):
             if not reached & (areas := self.trial.stocks[name].shares(0).keys()):
                 notes.append(f"{name}: nothing is removed where it lives, in {', '.join(areas)}.")
+        for name in (name for name in self.hunts if self.trial.hunts[name].season and self.trial.deterministic):
+            notes.append(f"{name}: its season is played strike by strike, and stays random in a deterministic run.")
         for hunt in (hunt for procedure in procedures for hunt in self.managed_hunts(procedure)[0]):
             gaps = (gaps_in_sum({place: self._blocks(place) for place in places}) for places in _summed(hunt))
             notes += [f"{hunt.name}: {gap}" for gap in gaps if gap]
@@ -125,7 +128,7 @@ class OperatingModel:
         made_up = [*(() if real else self.trial.surveys[name].past_years()), *self.schedules[place]]
         return [*((real.block or real.year) if real else ()), *(first_year + year for year in made_up)]
 
-    def _schedule(self, name: str) -> range:
+    def _schedule(self, name: str) -> Sequence[int]:
         trial, survey = self.trial, self.trial.surveys[name]
         past = (
             [year - trial.first_year for year in trial.past.surveys[name].year] if name in trial.past.surveys else None

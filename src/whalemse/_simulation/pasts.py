@@ -12,6 +12,7 @@ from whalemse._past.conditioning.origin import ConditionedPast
 from whalemse._past.conditioning.problem import Problem
 from whalemse._past.data import CatchSeries, Prior
 from whalemse._past.drawn import DrawnPast
+from whalemse._past.fit_settings import FittedEstimates
 from whalemse._past.given import GivenPast
 from whalemse._past.origin import Origin
 from whalemse._past.solved import SolvedPast
@@ -23,6 +24,7 @@ from whalemse._trials.schema import Trial
 
 if TYPE_CHECKING:
     from whalemse._past.best_fit.sets import FittedSets
+    from whalemse._past.sampled.sets import SampledSets
 
 FIT_PERCENTILES = (5, 50, 95)
 
@@ -34,7 +36,9 @@ class Pasts:
         self.notes: list[str] = []
         self.fitted_surveys: Floats | None = None  # by survey, percentile and past year
         self.fitted_survey_names: list[str] = []
-        if trial.fit and trial.fit.unknowns:
+        if trial.fit_kind == "sampled":
+            self._sample(trial, sampled_sets(trial, threads, progress, trial.replicates))
+        elif trial.fit_kind == "best fit":
             self._fit_unknowns(trial, fitted_sets(trial, spread, progress))
         elif trial.fit:
             self._fit_by_area(trial, progress)
@@ -43,7 +47,7 @@ class Pasts:
                 self.origins[name] = _origin(trial, name, threads, progress)
             except InputError as error:
                 raise InputError(f"for {name}, " * (not trial.plain) + str(error)) from None
-        seen = {place for hunt in trial.hunts.values() for place in hunt.places_seen()}
+        seen = {place for hunt in trial.hunts.values() for place in (*hunt.places_seen(), *(hunt.sees_catches or ()))}
         places = sorted({*trial.areas(), *seen, *map(trial.place, trial.surveys)})
         self.catches = {place: self._on_record(trial, place) for place in places}  # by year up to −1, then by sex
 
@@ -61,6 +65,15 @@ class Pasts:
         for name, sizes in sets.one_plus().items():
             dynamics = trial.stocks[name].dynamics(self.values)
             self.origins[name] = FittedPast(dynamics, sizes[:, 0].copy(), sizes.copy(), numbers[name].copy())
+        self._keep_the_fit(sets.notes(), sets.surveyed())
+
+    def _sample(self, trial: Trial, sets: "SampledSets") -> None:
+        events = [trial.stocks[name].events for name in sets.problem.stocks]
+        made_up_for = any(own.made_up_for and (own.chance or own.count or own.every) for own in events)
+        self.values, self.origins = (
+            sets.values,
+            sets.origins(events if made_up_for and not trial.deterministic else None),
+        )
         self._keep_the_fit(sets.notes(), sets.surveyed())
 
     def _keep_the_fit(self, notes: list[str], surveyed: dict[str, Floats]) -> None:
@@ -119,6 +132,29 @@ def fitted_sets(trial: Trial, spread: Spread, progress: bool, *, best_only: bool
     return FittedSets.fitted(
         problem, 0 if best_only else min(trial.fit.sets, trial.replicates), trial.name, spread, progress
     )
+
+
+def sampled_sets(trial: Trial, threads: int, progress: bool, most: int | None = None) -> "SampledSets":
+    from whalemse._past.sampled.problem import SampledProblem, SampledStock, SampledSurvey
+    from whalemse._past.sampled.sets import SampledSets
+
+    assert trial.fit is not None
+    stocks, surveys, catches = {}, {}, sorted(_movements_and_catches(trial)[1].items())
+    shares = {
+        area: trial.fit.catch_shares.get(area) or dict.fromkeys(trial.stocks_in(area), 1.0) for area, _ in catches
+    }
+    for name, stock in sorted(trial.stocks.items(), key=lambda pair: (bool(pair[1].immigration), pair[0])):
+        if stock.sampled:
+            own = [(shares[area][name], series) for area, series in catches if name in shares[area]]
+            stocks[name] = SampledStock(stock.sampled, stock.msyr or 0.0, stock.msyl, stock.immigration, own)
+    for name, estimates in trial.fitted_estimates().items():
+        survey = trial.surveys[name]
+        error = survey.bias, survey.male_selectivity, survey.additional_cv, survey.reference_year
+        surveys[name] = SampledSurvey(trial.stocks_in(trial.place(name)), *error, FittedEstimates(**dict(estimates)))
+    problem = SampledProblem(trial.fit, trial.first_year, stocks, surveys)
+    drawn = None if trial.parameters else conditioned_sets(problem, trial.name, threads, progress)
+    values = drawn.parameters if drawn else trial.parameters or {}
+    return SampledSets(problem, {name: np.array(values[name][:most]) for name in trial.fit.unknowns}, drawn)
 
 
 def _movements_and_catches(trial: Trial) -> tuple[list[Movement], dict[str, CatchSeries]]:

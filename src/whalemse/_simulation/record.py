@@ -29,6 +29,8 @@ class Record:
             series(len(names) * self._detailed) for names in (self._hunts, self._areas)
         )
         self._given, self._cap = (np.nan + series(len(self._hunts) * bool(self._sharing)) for _ in range(2))
+        self._protects = {name: own.hunt.season.protected for name, own in quotas.items() if own.hunt.season}
+        self._landed, self._protected = (series(len(self._hunts) * bool(self._protects)) for _ in range(2))
         self._flow = np.zeros((len(self._hunts), len(self._stocks), replicates))
 
     def census(self, year: int) -> None:
@@ -37,8 +39,11 @@ class Record:
 
     def catches(self, year: int, strikes: Sequence[Strikes], removal: Removal) -> None:
         for own in strikes:
-            caught, hunt = removal.taken[own.area] * own.whales, self._hunts[own.hunt]
-            for stock, share in removal.falls_on[own.area].items():
+            caught, hunt = removal.taken[own.ground] * own.whales, self._hunts[own.hunt]
+            if own.landed is not None:
+                self._landed[hunt, year] += removal.taken[own.ground] * own.landed
+                self._protected[hunt, year] += caught * (own.stock == self._protects[own.hunt])
+            for stock, share in removal.falls_on[own.ground].items():
                 lost = share * caught
                 self._catch[self._stocks[stock], year] += lost
                 if self._detailed:
@@ -53,8 +58,15 @@ class Record:
         """Indexed by stock, hunt or area, then by replicate and, for trajectories, by year."""
         by_year = {"one_plus": self._one_plus, "mature": self._mature, "catch": self._catch}
         by_year |= {"hunt_catch": self._hunt_catch, "area_catch": self._area_catch}
-        by_year |= {"need_given": self._given, "cap": self._cap}
-        for catches in (self._catch, self._hunt_catch, self._area_catch):
+        by_year |= {
+            "need_given": self._given,
+            "cap": self._cap,
+            "landed": self._landed,
+            "protected_killed": self._protected,
+        }
+        for catches in (self._landed, self._protected) if self._protects else ():
+            catches[[row for name, row in self._hunts.items() if name not in self._protects]] = np.nan
+        for catches in (self._catch, self._hunt_catch, self._area_catch, self._landed, self._protected):
             catches[:, -1] = np.nan
         starts, ones = self._world.starts.values(), np.ones(self._flow.shape[-1])
         zeros = np.zeros((len(self._stocks), len(ones)))

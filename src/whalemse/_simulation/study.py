@@ -26,6 +26,8 @@ _BY_PROCEDURE = (
     "catch",
     "need_given",
     "cap",
+    "landed",
+    "protected_killed",
     "zero_estimates",
     "hunt_catch",
     "area_catch",
@@ -33,13 +35,8 @@ _BY_PROCEDURE = (
     "spared",
 )
 _OF_REFERENCES, _OF_EQUIVALENTS = ("one_plus", "mature", "catch"), ("mature", "capacity_mature")
-_LEADING = {
-    "hunt_catch": ("hunt",),
-    "area_catch": ("area",),
-    "need_given": ("hunt",),
-    "cap": ("hunt",),
-    "total_catch": ("hunt", "stock"),
-}
+_LEADING: dict[str, tuple[str, ...]] = {"area_catch": ("area",), "total_catch": ("hunt", "stock")}
+_LEADING |= dict.fromkeys(("hunt_catch", "need_given", "cap", "landed", "protected_killed"), ("hunt",))
 _DESCRIPTIONS = {
     "one_plus": "whales aged 1 or more at the start of the year",
     "mature": "mature whales at the start of the year; females only where the model has two sexes",
@@ -50,6 +47,8 @@ _DESCRIPTIONS = {
     "spared": "mature whales, or 1+ ones in a model without ages, had the hunts of the acceptability test been closed",
     "fitted_surveys": "what the survey would have counted in each past year, by the fit",
     "need_given": "the hunt's part of the shared need, in whales",
+    "landed": "whales that the hunt landed in its season",
+    "protected_killed": "whales of its protected stock that the hunt struck in its season",
     "cap": "the limit that the hunt would have if the shared need did not bind",
     "zero_estimates": "surveys that gave an estimate of zero",
     "capacity_one_plus": "carrying capacity of the 1+ stock in year 0",
@@ -193,5 +192,5 @@ class _Arrays:
             names = model.pasts.fitted_survey_names
             dataset = dataset.assign_coords(survey=names, percentile=list(FIT_PERCENTILES), past_year=past_years)
         if trial.plain:
-            return dataset.squeeze("stock")
+            return dataset.squeeze([name for name in ("stock", "hunt") if name in dataset.dims])
         return dataset.assign_coords(stock=model.stocks, hunt=model.hunts, area=model.areas)

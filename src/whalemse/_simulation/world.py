@@ -8,15 +8,16 @@ import numpy as np
 
 from whalemse._errors import InputError
 from whalemse._hunts.management import Strikes
+from whalemse._hunts.removals import Removals
 from whalemse._observations import Floats
 from whalemse._past.origin import Start
 from whalemse._simulation.model import OperatingModel
-from whalemse._stocks.grounds import Grounds, Removal, summed
+from whalemse._stocks.grounds import Ground, Grounds, Removal, summed
 from whalemse._stocks.movement import leaving
 from whalemse._streams import Streams
 from whalemse._surveys.programme import Programme
 from whalemse._surveys.survey import Calibration, RealSurveys
-from whalemse._unknowns import of_replicates
+from whalemse._unknowns import of_replicates, value_of
 
 
 class Demand(NamedTuple):
@@ -38,7 +39,7 @@ class World:
         other_removals: bool = True,
         variants: Sequence[str] = (),
     ) -> None:
-        """`variants` are those of the RMP that are in use."""
+        """`variants` are those of the procedures that are in use."""
         self._otherwise = {
             name: own for variant in variants for name, own in model.trial.variant_surveys.get(variant, {}).items()
         }
@@ -51,8 +52,8 @@ class World:
         self.populations = {name: start.population for name, start in self.starts.items()}
         capacities = {name: start.capacity for name, start in self.starts.items()}
         movements = [movement for _, movement in sorted(trial.movement.items())]
-        values = of_replicates(model.pasts.values, replicates)
-        self.grounds = Grounds(trial.stocks, self.populations, capacities, movements, values)
+        self._values = of_replicates(model.pasts.values, replicates)
+        self.grounds = Grounds(trial.stocks, self.populations, capacities, movements, self._values)
         for name, share in leaving(self.grounds.flows).items():
             if np.any(share > 1):
                 raise InputError(
@@ -63,7 +64,10 @@ class World:
             for place, name in model.surveys.items()
         }
         removals = sorted(trial.removals.items()) if other_removals else []
-        self._removals = {area: (own, self._past_rate(area, own.bycatch_years)) for area, own in removals}
+        self._removals = {
+            area: (own, self._past_rate(area, own.bycatch_years) + self._incidental_rate(area, own))
+            for area, own in removals
+        }
 
     def survey(self, year: int) -> None:
         for programme in self.programmes.values():
@@ -78,12 +82,14 @@ class World:
 
     def remove(
         self, year: int, strikes: Sequence[Strikes], other: Mapping[str, Floats]
-    ) -> tuple[dict[str, Demand], Removal]:
+    ) -> tuple[dict[Ground, Demand], Removal]:
         """Take the whales, as far as they are there, and go on to the next year."""
-        by_area: dict[str, list[Strikes]] = {area: [] for area in self._model.areas}
+        by_ground: dict[Ground, list[Strikes]] = {area: [] for area in self._model.areas}
         for own in strikes:
-            by_area[own.area].append(own)
-        demands = {area: self._demand(own, other.get(area)) for area, own in by_area.items()}
+            by_ground.setdefault(own.ground, []).append(own)
+        demands = {
+            at: self._demand(own, other.get(at) if isinstance(at, str) else None) for at, own in by_ground.items()
+        }
         return demands, self.grounds.advance(year, {area: own[2:] for area, own in demands.items()})
 
     def overlap(self, area: str, places: Collection[str], year: int) -> Any:
@@ -92,6 +98,16 @@ class World:
             return float(area in places)
         own = self.grounds.total(area, year, lambda stock: (stock in places) * self._one_plus(stock))
         return own / np.maximum(self.grounds.total(area, year, self._one_plus), 1e-300)
+
+    def whales_in(self, area: str, year: int) -> dict[str, Floats]:
+        """Those that a hunt can take, by stock."""
+        shares = self.grounds.shares(area, year).items()
+        return {stock: share * summed(self.populations[stock].selected()) for stock, share in shares}
+
+    def share_younger(self, stock: str, age: int) -> Floats:
+        """Of its 1+ whales."""
+        young = self.populations[stock].numbers[..., 1:age]
+        return np.asarray(young.reshape(len(young), -1).sum(axis=1) / np.maximum(self._one_plus(stock), 1e-300))
 
     def _one_plus(self, stock: str) -> Floats:
         return self.populations[stock].one_plus
@@ -117,6 +133,9 @@ class World:
         if survey.error == "calibrated" and real:
             sizes = [self._earlier(place, year - trial.first_year) for year in real.year]
             basis = RealSurveys(real.cv, visibility * summed(sizes) / len(sizes))
+        if survey.reference_year is not None:
+            size = visibility * self._earlier(place, survey.reference_year - trial.first_year)
+            basis = Calibration(survey.cv, size, value_of(survey.additional_cv, self._values))
         if other := self._otherwise.get(name):
             survey, real = (
                 survey.model_copy(update={"coverage": other.coverage or survey.coverage}),
@@ -150,6 +169,10 @@ class World:
 
     def _earlier(self, place: str, year: int) -> Any:
         return self._whole(place, year, lambda stock: self.starts[stock].earlier(year))
+
+    def _incidental_rate(self, area: str, removals: Removals) -> Any:
+        sizes = [self._earlier(area, year - self._model.trial.first_year) for year in removals.incidental_years]
+        return removals.incidental * len(sizes) / np.maximum(summed(sizes), 1e-300)
 
     def _past_rate(self, area: str, calendar_years: list[int]) -> Any:
         """The removals of some past years, over the 1+ whales of those years."""

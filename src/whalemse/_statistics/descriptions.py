@@ -15,6 +15,7 @@ DESCRIPTIONS = {
         "STOCK:final_depletion": "And lowest_depletion; with a need in the trial, D1 and its kin; with a goal, delay",
         "STOCK:lowest_ratio": f"With a test of acceptability. {conservation.RATIO['lowest_ratio']}",
         "HUNT:average_catch": "Whales a year; of a judged hunt, in the first and the last ten years too",
+        "HUNT:landed": "And struck_and_lost, and STOCK_killed for its protected stock: whales a year, in a season",
         "HUNT:aav": "Of a hunt without a need",
         "HUNT:N9": "And its kin, of a hunt with a need",
     },

@@ -29,7 +29,9 @@ def need_periods(years: int) -> list[Period]:
 
 def has_depletion(trial: Trial, stock: str) -> bool:
     """Whether it gets the RMP's statistics. Those of Annex E or of a recovery take their place."""
-    return not trial.stocks[stock].recovery and not (trial.stocks[stock].conditioning and trial.has_need)
+    return not trial.stocks[stock].recovery and not (
+        (trial.stocks[stock].conditioning or trial.stocks[stock].sampled) and trial.has_need
+    )
 
 
 class Outcome:
@@ -100,6 +102,8 @@ class Outcome:
                 yield (start, stop), {"lowest_ratio": conservation.lowest_ratio(*pair)}
         if hunt and not self.trial.plain:
             yield from self._catch(hunt)
+        if hunt and (season := self.trial.hunts[hunt].season):
+            yield from self._season(hunt, season.protected)
         if stock and (goal := self.trial.stocks[stock].recovery):
             yield (0, self.years), recovery.statistics(self.stock(stock), goal, self.years)
         if stock and self.trial.has_need:
@@ -127,6 +131,13 @@ class Outcome:
         if hunt in self.trial.judged_hunts and self.years > 10:
             for start, stop in (0, 10), (max(self.years - 10, centuries(self.years)[-1][0]), self.years):
                 yield (start, stop), {"average_catch": self.catch(hunt)[..., start:stop].mean(axis=-1)}
+
+    def _season(self, hunt: str, protected: str | None) -> Found:
+        own = self.trajectories.sel(hunt=hunt) if "hunt" in self.trajectories.dims else self.trajectories
+        series = {"landed": own["landed"].values, "struck_and_lost": self.catch(hunt) - own["landed"].values}
+        series |= {f"{protected}_killed": own["protected_killed"].values} if protected else {}
+        for start, stop in centuries(self.years) if self.need(hunt) is None else need_periods(self.years):
+            yield (start, stop), {name: whales[..., start:stop].mean(axis=-1) for name, whales in series.items()}
 
     def _risk(self, stock: str, part: str, suffix: str) -> Found:
         settings = self.trial.stocks[stock]

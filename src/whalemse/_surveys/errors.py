@@ -86,15 +86,19 @@ def calibrated_scale(cvs: Sequence[float], depletion: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class PartialSurvey:
-    """It sees a share of the whales that is drawn from a beta distribution, and its CV does not show that."""
+    """It sees a share of the whales that is drawn anew each time, and its CV does not show that."""
 
     whole: SurveyMethod
     mean: float
     sd: float
+    lognormal: bool  # or else beta
 
     def __call__(self, abundance: Floats, streams: Streams, year: int) -> tuple[Floats, Floats]:
-        (estimates, cvs), share = self.whole(abundance, streams, year), self.mean
-        if self.sd:
+        estimates, cvs = self.whole(abundance, streams, year)
+        share: Any = self.mean
+        if self.lognormal:
+            share *= np.exp(self.sd * streams.normal("coverage", year) - self.sd**2 / 2)
+        elif self.sd:
             size = self.mean * (1 - self.mean) / self.sd**2 - 1
             share = betaincinv(self.mean * size, (1 - self.mean) * size, streams.uniform("coverage", year))
         return estimates * share, cvs

@@ -17,7 +17,7 @@ class Programme:
         method: SurveyMethod,
         streams: Streams,
         abundance: Callable[[int], Floats],
-        schedule: range,
+        schedule: Sequence[int],
         years: int,
         *,
         strategic: bool,

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from whalemse._errors import InputError, require
 from whalemse._observations import Floats
-from whalemse._settings import Name, Section, setting
+from whalemse._settings import Name, Section, Year, setting
 from whalemse._surveys.errors import (
     CalibratedSurvey,
     LognormalSurvey,
@@ -20,8 +20,9 @@ from whalemse._surveys.errors import (
     estimation_shape,
     variance_parts,
 )
+from whalemse._unknowns import SHARE, Domain, ShareOrUnknown, named
 
-_USUAL_FREEDOM = {"conditioned": 19, "calibrated": 10}
+_USUAL_FREEDOM = {"conditioned": 19, "calibrated": 10, "anchored": 19}
 _POISSON_BELOW = 70
 
 
@@ -40,11 +41,18 @@ class RealSurveys(NamedTuple):
 
 class Coverage(Section):
     mean: float = setting(..., "The share of the whales that is in the part which is surveyed", gt=0, le=1)
-    sd: float = setting(0.0, "From one survey to the next", ge=0)
+    sd: float = setting(0.0, "From one survey to the next", ge=0, le=3)
+    distribution: Literal["beta", "lognormal"] = setting("beta", "With lognormal, sd is that of the log")
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        require({"sd is too large for a share with this mean": not self.sd or self.sd**2 < self.mean * (1 - self.mean)})
+        require(
+            {
+                "sd is too large for a share with this mean": self.distribution != "beta"
+                or not self.sd
+                or self.sd**2 < self.mean * (1 - self.mean)
+            }
+        )
         return self
 
 
@@ -55,51 +63,73 @@ class Survey(Section):
     delay: int = setting(1, "Years until one from year 0 on is first used", ge=1, le=100)
     past_surveys: int = setting(1, "Made up to year -1, unless past.surveys has real ones", ge=0, le=100)
     next_year: int | None = setting(None, "By default an interval after the last, and not before year 0", ge=0)
+    extra_years: list[Annotated[int, Field(ge=0)]] = setting([], "Of other surveys, from year 0")
     last_year: int | None = setting(None, "No survey is made after this year", ge=-1)
     strategic: bool = setting(False, "An extra survey follows an estimate of at most half the one before")
-    error: Literal["lognormal", "sightings", "conditioned", "calibrated"] = setting(
-        "lognormal", "The others grow as the stock shrinks: from cv, from a conditioning, or from past.surveys' CVs"
+    error: Literal["lognormal", "sightings", "conditioned", "calibrated", "anchored"] = setting(
+        "lognormal", "The others grow as the stock shrinks: from cv, a conditioning, past CVs, or a reference_year"
     )
-    cv: float = setting(0.2, "With sightings, that of a stock at 0.6 K", ge=0, le=5)
+    cv: float = setting(0.2, "With sightings, that of a stock at 0.6 K; with anchored, in reference_year", ge=0, le=5)
+    reference_year: Year | None = setting(None, "With anchored: a past year")
+    additional_cv: ShareOrUnknown = setting(0.0, "With anchored: the error that CVs leave out, in that year")
     bias: float = setting(1.0, "Of past and future estimates", ge=1e-3, le=100)
     male_selectivity: float = setting(1.0, "The share of males that it can see", ge=0, le=1)
     additional_variance: float = setting(
         1.0, "With sightings: η, which scales the error that CVs leave out", ge=0, le=100
     )
     min_degrees_of_freedom: int = setting(5, "With sightings: of the reported CV", ge=1)
-    degrees_of_freedom: int | None = setting(None, "Or their number; 19 with conditioned, and 10 with calibrated", ge=1)
+    degrees_of_freedom: int | None = setting(None, "Or their number; 10 with calibrated, and else 19", ge=1)
     random_stream: Name | None = setting(None, "Surveys with the same one meet the same luck; by default its name")
     coverage: Coverage | None = setting(None, "Its estimates are of a part of the area only, unless they are real")
 
     @model_validator(mode="after")
     def _only_what_applies(self) -> Self:
         errors = {
-            "cv": ("lognormal", "sightings"),
+            "cv": ("lognormal", "sightings", "anchored"),
+            "reference_year": ("anchored",),
+            "additional_cv": ("anchored",),
             "additional_variance": ("sightings",),
             "min_degrees_of_freedom": ("sightings",),
-            "degrees_of_freedom": ("sightings", "conditioned", "calibrated"),
+            "degrees_of_freedom": ("sightings", "conditioned", "calibrated", "anchored"),
         }
         for key in (key for key, kinds in errors.items() if self.error not in kinds):
             usual = getattr(self, key) == Survey.model_fields[key].default
             require({f'{key} has no effect with error = "{self.error}"': usual})
+        anchored = self.reference_year is not None and self.cv >= 0.01
+        require(
+            {
+                'error = "anchored" needs a reference_year, and a cv of at least 0.01': anchored
+                or self.error != "anchored"
+            }
+        )
         return self
+
+    def unknowns(self) -> list[tuple[str, Domain]]:
+        return named(SHARE, self.additional_cv)
 
     def past_years(self) -> range:
         """Of the surveys that are made up."""
         return range(-1 - (self.past_surveys - 1) * self.interval, 0, self.interval)
 
-    def future_years(self, last_past_year: int | None, years: int) -> range:
+    def future_years(self, last_past_year: int | None, years: int) -> Sequence[int]:
         first = self.next_year
         if first is None:
             first = 0 if last_past_year is None else max(last_past_year + self.interval, 0)
-        return range(first, years if self.last_year is None else min(self.last_year + 1, years), self.interval)
+        stop = years if self.last_year is None else min(self.last_year + 1, years)
+        regular = range(first, stop, self.interval)
+        return sorted({*regular, *(year for year in self.extra_years if year < stop)}) if self.extra_years else regular
 
     def method(self, pristine: Any, basis: Calibration | RealSurveys | None, *, deterministic: bool) -> SurveyMethod:
         """`pristine` is what it would count if the stocks were at K."""
         whole = self._of_the_whole(pristine, basis, deterministic)
         if self.coverage is None:
             return whole
-        return PartialSurvey(whole, self.coverage.mean, 0.0 if deterministic else self.coverage.sd)
+        return PartialSurvey(
+            whole,
+            self.coverage.mean,
+            0.0 if deterministic else self.coverage.sd,
+            self.coverage.distribution == "lognormal",
+        )
 
     def _of_the_whole(
         self, pristine: Any, calibration: Calibration | RealSurveys | None, deterministic: bool
@@ -136,6 +166,7 @@ class Survey(Section):
             pristine=pristine,
             estimation_scale=calibration.cv**2 / estimation_shape(depletion),
             additional_scale=calibration.additional_cv**2 / additional_shape(depletion),
+            poisson_below=_POISSON_BELOW if self.error == "anchored" else math.inf,
             bias=self.bias,
             degrees_of_freedom=self.degrees_of_freedom or _USUAL_FREEDOM[self.error],
             deterministic=deterministic,

@@ -23,6 +23,7 @@ _LATER = [
     for key in (
         *("acceptability", "variant_surveys", "surveys.*.coverage", "surveys.*.delay", "stocks.*.selectivity"),
         *("parameters", "fit.catches", "fit.surveys", "fit.tags", "fit.ages", "fit.unknowns"),
+        *("stocks.*.sampled", "stocks.*.immigration", "hunts.*.season", "surveys.*.additional_cv", "fit.name"),
         "stocks.*.conditioning.priors.reference_depletion",
     )
 ]
@@ -80,7 +81,7 @@ def _places(wanted: str, content: Content) -> list[Key]:
     ends = older if len(older) == 1 else ends
     if whole or len(ends) == 1:
         return whole or ends
-    if len(words) > 1 and words[-2] in ("areas", "final_areas"):
+    if len(words) > 1 and words[-2] in ("areas", "final_areas", "visits"):
         return [(*key, words[-1]) for key in _places(".".join(words[:-1]), content)]
     dotted = [".".join(key) for key in ends or known]
     if ends:

@@ -7,6 +7,7 @@ from typing import Any
 
 from whalemse import _bounds
 from whalemse._errors import InputError, require
+from whalemse._procedures import makah
 from whalemse._procedures.cla.areas import SmallArea, checked, parts_of
 from whalemse._stocks.movement import Flow, leaving
 from whalemse._trials.acceptability import equivalent_surveys
@@ -78,6 +79,7 @@ def _surveys(trial: Any, areas: list[str]) -> None:
                     or any(name in trial.own_surveys(stock)[:1] for stock in conditioned),
                     'error = "calibrated" needs past.surveys of it': survey.error != "calibrated"
                     or name in trial.past.surveys,
+                    "reference_year must come before first_year": (survey.reference_year or -10_000) < trial.first_year,
                     f"its made-up past must lie within {_bounds.HISTORY_YEARS:,} years": name in trial.past.surveys
                     or (survey.past_surveys - 1) * survey.interval < _bounds.HISTORY_YEARS,
                 }
@@ -95,10 +97,28 @@ def _hunts(trial: Any, areas: list[str]) -> None:
                 known(place, [*areas, *trial.stocks], "area or stock")
             kinds = {place in areas for place in hunt.places_seen()}
             require({"name areas or stocks, not both, or some whales would count twice": len(kinds) == 1})
+        with at_key(f"hunts.{name}.sees_catches"):
+            for place in hunt.sees_catches or ():
+                known(place, [*areas, *trial.stocks], "area or stock")
+            require({"name areas or stocks, not both": len({place in areas for place in hunt.sees_catches or ()}) < 2})
+        if hunt.season:
+            with at_key(f"hunts.{name}.season"):
+                _season(trial, hunt, areas)
         with at_key(f"hunts.{name}.weight"):
             require(
                 {"a hunt has a weight if, and only if, it shares a need": trial.shares_need(name) == bool(hunt.weight)}
             )
+
+
+def _season(trial: Any, hunt: Any, areas: list[str]) -> None:
+    season, taken_in = hunt.season, [area for area, share in hunt.areas.items() if share]
+    require({"a hunt with a season takes whales in one area": len(taken_in) == 1})
+    if season.summer_area:
+        known_area(season.summer_area, areas)
+    if season.protected:
+        known(season.protected, trial.stocks_in(taken_in[0]), f"stock in {taken_in[0]} called")
+        aggregated = trial.stocks[season.protected].model == "aggregated"
+        require({"catalogued_from_age needs a stock with ages": season.catalogued_from_age == 1 or not aggregated})
 
 
 def _shared_need(trial: Any, areas: list[str]) -> None:
@@ -146,6 +166,8 @@ def _movement(trial: Any, areas: list[str]) -> None:
 def _shape(stock: Any) -> tuple[int, ...]:
     if stock.model == "aggregated":
         return ()
+    if stock.sampled:
+        return 2, stock.sampled.oldest_age, True
     if stock.conditioning:
         return 2, stock.conditioning.oldest_age, False
     return stock.ages.sexes, stock.ages.oldest_age, bool(stock.selectivity)
@@ -163,7 +185,10 @@ def _removals(trial: Any, areas: list[str]) -> None:
                 {
                     "bycatch_years must lie within the history": all(
                         y in history for y in trial.removals[area].bycatch_years
-                    )
+                    ),
+                    "incidental_years must lie within the history": all(
+                        y in history for y in trial.removals[area].incidental_years
+                    ),
                 }
             )
 
@@ -176,7 +201,7 @@ def _variants(trial: Any, areas: list[str]) -> None:
             checked([SmallArea(**dict(row)) for row in rows])
     for name, surveys in trial.variant_surveys.items():
         with at_key(f"variant_surveys.{name}"):
-            known(name, trial.variants, "variant")
+            known(name, [*trial.variants, *makah.VARIANTS], "variant")
             for survey, own in surveys.items():
                 known(
                     survey,

@@ -35,10 +35,13 @@ def _of_catches(catches: Catches) -> Columns:
 
 def _of_surveys(surveys: Surveys) -> Columns:
     columns = {"year": surveys.years, "estimate": surveys.estimates, "cv": surveys.cvs, "block": surveys.blocks}
+    columns["log_covariance"] = surveys.log_covariance
     return {name: values.tolist() for name, values in columns.items() if values is not None}
 
 
-def _read(kind: str, path: Path, options: TableOptions, *, by_area: bool) -> tuple[Columns, Account]:
+def _read(
+    kind: str, path: Path, options: TableOptions, covariance: Path | None, *, by_area: bool
+) -> tuple[Columns, Account]:
     if kind in tags.KINDS:
         return tags.read_rows(kind, path, options)
     if kind == "counts":
@@ -50,7 +53,9 @@ def _read(kind: str, path: Path, options: TableOptions, *, by_area: bool) -> tup
     else:
         relative = kind == "indices"
         surveys = (
-            read_surveys_by_area(path, options) if by_area else {"": read_surveys(path, options, relative=relative)}
+            read_surveys_by_area(path, options)
+            if by_area
+            else {"": read_surveys(path, options, covariance, relative=relative)}
         )
         found, account = (
             # Or the blocks of a trial that it extends would stay.
@@ -77,12 +82,12 @@ def with_tables_read(content: dict[str, Any], folder: Path) -> dict[str, Any]:
     return {**content, "parameters": ParameterTable(given, TableOptions())} if hasattr(given, "columns") else content
 
 
-def with_parameters_read(content: dict[str, Any], unknowns: Mapping[str, Domain]) -> dict[str, Any]:
+def with_parameters_read(content: dict[str, Any], unknowns: Mapping[str, Domain], fit: str | None) -> dict[str, Any]:
     table = content["parameters"]
     if not unknowns:
         raise InputError(f"Trial {content['name']} has no fit.unknowns, so there are no parameters to give.")
     with _in_terms_of_keys():
-        return {**content, "parameters": read_parameters(table.source, unknowns, content["name"], table.options)}
+        return {**content, "parameters": read_parameters(table.source, unknowns, content["name"], fit, table.options)}
 
 
 def _read_at(table: Any, words: list[str], folder: Path, place: str) -> Any:
@@ -107,8 +112,10 @@ def _series(kind: str, series: Any, folder: Path, place: str) -> Any:
     if not isinstance(series, dict) or "file" not in series:
         return series
     name, options, rest = _file_and_options(series, place)
+    of_a_fit = place.startswith("fit.surveys.") and isinstance(rest.get("covariance"), str)
+    covariance = folder / user_path(rest.pop("covariance")) if of_a_fit else None
     with _in_terms_of_keys():
-        columns, account = _read(kind, folder / user_path(name), options, by_area=by_area)
+        columns, account = _read(kind, folder / user_path(name), options, covariance, by_area=by_area)
         check_heeded(options, [account])
     return {**columns, **rest}
 

@@ -6,17 +6,22 @@ from whalemse import _bounds
 from whalemse._errors import InputError, require, suggestion
 from whalemse._files.parameters import OF_A_FIT
 from whalemse._trials.naming import at_key, known, known_area
+from whalemse._trials.sampled_consistency import check_immigration, check_sampled
 
 
 def check_fit(trial: Any, areas: list[str]) -> None:
     fitted = {name for name, stock in trial.stocks.items() if stock.fitted}
-    pairing = 'the table "fit" goes with stocks whose capacity is a prior or that have mature_females, and they with it'
+    pairing = (
+        'the table "fit" goes with stocks whose capacity is a prior or that are otherwise fitted, and they with it'
+    )
     require({pairing: bool(fitted) == bool(trial.fit)})
+    check_immigration(trial)
     _unknowns(trial)
     _parameters(trial)
     if fitted:
         _history(trial, areas, fitted)
-        _stocks(trial, fitted)
+        _keys(trial)
+        check_sampled(trial, fitted) if trial.fit_kind == "sampled" else _stocks(trial, fitted)
         _tags_and_ages(trial, [area for area in areas if trial.stocks_in(area).keys() <= fitted])
 
 
@@ -43,6 +48,14 @@ def _history(trial: Any, areas: list[str], fitted: set[str]) -> None:
             raise InputError(f'no past survey counts the stock "{name}", so its K cannot be fitted.')
 
 
+def _keys(trial: Any) -> None:
+    """None may go unheeded."""
+    for key in trial.fit.keys_of_a_best_fit() if trial.fit_kind != "best fit" else ():
+        raise InputError(f'key "fit.{key}": it is for a best fit, of stocks that have mature_females.')
+    for key in trial.fit.keys_of_a_sampler() if trial.fit_kind != "sampled" else ():
+        raise InputError(f'key "fit.{key}": it is for stocks that are sampled.')
+
+
 def _stocks(trial: Any, fitted: set[str]) -> None:
     for name in sorted(fitted):
         stock = trial.stocks[name]
@@ -60,6 +73,7 @@ def _stocks(trial: Any, fitted: set[str]) -> None:
             )
             require(
                 {
+                    "a best fit can have no visits": not stock.visits,
                     "a fit with unknowns needs a Pella–Tomlinson yield curve": stock.ages.yield_curve != "tent",
                     "the stocks of a fit with unknowns must have the same ages.oldest_age": stock.ages.oldest_age
                     == trial.stocks[min(fitted)].ages.oldest_age,
@@ -74,7 +88,7 @@ def _unknowns(trial: Any) -> None:
     for name, stock in trial.stocks.items():
         require(
             {
-                f'key "stocks.{name}": only a stock with mature_females can have unknowns': stock.fitted
+                f'key "stocks.{name}": only a stock that is fitted can have unknowns': stock.fitted
                 or not stock.unknowns()
             }
         )
@@ -85,14 +99,22 @@ def _unknowns(trial: Any) -> None:
                 or not own.unknowns()
             }
         )
+    for name, own in trial.surveys.items():
+        require(
+            {
+                f'key "surveys.{name}": only beside sampled stocks can it have unknowns': trial.fit_kind == "sampled"
+                or not own.unknowns()
+            }
+        )
     for name, unknown in declared.items():
         with at_key(f"fit.unknowns.{name}"):
             require({"no key of the trial names it": name in used})
             require({"that name is kept for a column of parameters.csv": name.casefold() not in (*OF_A_FIT, "trial")})
             low, high = used[name]
+            least = "above 0" if low < 1e-3 else f"at least {low:g}"
             require(
                 {
-                    "low must be above 0, for what it is used as": unknown.low >= low,
+                    f"low must be {least}, for what it is used as": unknown.low >= low,
                     f"high must be at most {high:g}, for what it is used as": unknown.high <= high,
                     "another unknown has its name in another letter case": [n.casefold() for n in used].count(
                         name.casefold()

@@ -1,5 +1,6 @@
 """Trials by name or from files, with `extends` and the user's changes applied."""
 
+import copy
 import json
 from collections.abc import Mapping, Sequence
 from functools import lru_cache, partial, reduce
@@ -101,9 +102,8 @@ def _trial(source: str | Path, changes: Mapping[str, Any]) -> Trial:
     rename = partial(first_format.old_key, content=content) if version == 1 else None
     content = without_dropped_parts(content)
     if isinstance(content.get("parameters"), ParameterTable):
-        content = with_parameters_read(
-            content, validated(Trial, {**content, "parameters": None}, place, rename).unknowns()
-        )
+        without = validated(Trial, {**content, "parameters": None}, place, rename)
+        content = with_parameters_read(content, without.unknowns(), without.fit.name if without.fit else None)
     return validated(Trial, content, place, rename)
 
 
@@ -113,19 +113,24 @@ def _content(source: str | Path, within: tuple[str | Path, ...]) -> tuple[Conten
     if identity in within:
         chain = " → ".join(Path(link).name for link in (*within, identity))
         raise InputError(f"{source}: the trials refer to each other in a cycle: {chain}.")
-    if len(within) > _bounds.NESTED_TRIALS + 3:  # The catalogue's own chains do not count.
+    if len(within) > _bounds.NESTED_TRIALS + 3:
         raise InputError(f"{within[0]}: trials are nested deeper than the limit of {_bounds.NESTED_TRIALS}.")
     version: int | None
     if not isinstance(source, Path):
-        content, version = {"name": source, **catalogue().trials[source]}, FORMAT_VERSION
-    elif source.suffix.casefold() == ".dat":
+        return copy.deepcopy(_from_the_catalogue(source)), FORMAT_VERSION
+    if source.suffix.casefold() == ".dat":
         content, version = read_legacy_trial(source), 1
     else:
         content, version = read_toml(source, FORMAT_VERSION)
         content = {"name": source.stem, **content}
     version = version or (1 if first_format.is_first_format(content) else FORMAT_VERSION)
-    origin = Origin(source, source.parent if isinstance(source, Path) else PACKAGED, (*within, identity))
-    return _resolved(content, version, origin), version
+    return _resolved(content, version, Origin(source, source.parent, (*within, identity))), version
+
+
+@lru_cache(maxsize=64)
+def _from_the_catalogue(name: str) -> Content:
+    """The trials of a suite share their tables, which take a while to read."""
+    return _resolved({"name": name, **catalogue().trials[name]}, FORMAT_VERSION, Origin(name, PACKAGED, ()))
 
 
 def _resolved(content: Content, version: int, origin: Origin) -> Content:

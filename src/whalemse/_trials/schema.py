@@ -1,7 +1,7 @@
 """The one schema of a trial, put together from the settings of its parts."""
 
-from collections.abc import Iterable
-from typing import Annotated, Any, Self
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
@@ -14,6 +14,7 @@ from whalemse._past.conditioning.settings import Conditioning
 from whalemse._past.data import CatchSeries, Past, PastSurveys, Prior
 from whalemse._past.drawn import DrawnStart
 from whalemse._past.fit_settings import Fit
+from whalemse._past.sampled.settings import Sampled
 from whalemse._past.solved import History
 from whalemse._settings import Name, Positive, Section, Year, section, setting
 from whalemse._stocks.ages import Ages
@@ -26,7 +27,7 @@ from whalemse._unknowns import POSITIVE, Domain, UnknownName, named
 FORMAT_VERSION = 2
 _PASTS = (
     "capacity and depletion, history and depletion, capacity and start, a prior as capacity, "
-    "mature_females, or conditioning"
+    "mature_females, sampled, or conditioning"
 )
 NumberOrPrior = Annotated[
     Annotated[Positive, Tag("[number]")] | Annotated[Prior, Tag("[prior]")],
@@ -40,6 +41,7 @@ class StockWithPast(Stock):
     depletion: float | None = setting(None, "In year 0, of the 1+ stock; with a history, of the mature", ge=1e-3, le=2)
     history: History | None = setting(None, "Even catches, from which K is solved")
     start: DrawnStart | None = setting(None, "A size in year 0 and an earlier trend that are drawn")
+    sampled: Sampled | None = setting(None, "A biology, K and initial size whose unknowns are sampled with the fit's")
     conditioning: Conditioning | None = setting(None, "Priors for its biology and K, and data to fit them to")
 
     @model_validator(mode="before")
@@ -47,7 +49,9 @@ class StockWithPast(Stock):
     def _with_ages_where_they_apply(cls, content: Any) -> Any:
         if not isinstance(content, dict):
             return content
-        applies = content.get("model", "age-structured") == "age-structured" and content.get("conditioning") is None
+        applies = content.get("model", "age-structured") == "age-structured" and all(
+            content.get(key) is None for key in ("conditioning", "sampled")
+        )
         ages = content.get("ages")
         if ages is None or (isinstance(ages, dict) and ages.items() <= Ages().model_dump().items()):
             return {**content, "ages": {} if applies else None}
@@ -57,7 +61,7 @@ class StockWithPast(Stock):
     def _one_past(self) -> Self:
         given = {
             key
-            for key in ("depletion", "history", "start", "conditioning", "mature_females")
+            for key in ("depletion", "history", "start", "conditioning", "mature_females", "sampled")
             if getattr(self, key) is not None
         }
         given |= set() if self.capacity is None else {"prior" if isinstance(self.capacity, Prior) else "capacity"}
@@ -67,6 +71,7 @@ class StockWithPast(Stock):
             {"capacity", "start"},
             {"prior"},
             {"mature_females"},
+            {"sampled"},
             {"conditioning"},
         ]
         sizes = [*(self.start.abundance if self.start else ()), *([self.recovery.goal] if self.recovery else ())]
@@ -83,6 +88,8 @@ class StockWithPast(Stock):
                 "with conditioning, ages, growth_rate, compensation and grows_after_catch do not apply": (
                     not (self.conditioning and given_biology)
                 ),
+                "a sampled stock has no other model, ages, selectivity or changes.alternate_msyr": not self.sampled
+                or not (given_biology or self.model == "aggregated" or self.changes.alternate_msyr),
                 "mortality is for an aggregated stock that is not conditioned": own_mortality
                 or self.mortality == Stock.model_fields["mortality"].default,
                 "mortality, less events.mortality_relief, must be above 0": not own_mortality
@@ -96,10 +103,14 @@ class StockWithPast(Stock):
 
     @property
     def fitted(self) -> bool:
-        return isinstance(self.capacity, Prior) or self.mature_females is not None
+        return isinstance(self.capacity, Prior) or bool(self.mature_females or self.sampled)
 
     def unknowns(self) -> list[tuple[str, Domain]]:
-        return named(POSITIVE, self.mature_females) + super().unknowns()
+        return (
+            named(POSITIVE, self.mature_females)
+            + (self.sampled.unknowns() if self.sampled else [])
+            + super().unknowns()
+        )
 
 
 class VariantRow(Section):
@@ -117,6 +128,7 @@ class VariantSurvey(Section):
 class Trial(Section):
     name: str = setting(..., "The trial's name in results", min_length=1, max_length=200)
     description: str = setting("", "Shown in the report", max_length=2000)
+    caveat: str = setting("", "Goes with its results wherever they are shown", max_length=2000)
     years: int = setting(100, "Years of management", ge=1, le=_bounds.TRIAL_YEARS)
     replicates: int = setting(100, "Runs with different random numbers", ge=1, le=_bounds.REPLICATES)
     deterministic: bool = setting(False, "Surveys have no error, and no random event happens")
@@ -173,6 +185,12 @@ class Trial(Section):
         return bool(self.shared_need) or any(hunt.need for hunt in self.hunts.values())
 
     @property
+    def fit_kind(self) -> Literal["by area", "best fit", "sampled"] | None:
+        if any(stock.sampled for stock in self.stocks.values()):
+            return "sampled"
+        return ("best fit" if self.fit.unknowns else "by area") if self.fit else None
+
+    @property
     def judged_hunts(self) -> list[str]:
         """Those whose acceptability is tested. There are none if the trial closes them all."""
         hunts = self.acceptability.hunts if self.acceptability else []
@@ -205,6 +223,7 @@ class Trial(Section):
         parts: list[Any] = [
             *self.stocks.values(),
             *self.movement.values(),
+            *self.surveys.values(),
             *([self.fit.tags] if self.fit and self.fit.tags else []),
         ]
         found: dict[str, Domain] = {}
@@ -219,8 +238,8 @@ class Trial(Section):
     def fitted_estimates(self) -> dict[str, PastSurveys]:
         """By survey, those of the fitted stocks."""
         fitted = {name for name, stock in self.stocks.items() if stock.fitted}
-        every = sorted(((self.fit and self.fit.surveys) or self.past.surveys).items())
-        return {name: own for name, own in every if self.stocks_in(self.place(name)).keys() <= fitted}
+        every: Mapping[str, PastSurveys] = (self.fit and self.fit.surveys) or self.past.surveys
+        return {name: own for name, own in sorted(every.items()) if self.stocks_in(self.place(name)).keys() <= fitted}
 
     def open_hunts(self) -> list[str]:
         """Those that get the procedure which is being tested."""
