@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from whalemse._errors import InputError, warn
+from whalemse._errors import InputError, require, warn
 from whalemse._files.cells import Source
 from whalemse._files.options import TableOptions
 from whalemse._files.stock_data import PACKAGED, packaged
@@ -18,6 +18,15 @@ def with_packaged(
 ) -> tuple[Procedure, "Source | None", "Source"]:
     """The rule with its variant looked up, and the stock's own tables for those that are not given."""
     data = packaged(stock)
+    if rule.needs_season:
+        require(
+            {
+                f"There are no surveys of a protected group within the {stock} stock": bool(
+                    data.protected or surveys is not None
+                )
+            }
+        )
+        data = data._replace(prefix=data.protected)
     if catches is None and rule.uses_catches and data.file("catches").exists():
         catches = data.file("catches")
         if data.caveat:

@@ -18,7 +18,7 @@ def limit(
         str | None,
         Option(
             metavar="NAME",
-            help="Built-in data: north-atlantic-fin, or West Greenland's bowhead, humpback, minke or fin.",
+            help="Built-in data: bowhead, humpback, minke, fin, north-atlantic-fin or gray.",
         ),
     ] = None,
     covariance: Annotated[
