@@ -19,6 +19,7 @@ if _TYPE_CHECKING:
     from whalemse._api.results import Results, open_results
     from whalemse._api.run import run
     from whalemse._api.select import Selection, select
+    from whalemse._api.strike_risk import StrikeRisk, strike_risk
     from whalemse._api.tune import Tuned, tune
     from whalemse._files.options import TableOptions
     from whalemse._observations import Observations
@@ -33,6 +34,7 @@ _HOMES = {
     "_api.results": ["Results", "open_results"],
     "_api.run": ["run"],
     "_api.select": ["Selection", "select"],
+    "_api.strike_risk": ["StrikeRisk", "strike_risk"],
     "_api.tune": ["Tuned", "tune"],
     "_api.harvest_table": ["TableEvaluation", "evaluate_harvest_table", "search_harvest_table"],
     "_api.allocate": ["Allocation", "allocate", "allocate_diminishing"],
@@ -53,6 +55,7 @@ __all__ = [
     "ProcedureError",
     "Results",
     "Selection",
+    "StrikeRisk",
     "TableEvaluation",
     "TableOptions",
     "Tuned",
@@ -73,6 +76,7 @@ __all__ = [
     "search_harvest_table",
     "select",
     "show_trial",
+    "strike_risk",
     "tune",
 ]
 
