@@ -1,7 +1,7 @@
 """A trial's parameter sets, and their diagnostics."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,16 +17,18 @@ from whalemse._past.area_fit import AreaProblem
 from whalemse._past.cache import conditioned_sets
 from whalemse._past.conditioning.history import of_sets
 from whalemse._past.conditioning.problem import ConditionedSets, Problem
+from whalemse._past.independent_runs import NOT_CONVERGED
 from whalemse._results.folder import claimed_if_given
 from whalemse._results.netcdf import write_netcdf
 from whalemse._results.tables import write_csv
-from whalemse._simulation.pasts import FIT_PERCENTILES, area_problem, conditioning_problem, fitted_sets
+from whalemse._simulation.pasts import FIT_PERCENTILES, area_problem, conditioning_problem, fitted_sets, sampled_sets
 from whalemse._simulation.workers import Workers
 from whalemse._trials.loading import TrialLike, load_trial
 from whalemse._trials.schema import Trial
 
 if TYPE_CHECKING:
     from whalemse._past.best_fit.sets import FittedSets
+    from whalemse._past.sampled.sets import SampledSets
 
 _OF_AGES_ONLY = ["maturity_age", "transition_age", "max_pregnancy_rate", "juvenile_survival", "fecundity"]
 _WHALES = {"units": "whales"}
@@ -52,7 +54,9 @@ class Conditioning:
     objective: float | None = None
     """The objective there."""
     converged: bool | None = None
-    """Whether the best fit and all those of the bootstrap converged. None where nothing was searched for."""
+    """Whether the best fit and all those of the bootstrap converged, or the runs of a sampler agree. Else None."""
+    r_hat: Mapping[str, float] = field(default_factory=dict)
+    """By parameter, where a sampler made several runs. Above 1.05, they disagree."""
 
 
 def condition(
@@ -74,7 +78,9 @@ def condition(
     work = {"command": "condition" + " --best" * best, "trial": loaded.model_dump(mode="json")}
     with claimed_if_given(folder, work), Workers(workers) as pool:
         try:
-            if loaded.fit and loaded.fit.unknowns:
+            if loaded.fit_kind == "sampled":
+                found = _of_sampled(loaded, sampled_sets(loaded, pool.cores, progress), folder)
+            elif loaded.fit_kind == "best fit":
                 found = _of_unknowns(loaded, fitted_sets(loaded, pool.run, progress, best_only=best), folder)
             else:
                 found = _from_priors(loaded, pool.cores, progress, folder)
@@ -99,7 +105,7 @@ def _to_condition(trial: TrialLike, changes: Mapping[str, Any] | None, draws: in
     if not loaded.fit and len(conditioned) != 1:
         what = "several conditioned stocks" if conditioned else "no data to be conditioned on"
         raise InputError(f"{loaded.name} has {what}. Give a trial of one such stock, like B01AA.")
-    if best and not (loaded.fit and loaded.fit.unknowns):
+    if best and loaded.fit_kind != "best fit":
         raise InputError(
             f"{loaded.name} is conditioned by drawing from priors, so it has no best fit. Leave out --best."
         )
@@ -121,8 +127,28 @@ def _from_priors(trial: Trial, threads: int, progress: bool, folder: Path | None
             write_fit_report(folder / "report.html", trial, _bands(trial, history), table, sets.notes)
     else:
         table, history = _of_one_stock(trial, problem, sets, folder)
+    return _of_sets(table, history, sets)
+
+
+def _of_sets(table: pd.DataFrame, history: xr.Dataset, sets: ConditionedSets) -> Conditioning:
     sizes: dict[str, Any] = {name: getattr(sets, name) for name in ("draws", "rejected", "effective_sample_size")}
-    return Conditioning(parameters=table, history=history, **sizes)
+    converged = not any(note.startswith(NOT_CONVERGED) for note in sets.notes) if sets.r_hats else None
+    return Conditioning(parameters=table, history=history, converged=converged, r_hat=sets.r_hats, **sizes)
+
+
+def _of_sampled(trial: Trial, sets: "SampledSets", folder: Path | None) -> Conditioning:
+    for note in (*filter(None, [trial.caveat]), *sets.notes()):
+        warn(f"Trial {trial.name}: {note}")
+    table, history = _by_area(
+        sets.one_plus(), sets.surveyed(), {name: life.capacity for name, life in sets.lives.items()}
+    )
+    table = pd.DataFrame(sets.values, table.index).join(table)
+    if folder:
+        from whalemse._report.sampled import write_sampled_report
+
+        write_sampled_report(folder / "report.html", trial, sets, _bands(trial, history), table)
+    distinct = len(table.drop_duplicates())
+    return _of_sets(table, history, sets.drawn or ConditionedSets({}, len(table), {}, float(distinct), distinct, []))
 
 
 def _of_one_stock(
@@ -168,11 +194,14 @@ def _of_unknowns(trial: Trial, sets: "FittedSets", folder: Path | None) -> Condi
     )
 
 
-def _by_area(one_plus: Mapping[str, Floats], surveyed: Mapping[str, Floats]) -> tuple[pd.DataFrame, xr.Dataset]:
-    """From each stock's and each survey's history, by set and year."""
+def _by_area(
+    one_plus: Mapping[str, Floats], surveyed: Mapping[str, Floats], capacities: Mapping[str, Floats] | None = None
+) -> tuple[pd.DataFrame, xr.Dataset]:
+    """From each stock's and each survey's history, by set and year. Without `capacities`, they start at K."""
     columns = {"one_plus": sum(sizes[:, -2] for sizes in one_plus.values())}
     for stock, sizes in one_plus.items():
-        own = {"capacity": sizes[:, 0], "one_plus": sizes[:, -2], "depletion": sizes[:, -2] / sizes[:, 0]}
+        capacity = capacities[stock] if capacities else sizes[:, 0]
+        own = {"capacity": capacity, "one_plus": sizes[:, -2], "depletion": sizes[:, -2] / capacity}
         columns |= {f"{stock}:{name}": values for name, values in own.items()}
     history = xr.Dataset(
         {

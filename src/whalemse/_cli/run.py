@@ -10,7 +10,7 @@ from whalemse._cli import common
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="The folder of a run.")]
 _OF_STOCKS = ("final_depletion", "lowest_depletion", "D1", "D10", "delay_years")
-_OF_HUNTS = ("average_catch", "aav", "N9", "N9_weight")
+_OF_HUNTS = ("average_catch", "landed", "aav", "N9", "N9_weight")
 
 
 def run(

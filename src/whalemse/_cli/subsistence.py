@@ -45,7 +45,10 @@ def _print_fit(fit: "whalemse.Conditioning", output: common.Format) -> None:
     stock = {f"p{level}": float(percentile(fit.parameters["one_plus"], level)) for level in (5, 50, 95)}
     if output is common.Format.json:
         sizes = {"draws": fit.draws, "sets": len(fit.parameters), "effective_sample_size": fit.effective_sample_size}
-        unknowns = {"objective": fit.objective, "parameters": fit.best, "converged": fit.converged} if fit.best else {}
+        unknowns: dict[str, object] = (
+            {"objective": fit.objective, "parameters": fit.best, "converged": fit.converged} if fit.best else {}
+        )
+        unknowns |= {"r_hat": fit.r_hat, "converged": fit.converged} if fit.r_hat else {}
         common.print_json({**sizes, "rejected": fit.rejected, "year": year, "one_plus": stock, **unknowns})
         return
     stocks, count = fit.history["stock"].values.tolist() if "stock" in fit.history.dims else [], len(fit.parameters)
@@ -62,8 +65,11 @@ def _print_fit(fit: "whalemse.Conditioning", output: common.Format) -> None:
                 )
             )
     else:
-        size = f"{'distinct' if stocks else 'effective sample size'} {fit.effective_sample_size:,.0f}"
+        size = f"{'distinct' if stocks or fit.r_hat else 'effective sample size'} {fit.effective_sample_size:,.0f}"
         print(f"{count:,} sets from {fit.draws:,} draws; {size}")
+        if fit.r_hat:
+            verdict = "converged" if fit.converged else "did not converge"
+            print(f"The sampler {verdict}: R-hat is at most {max(fit.r_hat.values()):.3f}")
 
     def whales(column: str) -> str:
         low, middle, high = (percentile(fit.parameters[column], level) for level in (5, 50, 95))

@@ -28,7 +28,7 @@ def fit_chart(trial: Trial, fitted: xr.DataArray, stem: str) -> Chart:
             (low, middle, high), data = fitted.sel(survey=name).values, trial.fitted_estimates()[name]
             axes.fill_between(years, low, high, color=drawing.colour(0), alpha=0.2, linewidth=0)
             axes.plot(years, middle, color=drawing.colour(0))
-            drawing.estimates(axes, data.year, np.array(data.estimate), data.cv)
+            drawing.estimates(axes, data.year, np.array(data.estimate) / (getattr(data, "bias", None) or 1.0), data.cv)
             axes.set(title=title, xlabel="Year", ylabel="Whales")
             drawing.from_zero(axes)
         for axes in grid.flat[len(names) :]:
@@ -36,6 +36,8 @@ def fit_chart(trial: Trial, fitted: xr.DataArray, stem: str) -> Chart:
         return figure
 
     caption = "The fit to each survey: the median and the 5–95% band, and the estimates with their 95% intervals."
+    if any(getattr(own, "bias", None) for own in trial.fitted_estimates().values()):
+        caption += " Estimates with a bias of their own are drawn without it."
     return chart(stem, caption + f" Only the first {_MOST_DRAWN} are drawn." * (len(fitted) > _MOST_DRAWN), draw)
 
 

@@ -5,23 +5,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from whalemse._observations import Floats
 from whalemse._past.best_fit.ages import AgeData
 from whalemse._past.best_fit.sets import FittedSets
 from whalemse._past.best_fit.tags import TagData
 from whalemse._report import drawing
 from whalemse._report.area_fit import fit_chart, stock_table
-from whalemse._report.labels import short
+from whalemse._report.bands import BAND, band, stocks_chart, titled_panels
 from whalemse._report.page import Block, Listing, Marked, Section, Table, Text, chart, counted, number, write_page
 from whalemse._statistics.percentiles import percentile
 from whalemse._trials.loading import trial_text
 from whalemse._trials.schema import Trial
 
-_MOST_DRAWN = 18
-_BAND = "The line is the median of the sets, within their 5–95% band."
 _SEXES = ("females", "males")
 
 
@@ -30,19 +26,19 @@ def write_best_fit_report(
 ) -> None:
     """`table` has a row for each parameter set."""
     notes: list[Block] = [Text(note, caution=True) for note in sets.notes()]
-    stocks = chart("stocks", f"Each 1+ stock over its K. {_BAND}", lambda: _stocks(sets))
+    stocks = stocks_chart({name: own / own[:, :1] for name, own in sets.one_plus().items()}, trial.first_year)
     sections = [
         Section("The fit", [*notes, Text(_account(sets)), _parts(sets), _unknowns(sets)]),
         Section("The stocks", [stock_table(trial, table), stocks]),
         Section("Estimates of abundance", [fit_chart(trial, fitted, "fit")]),
     ]
     if tags := sets.objective.tags:
-        caption = f"Tags recovered so far after the year of their release; the steps are those seen. {_BAND}"
+        caption = f"Tags recovered so far after the year of their release; the steps are those seen. {BAND}"
         sections.append(Section("Tags", [chart("tags", caption, lambda: _tags(sets, tags))]))
     if ages := sets.objective.ages:
         caption = (
             "All samples together, and each one's mean age; the points are those seen. "
-            f"The last age includes all above it. {_BAND}"
+            f"The last age includes all above it. {BAND}"
         )
         sections.append(Section("Catches at age", [chart("ages", caption, lambda: _ages(sets, ages))]))
     sections[-1].blocks.append(Listing("The trial's definition", trial_text(trial)))
@@ -85,32 +81,6 @@ def _unknowns(sets: FittedSets) -> Table:
     return Table("The unknowns.", header, rows)
 
 
-def _panels(titles: list[str], columns: int, xlabel: str, ylabel: str) -> tuple[Figure, list[Axes]]:
-    titles = titles[:_MOST_DRAWN]
-    figure, grid = drawing.panels(-(-len(titles) // columns), columns, 1.7)
-    for axes, title in zip(grid.flat, titles, strict=False):
-        axes.set(title=short(title), xlabel=xlabel, ylabel=ylabel)
-    for axes in grid.flat[len(titles) :]:
-        axes.remove()
-    return figure, list(grid.flat[: len(titles)])
-
-
-def _band(axes: Axes, across: Floats | range, by_set: Floats) -> None:
-    low, middle, high = (percentile(by_set, level, axis=0) for level in (5, 50, 95))
-    axes.fill_between(across, low, high, color=drawing.colour(0), alpha=0.2, linewidth=0)
-    axes.plot(across, middle, color=drawing.colour(0))
-    axes.locator_params("x", nbins=5, integer=True)
-
-
-def _stocks(sets: FittedSets) -> Figure:
-    sizes, years = sets.one_plus(), sets.objective.projection.years
-    figure, panels = _panels(list(sizes), 3, "Year", "Share of K")
-    for axes, own in zip(panels, sizes.values(), strict=False):
-        _band(axes, range(years.start, years.stop + 1), own / own[:, :1])
-        drawing.from_zero(axes, 1.0)
-    return figure
-
-
 def _tags(sets: FittedSets, tags: TagData) -> Figure:
     projection, start = sets.objective.projection, tags.first_year - sets.objective.projection.years.start
     expected = sets.of_each(lambda history, values: tags.by_origin(history, values)[:, start:]).cumsum(axis=2)
@@ -118,9 +88,9 @@ def _tags(sets: FittedSets, tags: TagData) -> Figure:
     most = np.maximum(seen[:, -1], np.median(expected[:, :, -1], axis=0))
     pairs = np.argwhere(most >= min(0.5, most.max()))
     titles = [f"Tagged in {projection.areas[origin]}, caught in {projection.areas[area]}" for origin, area in pairs]
-    figure, panels = _panels(titles, 3, "Year", "Tags")
+    figure, panels = titled_panels(titles, 3, "Year", "Tags")
     for axes, (origin, area) in zip(panels, pairs, strict=False):
-        _band(axes, years, expected[:, origin, :, area])
+        band(axes, years, expected[:, origin, :, area])
         axes.plot(years, seen[origin, :, area], color=drawing.colour(1), drawstyle="steps-post")
         drawing.from_zero(axes)
     return figure
@@ -131,13 +101,15 @@ def _ages(sets: FittedSets, data: AgeData) -> Figure:
     years, areas = (np.array(column) for column in zip(*data.samples, strict=True))
     groups = [(area, sex) for area in sorted(set(areas)) for sex in range(2)]
     ages = np.arange(1.0, data.counts.shape[2] + 1)
-    figure, panels = _panels([f"{area}, {_SEXES[sex]}" for area, sex in groups for _ in range(2)], 2, "Age", "Whales")
+    figure, panels = titled_panels(
+        [f"{area}, {_SEXES[sex]}" for area, sex in groups for _ in range(2)], 2, "Age", "Whales"
+    )
     for by_age, by_year, (area, sex) in zip(panels[::2], panels[1::2], groups, strict=False):
         rows = (areas == area) & data.counts[:, sex].any(axis=1)
         seen, model = data.counts[rows, sex], expected[:, rows, sex]
-        _band(by_age, ages, model.sum(axis=1))
+        band(by_age, ages, model.sum(axis=1))
         by_age.plot(ages, seen.sum(axis=0), "o", color=drawing.colour(1), markersize=4)
-        _band(by_year, years[rows], model @ ages / seen.sum(axis=1))
+        band(by_year, years[rows], model @ ages / seen.sum(axis=1))
         by_year.plot(years[rows], seen @ ages / seen.sum(axis=1), "o", color=drawing.colour(1), markersize=4)
         by_year.set(xlabel="Year", ylabel="Mean age")
         for axes in (by_age, by_year):

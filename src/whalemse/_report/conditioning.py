@@ -15,6 +15,7 @@ from whalemse._past.conditioning.likelihood import index_residuals
 from whalemse._past.conditioning.problem import ConditionedSets, Problem
 from whalemse._report import drawing
 from whalemse._report.page import Block, Listing, Section, Table, Text, chart, write_page
+from whalemse._report.sampled import convergence
 from whalemse._statistics.percentiles import percentile
 from whalemse._trials.loading import trial_text
 from whalemse._trials.schema import Trial
@@ -61,13 +62,16 @@ def write_conditioning_report(
         [title, *(_figures(percentile(table[name], level)) for level in (5, 50, 95))] for name, title in titles.items()
     ]
     notes: list[Block] = [Text(note, caution=True) for note in sets.notes]
+    sampling = (
+        convergence(sets, titles) if sets.r_hats else [Table("Sampling-importance-resampling.", ["", "Number"], counts)]
+    )
     fit = (
         "The median of the sets, with their 25–75% and 5–95% bands. Bars are 95% intervals from the reported CVs. "
         "A relative index or a count is scaled to the stock."
     )
     spread = "Posteriors as bars, and priors as lines, before the draws that no stock can satisfy are rejected."
     sections = [
-        Section("Sampling", [*notes, Table("Sampling-importance-resampling.", ["", "Number"], counts)]),
+        Section("Sampling", [*notes, *sampling]),
         Section("The fit to the data", [chart("fit", fit, lambda: _fit(problem, sets, histories))]),
         Section(
             "Priors and posteriors",

@@ -12,6 +12,7 @@ from whalemse._progress import progress_bar
 from whalemse._report import depletion, need, recovery, shared_need, stocks_and_hunts
 from whalemse._report.acceptability import acceptability_section, stock_table
 from whalemse._report.page import Block, Chart, Listing, Section, Table, Text, counted, write_page
+from whalemse._report.season import season_sections
 from whalemse._report.selection import selection_section
 from whalemse._results.store import Store
 from whalemse._statistics import LEVELS
@@ -55,6 +56,7 @@ def write_run_report(
         summary, sections = summary.with_only(shown), [selection_section(selection, shown)]
     verdicts = verdicts[verdicts["procedure"].isin(summary.procedures)]
     sections += [acceptability_section(verdicts, summary, trials)] if len(verdicts) else []
+    sections += season_sections(summary, trials, provenance["procedures"])
     parts = {trial.name: _views(trial, summary.of([trial.name])) for trial in trials}
     views = list(dict.fromkeys(view for own in parts.values() for view in own))
     for view in views:

@@ -35,6 +35,7 @@ _OF_STOCKS: list[Column] = [
 _OF_HUNTS: list[Column] = [
     ("Whales a year, median", ("average_catch",), "p50", 1),
     ("Whales a year, 5%", ("average_catch",), "p5", 1),
+    ("Landed, median", ("landed",), "p50", 2),
     ("Catch variation, median", ("aav",), "p50", 3),
     ("Need met, median", ("N9",), "p50", 3),
     ("Need met, 5%", ("N9",), "p5", 3),
@@ -137,7 +138,10 @@ def _trajectories(outcome: Outcome, procedures: list[str]) -> Figure:
             )
         )
     for name, label in zip(outcome.hunts[:_MOST_DRAWN], shortened(outcome.hunts, 22), strict=False):
-        panels.append((f"{label}: whales a year", outcome.catch(name), "steps-post", 0))
+        catch, title = outcome.catch(name), f"{label}: whales a year"
+        if outcome.trial.hunts[name].season:  # Single years are mostly luck.
+            catch, title = catch.cumsum(axis=-1) / np.arange(1, catch.shape[-1] + 1), f"{title}, mean so far"
+        panels.append((title, catch, "steps-post", 0))
     columns = 2 if len(panels) <= 4 else 3
     figure, grid = drawing.panels(-(-len(panels) // columns), columns, 1.8, drawing.procedure_legend(procedures))
     years = outcome.trajectories["year"].values + outcome.trial.first_year
