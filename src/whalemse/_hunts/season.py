@@ -15,6 +15,8 @@ from whalemse._procedures.protocol import SeasonLimits
 from whalemse._settings import Name, Section, setting
 from whalemse._streams import Streams
 
+_DIGITS = 2.0 ** np.array([[0], [17], [34]])
+
 
 class Season(Section):
     struck_and_lost: float = setting(0.0, "The chance that a struck whale is lost. It dies all the same", ge=0, le=1)
@@ -86,9 +88,10 @@ class Seasons:
                 raise InputError(
                     f"A season has more than {_bounds.STRIKES_IN_SEASON:,} strikes. Set season.max_strikes."
                 )
-            stock = (self._draw("stock", number, year, len(ends) > 1) * ends[-1] >= ends[:-1]).sum(axis=0)
-            lost = self._draw("lost", number, year, season.struck_and_lost > 0) < season.struck_and_lost
-            matched = self._draw("match", number, year, bool(season.protected)) < matching[stock, rows]
+            # One random number has the digits for all three.
+            which, whether_lost, whether_matched = self.streams.uniform(f"strike {number}", year) * _DIGITS % 1
+            stock, lost = (which * ends[-1] >= ends[:-1]).sum(axis=0), whether_lost < season.struck_and_lost
+            matched = whether_matched < matching[stock, rows]
             counted += going * np.where(
                 lost, rule.lost_count * (number > rule.lost_count_after) if rule else 0.0, matched
             )
@@ -96,9 +99,6 @@ class Seasons:
             landed[stock, rows] += going & ~lost
         self._in_block += [struck.sum(axis=0), landed.sum(axis=0)]
         return Played(area, dict(zip(whales, struck, strict=True)), dict(zip(whales, landed, strict=True)))
-
-    def _draw(self, purpose: str, number: int, year: int, needed: bool) -> Any:
-        return self.streams.uniform(f"{purpose} {number}", year) if needed else 0.5
 
     def _chances_of_a_match(self, year: int, stocks: list[str], size: int) -> Floats:
         """By stock and replicate."""

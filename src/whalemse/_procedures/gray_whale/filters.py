@@ -33,6 +33,7 @@ _MSYR, _MSY = (grid.ravel() for grid in np.meshgrid(np.arange(1, 7) / 100, np.ar
 _COUNT = len(_MSY)
 _STOCK, _VARIANCE, _LOG_WEIGHT = range(3)
 _VALUE, _WEIGHT = _VARIANCE, _LOG_WEIGHT  # which take their places in the work on a limit
+_CROWDING = 3
 
 
 class _Grid(NamedTuple):
@@ -57,19 +58,28 @@ class Filters:
         self._states[:, _STOCK] = _INITIAL_DEPLETION * self._grid.capacity
         self._states[:, _LOG_WEIGHT, -1, _COUNT % WIDTH :] = -1e30  # These only fill the last Lanes.
         self._year, self._surveys = 0, 0  # how far they have got
+        self._alike = True  # While all replicates have the same data, the first stands for them.
 
     def half(self, seen: BatchObservations) -> Floats:
         catches, years = np.ascontiguousarray(seen.catches), seen.survey_years - seen.catch_years[0]
         for survey in range(self._surveys, np.count_nonzero(seen.survey_years < seen.year)):
             if years[survey] > 0:
                 estimates, cvs = seen.estimates[:, survey].copy(), seen.cvs[:, survey].copy()
-                _update(self._grid, self._states, catches, self._year, years[survey], estimates, cvs)
-                self._year = years[survey]
+                self._update(catches, years[survey], estimates, cvs)
             self._surveys = survey + 1
-        limits, work = np.empty(len(seen)), aligned_zeros(3, len(self._grid.msy))
-        _block_limits(self._grid, self._states, catches, self._year, work, work.reshape(3, -1), limits)
+        self._states[1 : len(seen) * self._alike] = self._states[0]
+        limits, work = np.empty(len(seen)), aligned_zeros(4, len(self._grid.msy))
+        _block_limits(
+            self._grid, self._states, catches, self._year, work, work.reshape(4, -1), np.zeros(BLOCK_YEARS), limits
+        )
         before = catches[:, -BLOCK_YEARS:].mean(axis=1)
         return np.where(limits > seen.need, seen.need, limits.clip((1 - _CHANGE) * before, (1 + _CHANGE) * before))
+
+    def _update(self, catches: Floats, year: int, estimates: Floats, cvs: Floats) -> None:
+        if self._alike and any(np.ptp(own, axis=0).any() for own in (estimates, cvs, catches[:, self._year : year])):
+            self._alike, self._states[1:] = False, self._states[0]
+        _update(self._grid, self._states[: 1 if self._alike else None], catches, self._year, year, estimates, cvs)
+        self._year = year
 
 
 @inlined
@@ -127,6 +137,7 @@ def _block_limits(
     start: int,
     work: Floats,
     flat: Floats,
+    guesses: Floats,
     limits: Floats,
 ) -> None:
     """The mean over a block of the control rule's percentile, each year's being taken before the next is found.
@@ -139,6 +150,7 @@ def _block_limits(
         pointer(work[_WEIGHT]),
         states.shape[2],
     )
+    crowding = pointer(work[_CROWDING])
     for row in range(len(states)):
         for at in range(lanes):
             stocks[at], values[at] = pointer(states[row, _STOCK])[at], pointer(states[row, _VARIANCE])[at]
@@ -147,52 +159,48 @@ def _block_limits(
         top = weights[0]
         for at in range(lanes):
             top = maximum(top, weights[at])
+        highest = largest(top)
         for at in range(lanes):
-            weights[at] = exp(weights[at] - largest(top))
+            weights[at] = exp(weights[at] - highest)
+            stocks[at] = maximum(stocks[at], 0.0)
+            crowding[at] = _crowding(stocks[at], pointer(grid.capacity)[at])
         catch, limits[row] = catches[row, -1], 0.0
-        for _ in range(BLOCK_YEARS):
+        for year in range(BLOCK_YEARS):
             for at in range(lanes):
-                capacity, resilience, stock = (
-                    pointer(grid.capacity)[at],
-                    pointer(grid.resilience)[at],
-                    maximum(stocks[at], 0.0),
-                )
-                stock = _grown(stock, _crowding(stock, capacity), resilience, catch)
+                stock = _grown(stocks[at], crowding[at], pointer(grid.resilience)[at], catch)
                 stocks[at] = where(stock < 1.0, 0.0, stock)
-                values[at] = _control_rule(stocks[at], capacity, resilience, pointer(grid.msy)[at])
-            catch = _weighted_percentile(work, flat)
+                crowding[at] = _crowding(stocks[at], pointer(grid.capacity)[at])
+            for at in range(lanes):
+                values[at] = _control_rule(stocks[at], crowding[at], grid, at)
+            catch = _weighted_percentile(work, flat, guesses[year])
+            guesses[year] = catch
             limits[row] += catch / BLOCK_YEARS
 
 
 @inlined
-def _control_rule(stock: Lanes, capacity: Lanes, resilience: Lanes, msy: Lanes) -> Lanes:
+def _control_rule(stock: Lanes, crowding: Lanes, grid: _Grid, at: int) -> Lanes:
     """A share of the surplus that rises with depletion, and above MSYL a share of the MSY."""
+    capacity, resilience, msy = pointer(grid.capacity)[at], pointer(grid.resilience)[at], pointer(grid.msy)[at]
     depletion = stock / capacity
-    surplus = (1 - _SURVIVAL) / _SURVIVAL * resilience * (1.0 - _crowding(stock, capacity)) * stock
+    surplus = (1 - _SURVIVAL) / _SURVIVAL * resilience * (1.0 - crowding) * stock
     low = 0.7 * (stock - _PROTECTED) / maximum(0.3 * capacity - _PROTECTED, 1e-9)
-    middle, high = 0.7 + 0.1 * (depletion - 0.3) / 0.24, 0.8 + (depletion - 0.54) / 0.6
+    middle, high = 0.7 + (depletion - 0.3) * (0.1 / 0.24), 0.8 + (depletion - 0.54) * (1 / 0.6)
     share = where(depletion < 0.3, low, where(depletion < 0.54, middle, high))
     return where(depletion > 0.6, 0.54 * msy, where(stock > _PROTECTED, share * surplus, 0.0))
 
 
 @inlined
-def _weighted_percentile(lanes: Floats, flat: Floats) -> float:
+def _weighted_percentile(lanes: Floats, flat: Floats, guess: float) -> float:
     """As if the values were sorted and the cumulative weights interpolated. Halving their range is quicker."""
     values, weights = pointer(lanes[_VALUE]), pointer(lanes[_WEIGHT])
-    wanted, below, under, low, high = 0.0, -math.inf, 0.0, math.inf, -math.inf
+    weight, lower, upper = spread(0.0), values[0], values[0]
     for at in range(lanes.shape[1]):
-        wanted, low, high = (
-            wanted + _PERCENTILE * total(weights[at]),
-            min(low, -largest(-values[at])),
-            max(high, largest(values[at])),
-        )
+        weight, lower, upper = weight + weights[at], minimum(lower, values[at]), maximum(upper, values[at])
+    wanted, below, under, low, high = _PERCENTILE * total(weight), -math.inf, 0.0, -largest(-lower), largest(upper)
+    stride = 0.01 * guess  # The guess saves steps, and does not change the result.
     while low < high:  # The value that is sought lies between them, and `under` is the weight of those below.
-        middle, weight, lower, upper = (
-            min((low + high) / 2, np.nextafter(high, low)),
-            spread(0.0),
-            spread(low),
-            spread(high),
-        )
+        middle = guess if low <= guess < high else min((low + high) / 2, np.nextafter(high, low))
+        weight, lower, upper = spread(0.0), spread(low), spread(high)
         for at in range(lanes.shape[1]):
             within = values[at] <= middle
             weight += where(within, weights[at], 0.0)
@@ -201,9 +209,11 @@ def _weighted_percentile(lanes: Floats, flat: Floats) -> float:
                 minimum(upper, where(within, high, values[at])),
             )
         if total(weight) > wanted:
-            high = largest(lower)
+            high, guess = largest(lower), middle - stride
         else:
             below, under, low = largest(lower), total(weight), -largest(-upper)
+            guess = middle + stride
+        stride *= 3
     first = 0  # of the filters that have that value
     while first < _COUNT - 1 and flat[_VALUE, first] != low:
         first += 1

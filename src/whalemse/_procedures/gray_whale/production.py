@@ -65,7 +65,7 @@ def _fit(catches: Floats, years: Integers, logs: Floats, weights: Floats) -> tup
     share = 1.0
     for _ in range(200):
         _, _, k_step, rate_step = best
-        if not share * (abs(k_step) + 10 * abs(rate_step)) > 1e-6:
+        if not share * (abs(k_step) + 10 * abs(rate_step)) > 1e-5:
             break
         tried = _least_squares(log_k + share * k_step, rate + share * rate_step, catches, years, logs, weights)
         if tried[0] < best[0]:
