@@ -28,11 +28,11 @@ lint: install
 # REFERENCE is a folder with the Fortran's results, their check_reference.py, and prototypes. It is optional.
 REFERENCE ?= ../shared
 
-# MANTST is the path of a built copy of the IWC's control program, and FIN that of NA-fin-ist with naf-ist built in it.
-# ONLY picks benchmarks by name.
+# MANTST is the path of a built copy of the IWC's control program, FIN that of NA-fin-ist with naf-ist built in it,
+# and GRAY that of MakahGW with its main.app. ONLY picks benchmarks by name.
 bench: install
 	PYTHONPATH=tests $(BIN)/python -m benchmarks --reference "$(REFERENCE)" \
-		$(if $(MANTST),--mantst "$(MANTST)") $(if $(FIN),--fin "$(FIN)") $(ONLY)
+		$(if $(MANTST),--mantst "$(MANTST)") $(if $(FIN),--fin "$(FIN)") $(if $(GRAY),--gray "$(GRAY)") $(ONLY)
 
 verify: install
 	PYTHONPATH=tests $(BIN)/python -m verification --reference "$(REFERENCE)" $(ONLY)

@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 
 import whalemse
-from benchmarks import designs, fin, measuring, release, rmp, scaling
+from benchmarks import designs, fin, gray, measuring, release, rmp, scaling
 
 ALL = (
     rmp.speed,
@@ -17,6 +17,8 @@ ALL = (
     designs.species,
     fin.fin_speed,
     fin.fin_study,
+    gray.gray_speed,
+    gray.gray_study,
     scaling.tenfold,
     scaling.stocks_and_areas,
     release.single_stocks,
@@ -29,10 +31,13 @@ parser.add_argument("--mantst", type=lambda path: Path(path).expanduser().absolu
 parser.add_argument(
     "--fin", type=lambda path: Path(path).expanduser().absolute(), help="NA-fin-ist, with naf-ist built"
 )
+parser.add_argument("--gray", type=lambda path: Path(path).expanduser().absolute(), help="MakahGW, with main.app built")
 parser.add_argument("--reference", type=Path, default=Path("../shared"), help="the folder with the prototypes")
 options = parser.parse_args()
 if options.fin and not (options.fin / "naf-ist").is_file():
     parser.error(f"{options.fin} has no program naf-ist")
+if options.gray and not (options.gray / "f90" / "Project" / "main.app").is_file():
+    parser.error(f"{options.gray} has no program f90/Project/main.app")
 if options.mantst and not options.mantst.is_file():
     parser.error(f"{options.mantst} is not a file")
 if unknown := set(options.names) - BENCHMARKS.keys():

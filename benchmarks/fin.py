@@ -1,6 +1,5 @@
 """North Atlantic fin whales, beside the IWC's program or else the prototype."""
 
-import importlib.util
 import os
 import re
 import shutil
@@ -12,7 +11,7 @@ from unittest import mock
 import numpy as np
 
 import whalemse
-from benchmarks.measuring import best_time, command, measure, show
+from benchmarks.measuring import best_time, command, measure, module_at, show
 from whalemse._past.best_fit.problem import Objective
 
 TRIAL, V6 = "NF-B3-1", "cla,alpha=0.402,phase_out_rate=0,areas=V6"
@@ -88,10 +87,7 @@ def _fortran(checkout, folder):
 
 def _prototype(path, values, folder):
     """It has no optimiser, so its fit is taken to need as many histories as ours does."""
-    module = importlib.util.module_from_spec(
-        specification := importlib.util.spec_from_file_location("fin_whales", path)
-    )
-    specification.loader.exec_module(module)
+    module = module_at(path)
     trial, sets, real = module.Trial(TRIAL), [], Objective.__call__
 
     def counted(objective, points):

@@ -1,5 +1,6 @@
 """Timing commands, and holding figures against their bars."""
 
+import importlib.util
 import os
 import statistics
 import subprocess
@@ -39,6 +40,13 @@ def measure(*commands, folder):
     if any(process.returncode for process in running):
         sys.exit((folder / "output.txt").read_text())
     return Cost(time.perf_counter() - started, peak / 1e9)
+
+
+def module_at(path):
+    specification = importlib.util.spec_from_file_location(path.stem, path)
+    module = sys.modules[path.stem] = importlib.util.module_from_spec(specification)
+    specification.loader.exec_module(module)
+    return module
 
 
 def best_time(function, repeats=3):

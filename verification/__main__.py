@@ -4,9 +4,19 @@ import warnings
 from pathlib import Path
 
 import whalemse
-from verification import checking, rmp, subsistence
+from verification import checking, gray, rmp, subsistence
 
-ALL = rmp.twin, rmp.reference, rmp.levels, rmp.tuning, subsistence.conditioning, subsistence.witting, subsistence.beluga
+ALL = (
+    rmp.twin,
+    rmp.reference,
+    rmp.levels,
+    rmp.tuning,
+    subsistence.conditioning,
+    subsistence.witting,
+    subsistence.beluga,
+    gray.gray_table,
+    gray.gray_variants,
+)
 CHECKS = {function.__name__: function for function in ALL}
 
 parser = argparse.ArgumentParser(prog="make verify")
