@@ -77,7 +77,7 @@ def _trial_figure(outcome: Outcome, summary: Summary) -> Figure:
     capacity = np.array([changes.capacity(year) for year in years])
     legend = drawing.procedure_legend(summary.procedures)
     k_style: dict[str, Any] = {"color": "black", "linestyle": "dotted", "linewidth": 1.0}
-    figure, grid = drawing.panels(4, 2, 1.75, legend + [("K", k_style)] * (changes.final_capacity != 1), below=0.7)
+    figure, grid = drawing.panels(4, 2, 1.75, legend + [("K", k_style)] * changes.moves_capacity, below=0.7)
 
     for axes, (statistic, title) in zip(grid.flat, _PANELS.items(), strict=False):
         _intervals(axes, summary, statistic)
@@ -100,7 +100,7 @@ def _trial_figure(outcome: Outcome, summary: Summary) -> Figure:
         grid[3, 1].step(years, line, where="post", color=drawing.colour(example), linestyle=dashes, linewidth=1.0)
     shown = counted(min(catch.shape[1], 3), "replicate")
     grid[3, 1].set_title(f"Catch in {shown} of {shortened(summary.procedures, 24)[example]} (% of K)")
-    for axes in grid[2] if changes.final_capacity != 1 else ():
+    for axes in grid[2] if changes.moves_capacity else ():
         axes.plot(years, capacity, **k_style)
     for axes, top in zip(grid[2:].flat, (capacity.max(), capacity.max(), 0.0, 0.0), strict=True):
         axes.set(xlabel="Year", xlim=(0, years[-1]))

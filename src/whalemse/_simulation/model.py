@@ -62,7 +62,7 @@ class OperatingModel:
             runs["no_strikes"] = alike, NoStrikes()
         if trial.has_need and trial.plain:
             runs["need"] = alike, Need()
-        if trial.has_need and any(stock.changes.final_capacity != 1 for stock in trial.stocks.values()):
+        if trial.has_need and any(stock.changes.moves_capacity for stock in trial.stocks.values()):
             runs["never_hunted"] = copy.copy(alike), NoRemovals()
             runs["never_hunted"][0].never_hunted = True
         if trial.judged_hunts and (test := trial.acceptability):

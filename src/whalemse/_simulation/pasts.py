@@ -173,9 +173,7 @@ def _origin(trial: Trial, name: str, threads: int, progress: bool) -> Origin:
             problem, conditioned_sets(problem, trial.name, threads, progress), trial.replicates, environment
         )
     if stock.history:
-        return SolvedPast(
-            stock.dynamics(), stock.history, stock.depletion or 0, stock.changes.with_turns_of_msyr(Environment())
-        )
+        return SolvedPast(stock.dynamics(), stock.history, stock.depletion or 0, stock.changes.with_msyr(Environment()))
     assert isinstance(stock.capacity, float)
     if stock.start:
         surveys = [own for survey, own in trial.surveys.items() if name in trial.stocks_in(trial.place(survey))]

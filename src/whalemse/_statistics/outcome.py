@@ -143,7 +143,7 @@ class Outcome:
         settings = self.trial.stocks[stock]
         for period in need_periods(self.years):
             found = conservation.risk(
-                self.stock(stock), part, period[1], settings.msyl, settings.changes.final_capacity != 1
+                self.stock(stock), part, period[1], settings.msyl, settings.changes.moves_capacity
             )
             if settings.safe_above and not suffix:
                 found["safety"] = np.maximum(found["D10"], found["D1"] / settings.safe_above)

@@ -71,16 +71,20 @@ class AgeStructured:
 
 
 def through_time(
-    own: Biology, environment: Environment, density_at: Callable[[float], tuple[Floats, ...]]
+    own: Biology, environment: Environment, msyr: Any, density_at: Callable[[Any], tuple[Floats, ...]]
 ) -> Callable[[int], Biology]:
-    """A batch's biology in each year. `density_at` gives A and z for another MSYR."""
-    other = own
-    if environment.other_msyr is not None:
-        resilience, compensation = density_at(environment.other_msyr)
-        other = own._replace(resilience=resilience, compensation=compensation)
+    """A batch's biology in each year. `density_at` gives A and z for another MSYR than its own."""
+    others: dict[bytes, Biology] = {}
+
+    def at(other: Any) -> Biology:
+        if (key := np.asarray(other).tobytes()) not in others:
+            resilience, compensation = density_at(other)
+            others[key] = own._replace(resilience=resilience, compensation=compensation)
+        return others[key]
 
     def biology(year: int) -> Biology:
-        now = other if environment.has_other_msyr(year) else own
+        other = environment.msyr(year + 1, msyr)
+        now = own if other is msyr else at(other)
         if environment.mortality is unchanged:
             return now
         return now._replace(survival=now.survival ** np.reshape(environment.mortality(year), (-1, 1)))

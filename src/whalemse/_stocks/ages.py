@@ -68,7 +68,7 @@ class Ages(Section):
 
 class AgeDynamics:
     def __init__(self, ages: Ages, msyr: float, msyl: float) -> None:
-        self._ages, self._msyl, self._mortality = ages, msyl, ages.mortality()
+        self._ages, self._msyr, self._msyl, self._mortality = ages, msyr, msyl, ages.mortality()
         self._maturity = ages.ogive(ages.maturity_age, ages.maturity_spread)
         recruited = ages.ogive(ages.recruitment_age, ages.recruitment_spread)
         self._recruiting = recruiting(recruited)
@@ -106,7 +106,7 @@ class AgeDynamics:
             component=COMPONENTS[component],
         )
         return through_time(
-            own, environment, lambda msyr: tuple(ones * part for part in self._density_dependence(msyr))
+            own, environment, self._msyr, lambda msyr: tuple(ones * part for part in self._density_dependence(msyr))
         )
 
     def _density_dependence(self, msyr: float) -> tuple[float, float]:

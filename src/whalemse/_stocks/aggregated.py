@@ -29,7 +29,7 @@ class Aggregated:
         """
         self.numbers, self._grows_after_catch = numbers, grows_after_catch
         self._growth_rate, self._compensation, self._capacity = growth_rate, compensation, capacity
-        self._environment, self._survival = environment, survival
+        self._environment, self._survival, self._msyr = environment, survival, growth_rate / (1 + 1 / compensation)
         self._future_survival = survival * math.exp(environment.mortality_relief) / environment.made_up_for
         self._steady = environment.mortality is unchanged and np.array_equal(self._future_survival, survival)
 
@@ -66,9 +66,8 @@ class Aggregated:
         return np.asarray(taken)
 
     def _rate(self, year: int) -> Any:
-        msyr = self._environment.other_msyr
-        other = msyr is not None and self._environment.has_other_msyr(year)
-        return growth_rate(msyr, self._compensation) if other else self._growth_rate
+        msyr = self._environment.msyr(year + 1, self._msyr)
+        return self._growth_rate if msyr is self._msyr else growth_rate(msyr, self._compensation)
 
 
 def growth_rate(msyr: Any, compensation: float) -> Any:
@@ -77,7 +76,7 @@ def growth_rate(msyr: Any, compensation: float) -> Any:
 
 @dataclass(frozen=True)
 class AggregatedDynamics:
-    growth_rates: tuple[float, float]  # each replicate's is uniform between them
+    growth_rates: tuple[Any, Any]  # each replicate's is uniform between them
     compensation: float
     mortality: float
     grows_after_catch: bool
@@ -90,6 +89,7 @@ class AggregatedDynamics:
 
     def population(self, numbers: Floats, capacities: Floats, environment: Environment, streams: Streams) -> Aggregated:
         low, high = self.growth_rates
-        rates = low if low == high else low + (high - low) * streams.uniform("growth rate")
+        fixed = np.array_equal(low, high)
+        rates = np.resize(low, len(numbers)) if fixed else low + (high - low) * streams.uniform("growth rate")
         survival, after = math.exp(-self.mortality), self.grows_after_catch
         return Aggregated(numbers, rates, self.compensation, capacities, environment, survival, grows_after_catch=after)

@@ -1,8 +1,10 @@
 """Changes over time in a stock's K, natural mortality and MSYR."""
 
+import math
 from dataclasses import replace
-from typing import Self
+from typing import Any, Self
 
+import numpy as np
 from pydantic import model_validator
 
 from whalemse._errors import require
@@ -10,44 +12,70 @@ from whalemse._settings import setting
 from whalemse._stocks.population import Environment, Influence
 from whalemse._streams import Streams
 
+_LOWEST_MSYR = 1e-4
+
 
 class Changes(Influence):
     final_capacity: float = setting(1.0, "K moves in a straight line to this multiple of itself", ge=0.01, le=100)
     final_mortality: float = setting(1.0, "And so does natural mortality, at all ages", ge=0.01, le=100)
+    final_msyr: float = setting(1.0, "And so does MSYR", ge=0.01, le=100)
     start: int = setting(0, "The year in which they start to move", ge=0)
+    msyr_start: int | None = setting(None, "That of MSYR, if it is another", ge=0)
     until: int = setting(100, "The year in which they stop", ge=1)
+    mid_cycle_capacity: float = setting(
+        1.0, "K swings to this multiple of itself and back, from year 0", ge=0.01, le=100
+    )
+    capacity_period: int = setting(100, "Years of each such cycle", ge=2)
     alternate_msyr: float | None = setting(None, "From year 0, MSYR is this and its own value in turn", ge=1e-4, le=0.2)
+    alternate_msyr_sum: float | None = setting(None, "Or the two that take turns add up to this", ge=1e-4, le=0.2)
     msyr_period: int = setting(33, "Years of each turn", ge=1)
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
-        require({"until must come after start": self.until > self.start})
+        ways = self.final_msyr != 1, self.alternate_msyr, self.alternate_msyr_sum
+        require(
+            {
+                "until must come after start": self.until > self.start,
+                "until must come after msyr_start": self.until > (self.msyr_start or 0),
+                "give only one of final_msyr, alternate_msyr and alternate_msyr_sum": sum(map(bool, ways)) < 2,
+            }
+        )
         return self
 
-    def progress(self, year: int) -> float:
-        return min(max((year - self.start) / (self.until - self.start), 0.0), 1.0)
+    @property
+    def moves_capacity(self) -> bool:
+        return self.final_capacity != 1 or self.mid_cycle_capacity != 1
+
+    @property
+    def moves_msyr(self) -> bool:
+        return bool(self.final_msyr != 1 or self.alternate_msyr or self.alternate_msyr_sum)
 
     def capacity(self, year: int) -> float:
         """K in a year, over K at the start."""
-        return 1 + (self.final_capacity - 1) * self.progress(year)
+        swing = (1 - math.cos(2 * math.pi * max(year, 0) / self.capacity_period)) / 2
+        return self._on_the_way(self.final_capacity, year, self.start) * (1 + (self.mid_cycle_capacity - 1) * swing)
 
     def mortality(self, year: int) -> float:
-        return 1 + (self.final_mortality - 1) * self.progress(year)
+        return self._on_the_way(self.final_mortality, year, self.start)
+
+    def msyr(self, year: int, own: Any) -> Any:
+        if self.final_msyr != 1:
+            factor = self._on_the_way(self.final_msyr, year, self.start if self.msyr_start is None else self.msyr_start)
+            return own if factor == 1 else own * factor
+        if year < 0 or year // self.msyr_period % 2:
+            return own
+        return self.alternate_msyr or np.maximum(self.alternate_msyr_sum - own, _LOWEST_MSYR)
 
     def act(self, environment: Environment, streams: Streams | None, years: int) -> Environment:
-        if self.final_capacity != 1:
+        if self.moves_capacity:
             environment = environment.times(capacity=self.capacity)
         if self.final_mortality != 1:
             environment = environment.times(mortality=self.mortality)
-        return self.with_turns_of_msyr(environment)
+        return self.with_msyr(environment)
 
-    def with_turns_of_msyr(self, environment: Environment) -> Environment:
-        """The first turn starts with the calves of year 0, which are born at the end of year −1."""
-        if self.alternate_msyr is None:
-            return environment
-        period = self.msyr_period
-        return replace(
-            environment,
-            other_msyr=self.alternate_msyr,
-            has_other_msyr=lambda year: year >= -1 and (year + 1) // period % 2 == 0,
-        )
+    def with_msyr(self, environment: Environment) -> Environment:
+        """A history needs this too: the calves of year 0 are born at the end of year −1."""
+        return replace(environment, msyr=self.msyr) if self.moves_msyr else environment
+
+    def _on_the_way(self, final: float, year: int, start: int) -> float:
+        return 1 + (final - 1) * min(max((year - start) / (self.until - start), 0.0), 1.0)

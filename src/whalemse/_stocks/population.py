@@ -42,15 +42,18 @@ def unchanged(year: int) -> float:
     return 1.0
 
 
+def own_msyr(year: int, own: Any) -> Any:
+    return own
+
+
 @dataclass(frozen=True, kw_only=True)
 class Environment:
     capacity: Factor = unchanged  # on K
     crowding: Factor = unchanged  # on (N/K)^z
     survivors: Factor = unchanged  # on the numbers at the start of the year
     mortality: Factor = unchanged  # on the rate of natural mortality
-    other_msyr: float | None = None
-    has_other_msyr: Callable[[int], bool] = lambda year: False  # for the births at the end of a year
-    mortality_relief: float = 0.0  # off that rate
+    mortality_relief: Any = 0.0  # off that rate
+    msyr: Callable[[int, Any], Any] = own_msyr  # for a year's calves, from the stock's own, which it may give back
     made_up_for: float = 1.0  # the mean share that events spare, where survival is to rise and make up for them
 
     def times(self, **factors: Factor) -> "Environment":

@@ -88,8 +88,8 @@ class StockWithPast(Stock):
                 "with conditioning, ages, growth_rate, compensation and grows_after_catch do not apply": (
                     not (self.conditioning and given_biology)
                 ),
-                "a sampled stock has no other model, ages, selectivity or changes.alternate_msyr": not self.sampled
-                or not (given_biology or self.model == "aggregated" or self.changes.alternate_msyr),
+                "a sampled stock has no other model, ages or selectivity, and no change of MSYR": not self.sampled
+                or not (given_biology or self.model == "aggregated" or self.changes.moves_msyr),
                 "mortality is for an aggregated stock that is not conditioned": own_mortality
                 or self.mortality == Stock.model_fields["mortality"].default,
                 "mortality, less events.mortality_relief, must be above 0": not own_mortality

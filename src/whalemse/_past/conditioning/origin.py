@@ -1,6 +1,7 @@
 """A conditioned stock in year 0, with the biology of each replicate's parameter set (Annex E, Appendix 2)."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -56,9 +57,8 @@ class ConditionedPast(Origin):
             z = float(sets["compensation"][0])
             return Aggregated(numbers, sets["resilience"], z, sets["capacity"], environment, sets["adult_survival"])
         own = self._biology(sets, sets["future_survival"])
-        return AgeStructured(
-            numbers, through_time(own, environment, lambda msyr: self._density(sets, msyr)), environment
-        )
+        biology = through_time(own, environment, self._problem.stock.msyr, partial(self._density, sets))
+        return AgeStructured(numbers, biology, environment)
 
     def _biology(self, sets: Parameters, adult_survival: Floats) -> Biology:
         ages = np.arange(self._problem.stock.oldest_age + 1)
