@@ -154,6 +154,8 @@ def past_biology(stock: Stock) -> dict[str, Any]:
     """For the key of stored sets. Keys that format 2 began without count only where they are set."""
     content = stock.model_dump(include={"model", "msyr", "msyl", "compensation", "grows_after_catch", "areas"})
     content["ages"] = stock.ages and stock.ages.model_dump(exclude_none=True)
+    if stock.model == "delay-difference":
+        content |= stock.model_dump(include={"delays", "mortality"})
     return content | stock.model_dump(
         include={key for key in ("selectivity", "visits", "immigration") if getattr(stock, key)}
     )

@@ -24,7 +24,7 @@ _LATER = [
         *("acceptability", "variant_surveys", "surveys.*.coverage", "surveys.*.delay", "stocks.*.selectivity"),
         *("parameters", "fit.catches", "fit.surveys", "fit.tags", "fit.ages", "fit.unknowns"),
         *("stocks.*.sampled", "stocks.*.immigration", "hunts.*.season", "surveys.*.additional_cv", "fit.name"),
-        "stocks.*.conditioning.priors.reference_depletion",
+        *("stocks.*.conditioning.priors.reference_depletion", "stocks.*.delays", "random_numbers"),
     )
 ]
 

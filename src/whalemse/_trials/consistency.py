@@ -9,6 +9,7 @@ from whalemse import _bounds
 from whalemse._errors import InputError, require
 from whalemse._procedures import makah
 from whalemse._procedures.cla.areas import SmallArea, checked, parts_of
+from whalemse._stocks.delay_difference import Delays
 from whalemse._stocks.movement import Flow, leaving
 from whalemse._trials.acceptability import equivalent_surveys
 from whalemse._trials.fit_consistency import check_fit
@@ -117,8 +118,8 @@ def _season(trial: Any, hunt: Any, areas: list[str]) -> None:
         known_area(season.summer_area, areas)
     if season.protected:
         known(season.protected, trial.stocks_in(taken_in[0]), f"stock in {taken_in[0]} called")
-        aggregated = trial.stocks[season.protected].model == "aggregated"
-        require({"catalogued_from_age needs a stock with ages": season.catalogued_from_age == 1 or not aggregated})
+        has_ages = trial.stocks[season.protected].model == "age-structured"
+        require({"catalogued_from_age needs a stock with ages": season.catalogued_from_age == 1 or has_ages})
 
 
 def _shared_need(trial: Any, areas: list[str]) -> None:
@@ -166,6 +167,9 @@ def _movement(trial: Any, areas: list[str]) -> None:
 def _shape(stock: Any) -> tuple[int, ...]:
     if stock.model == "aggregated":
         return ()
+    if stock.model == "delay-difference":
+        delays = stock.delays or Delays()
+        return delays.maturity_age, delays.density_lag
     if stock.sampled:
         return 2, stock.sampled.oldest_age, True
     if stock.conditioning:

@@ -76,7 +76,7 @@ class StockWithPast(Stock):
         ]
         sizes = [*(self.start.abundance if self.start else ()), *([self.recovery.goal] if self.recovery else ())]
         given_biology = self.ages or self.growth_rate or self.compensation or self.grows_after_catch
-        own_mortality = self.model == "aggregated" and not self.conditioning
+        own_mortality = self.model != "age-structured" and not self.conditioning
         has = " and ".join(sorted(given)) or "none of them"
         require(
             {
@@ -90,7 +90,9 @@ class StockWithPast(Stock):
                 ),
                 "a sampled stock has no other model, ages or selectivity, and no change of MSYR": not self.sampled
                 or not (given_biology or self.model == "aggregated" or self.changes.moves_msyr),
-                "mortality is for an aggregated stock that is not conditioned": own_mortality
+                "a delay-difference stock cannot be conditioned or sampled": self.model != "delay-difference"
+                or not (self.conditioning or self.sampled),
+                "mortality is for a stock without ages that is not conditioned": own_mortality
                 or self.mortality == Stock.model_fields["mortality"].default,
                 "mortality, less events.mortality_relief, must be above 0": not own_mortality
                 or self.mortality > self.events.mortality_relief,

@@ -1,0 +1,116 @@
+"""A stock of given ages that has settled under a steady hunt, for any components and either form of regulation."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import exprel
+
+from whalemse._errors import InputError
+from whalemse._observations import Floats
+from whalemse._stocks.age_structured import recruiting
+from whalemse._stocks.ages import Ages, Regulation
+
+_STEP = 1e-5  # in the rate of hunting, for slopes
+_POINTS = 4001  # on a yield curve
+
+
+class YieldCurve(NamedTuple):
+    """From K downwards."""
+
+    rates: Floats
+    levels: dict[str, Floats]  # of each component, over its K
+    yields: Floats  # over the mature K
+
+    @property
+    def peak(self) -> int:
+        return int(self.yields.argmax())
+
+
+class Stable:
+    """Rates may be arrays. A hunt's `target` is the component whose whales all run the same risk."""
+
+    def __init__(self, ages: Ages) -> None:
+        self._ages, self.regulation = ages, ages.regulation or Regulation()
+        self._survival, self._maturity = np.exp(-ages.mortality()), ages.maturity()
+        self._recruiting = recruiting(ages.recruited())
+        self.target, self.crowded = ages.msyr_component or ages.component, self.regulation.depends_on or ages.component
+        self.pristine = self.per_calf(0.0, "exploitable")
+
+    def per_calf(self, rate: Any, target: str, mortality: Any = 1.0) -> dict[str, Any]:
+        """Each component's whales, when natural mortality is so many times its usual rate."""
+        recruited, young, last = 0.0 * rate, 1.0, len(self._survival) - 1
+        found = dict.fromkeys(("exploitable", "one_plus", "mature"), 0.0)
+        for age in range(1, last + 1):
+            risk = {"mature": self._maturity[age - 1], "one_plus": float(age > 1), "exploitable": 0.0}[target]
+            survival = self._survival[age - 1] ** mortality
+            young = young * survival * (1 - rate * risk)
+            recruited = recruited * survival * (1 - rate * (risk if target == "mature" else 1.0))
+            recruited, young = recruited + young * self._recruiting[age], young * (1 - self._recruiting[age])
+            if age == last:
+                recruited = recruited / (1 - self._survival[age] ** mortality * (1 - rate))
+            mature = recruited if self.regulation.recruits_breed else (recruited + young) * self._maturity[age]
+            for name, whales in (("exploitable", recruited), ("one_plus", recruited + young), ("mature", mature)):
+                found[name] = found[name] + whales
+        return found
+
+    def balance(self, rate: Any, target: str) -> tuple[dict[str, Any], Any]:
+        """The whales for each calf, and the A (1 − dᶻ) that keeps them up: a gain in births or a cut in mortality."""
+        if self.regulation.acts_on == "births":
+            whales = self.per_calf(rate, target)
+            return whales, self.pristine["mature"] / whales["mature"] - 1
+
+        def surplus(mortality: Floats, rate: Floats) -> Any:
+            return self.per_calf(rate, target, mortality)["mature"] - self.pristine["mature"]
+
+        mortality = _root(surplus, 1e-9, 1.5, rate)
+        return self.per_calf(rate, target, mortality), 1 - mortality
+
+    def density_dependence(self, msyr: Any, msyl: float) -> tuple[Floats, Floats]:
+        """A and z such that the yield peaks at MSYR and MSYL. Both are below 0 where MSYL is very low."""
+        rate, counted = self._rate_of(np.asarray(msyr, dtype=float)), self._ages.component
+        (low, less), (whales, response), (high, more) = (
+            self.balance(rate + step, self.target) for step in (-_STEP, 0.0, _STEP)
+        )
+        level = msyl * self._relative(whales, self.crowded) / self._relative(whales, counted)
+        # The yield is rate × (target / crowded) × d. At its peak, the slopes of their logs add up to 0.
+        mix = np.log(high[self.target] / high[self.crowded] * low[self.crowded] / low[self.target]) / (2 * _STEP)
+        with np.errstate(all="ignore"):
+            wanted = (1 / rate + mix) * response / ((more - less) / (2 * _STEP)) / -np.log(level)
+            z = _root(lambda u, wanted: exprel(u) - wanted, -30.0, 30.0, wanted) / -np.log(level)
+            resilience = response / (1 - level**z)
+        possible = np.isfinite(resilience) & (level < 1)
+        if self.regulation.acts_on == "survival":  # Or a small stock's whales would never die.
+            possible &= (z > 0) & (resilience <= 1)
+        for value in np.extract(~possible, msyr)[:1]:
+            raise InputError(
+                f"no stock whose density acts on {self.regulation.acts_on} has an MSYR of {value:.4g} "
+                f"at an MSYL of {msyl}, with this life history."
+            )
+        return resilience, z
+
+    def yield_curve(self, target: str, msyr: float, density: Callable[[Floats], Floats], crowded: str) -> YieldCurve:
+        """`density` gives that of the `crowded` component, from A (1 − dᶻ)."""
+        rates = np.linspace(0.0, min(6 * msyr, 0.9), _POINTS)
+        whales, response = self.balance(rates, target)
+        with np.errstate(all="ignore"):
+            calves = np.nan_to_num(density(response)) * self.pristine[crowded] / whales[crowded]
+        levels = {name: np.nan_to_num(calves * self._relative(whales, name)) for name in whales}
+        return YieldCurve(rates, levels, np.nan_to_num(rates * calves * whales[target] / self.pristine["mature"]))
+
+    def _relative(self, whales: dict[str, Any], component: str) -> Any:
+        return whales[component] / self.pristine[component]
+
+    def _rate_of(self, msyr: Floats) -> Floats:
+        def excess(rate: Floats, msyr: Floats) -> Any:
+            whales = self.per_calf(rate, "exploitable")
+            return rate * whales["exploitable"] / whales["one_plus"] - msyr
+
+        return _root(excess, 0.0, 0.9, msyr) if self.regulation.msyr_per_one_plus else msyr
+
+
+def _root(function: Callable[..., Any], low: float, high: float, argument: Any) -> Floats:
+    """For each value of its second argument. It is NaN where there is none."""
+    from scipy.optimize.elementwise import find_root
+
+    return np.asarray(find_root(function, (low, high), args=(argument,)).x)
