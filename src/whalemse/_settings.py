@@ -37,10 +37,9 @@ Name = Annotated[str, Field(min_length=1, max_length=100)]
 Year = Annotated[int, Field(ge=-9999, le=9999)]
 Whales = Annotated[float, Field(ge=0, lt=1e12)]
 Positive = Annotated[float, Field(gt=0, lt=1e12)]
-Abundances = Annotated[list[Positive], Field(min_length=2, max_length=2), AfterValidator(_rising)]
-Rates = Annotated[
-    list[Annotated[float, Field(ge=-0.2, le=0.2)]], Field(min_length=2, max_length=2), AfterValidator(_rising)
-]
+RANGE = Field(min_length=2, max_length=2), AfterValidator(_rising)
+Abundances = Annotated[list[Positive], *RANGE]
+Rates = Annotated[list[Annotated[float, Field(ge=-0.2, le=0.2)]], *RANGE]
 Shares = Annotated[dict[Name, Annotated[float, Field(ge=0, le=1)]], AfterValidator(_whole)]
 
 

@@ -23,6 +23,7 @@ class Start:
     mature_capacity: Floats | float
     earlier: Callable[[int], Floats]  # the 1+ stock in a year before 0
     calibration: Calibration | None = None
+    catches: Floats | None = None  # by year up to −1 and replicate, where each has its own
 
 
 class Origin(ABC):

@@ -9,17 +9,14 @@ import numpy as np
 from whalemse._areas import joined, with_catches_of
 from whalemse._observations import BatchObservations, Floats, OnDemand
 from whalemse._simulation.model import OperatingModel
-from whalemse._simulation.world import Demand
+from whalemse._simulation.world import Demand, World
 from whalemse._stocks.grounds import Ground, Removal
-from whalemse._surveys.programme import Programme
 
 
 class Known:
-    def __init__(
-        self, model: OperatingModel, programmes: Mapping[str, Programme], replicates: int, *, sexes: bool
-    ) -> None:
+    def __init__(self, model: OperatingModel, world: World, replicates: int, *, sexes: bool) -> None:
         """Catches by sex are kept only if `sexes` asks for them."""
-        self._model, self._programmes, self._replicates = model, programmes, replicates
+        self._model, self._programmes, self._replicates = model, world.programmes, replicates
         past, years = model.pasts.catches, model.trial.years
         self._past_years = {place: len(catches) for place, catches in past.items()}
         self._stocks = past.keys() - set(model.areas)
@@ -30,6 +27,15 @@ class Known:
 
         self._catches = {place: log(catches.sum(axis=1)) for place, catches in past.items()}
         self._females = {place: log(catches[:, 0]) for place, catches in past.items() if sexes}
+        for stock, start in world.starts.items():
+            if start.catches is not None:
+                self._add_past_catches(stock, start.catches)
+
+    def _add_past_catches(self, stock: str, catches: Floats) -> None:
+        for logs, part in ((self._catches, 1.0), (self._females, 0.5)):
+            for place, log in logs.items():
+                if share := self._model.trial.stocks_in(place).get(stock):
+                    log[self._past_years[place] - len(catches) : self._past_years[place]] += part * share * catches
 
     def report(self, year: int, demands: Mapping[Ground, Demand], removal: Removal) -> None:
         for ground, demand in demands.items():

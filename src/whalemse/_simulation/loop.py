@@ -68,7 +68,7 @@ def _set_up(batch: Batch, closed: Collection[str]) -> tuple[World, Known, Manage
     variants = [hunt.procedure.variant_name for hunt in hunts]
     hunts = [replace(hunt, procedure=NoStrikes()) if hunt.name in closed else hunt for hunt in hunts]
     world = World(model, batch.seed, batch.replicates, other_removals=others, variants=variants)
-    known = Known(model, world.programmes, count, sexes=any(hunt.procedure.uses_sexes for hunt in hunts))
+    known = Known(model, world, count, sexes=any(hunt.procedure.uses_sexes for hunt in hunts))
     management = Management(
         hunts, count, trial.years, known.observations, world.overlap, model.areas, other_removals=others
     )

@@ -11,7 +11,8 @@ from whalemse._areas import gaps_in_sum
 from whalemse._errors import InputError
 from whalemse._hunts.management import ManagedHunt
 from whalemse._observations import Floats
-from whalemse._past.solved import EquivalentPast, History
+from whalemse._past.history import History
+from whalemse._past.solved import EquivalentPast
 from whalemse._past.spreading import Spread, in_turn
 from whalemse._procedures.cla import CatchLimitAlgorithm
 from whalemse._procedures.cla.areas import SeveralAreas, parts_of

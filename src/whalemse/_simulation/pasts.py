@@ -15,7 +15,7 @@ from whalemse._past.drawn import DrawnPast
 from whalemse._past.fit_settings import FittedEstimates
 from whalemse._past.given import GivenPast
 from whalemse._past.origin import Origin
-from whalemse._past.solved import SolvedPast
+from whalemse._past.solved import Playing, SolvedPast, VariedPast
 from whalemse._past.spreading import Spread
 from whalemse._stocks.movement import Movement
 from whalemse._stocks.population import Environment
@@ -173,7 +173,10 @@ def _origin(trial: Trial, name: str, threads: int, progress: bool) -> Origin:
             problem, conditioned_sets(problem, trial.name, threads, progress), trial.replicates, environment
         )
     if stock.history:
-        return SolvedPast(stock.dynamics(), stock.history, stock.depletion or 0, stock.changes.with_msyr(Environment()))
+        playing = Playing(stock.changes.with_msyr(Environment()))
+        if stock.history.varies:
+            return VariedPast(stock, stock.history, stock.depletion, playing)
+        return SolvedPast(stock, stock.history, stock.depletion or 0, playing)
     assert isinstance(stock.capacity, float)
     if stock.start:
         surveys = [own for survey, own in trial.surveys.items() if name in trial.stocks_in(trial.place(survey))]

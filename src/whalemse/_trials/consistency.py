@@ -43,6 +43,9 @@ def _stocks(trial: Any, areas: list[str]) -> None:
     for name, stock in trial.stocks.items():
         far = any(abs(shift.start - trial.first_year) > _FARTHEST_SHIFT for shift in stock.shifts)
         require({f'key "stocks.{name}.shifts": write years in the calendar of first_year, {trial.first_year}': not far})
+        given = len(stock.history.depletions) if stock.history and stock.history.depletions else trial.replicates
+        short = f"it has {given:,} depletions, and the trial {trial.replicates:,} replicates"
+        require({f'key "stocks.{name}.history.depletions": {short}': given >= trial.replicates})
         for area, other in product(sorted(stock.shares(0).keys() - named), sorted(named.intersection(areas))):
             if _is_a_slip(area, other):
                 raise InputError(
@@ -185,8 +188,12 @@ def _removals(trial: Any, areas: list[str]) -> None:
                 own.conditioning.start_year for own in map(trial.stocks.get, trial.stocks_in(area)) if own.conditioning
             ]
             history = range(min(starts, default=trial.first_year - _bounds.HISTORY_YEARS), trial.first_year)
+            varied = any(own.history and own.history.varies for own in map(trial.stocks.get, trial.stocks_in(area)))
             require(
                 {
+                    "bycatch_years needs a history that is the same in all replicates": not (
+                        varied and trial.removals[area].bycatch_years
+                    ),
                     "bycatch_years must lie within the history": all(
                         y in history for y in trial.removals[area].bycatch_years
                     ),

@@ -14,8 +14,8 @@ from whalemse._past.conditioning.settings import Conditioning
 from whalemse._past.data import CatchSeries, Past, PastSurveys, Prior
 from whalemse._past.drawn import DrawnStart
 from whalemse._past.fit_settings import Fit
+from whalemse._past.history import History
 from whalemse._past.sampled.settings import Sampled
-from whalemse._past.solved import History
 from whalemse._settings import Name, Positive, Section, Year, section, setting
 from whalemse._stocks.ages import Ages
 from whalemse._stocks.movement import Movement
@@ -64,6 +64,9 @@ class StockWithPast(Stock):
             for key in ("depletion", "history", "start", "conditioning", "mature_females", "sampled")
             if getattr(self, key) is not None
         }
+        drawn = bool(self.history and self.history.gives_depletion)
+        require({"its history gives the depletion, so set depletion to none": not (drawn and "depletion" in given)})
+        given |= {"depletion"} if drawn else set()
         given |= set() if self.capacity is None else {"prior" if isinstance(self.capacity, Prior) else "capacity"}
         pasts = [
             {"capacity", "depletion"},
@@ -83,6 +86,9 @@ class StockWithPast(Stock):
                 f"a stock needs one past: {_PASTS}. This one has {has}": given in pasts,
                 "with a history, depletion must be at most 0.99999": not self.history
                 or (self.depletion or 0) <= 0.99999,
+                "its history gives the MSYR, so set msyr to none": not (self.draws_msyr and self.msyr),
+                'history.msyr_range does not go with ages.yield_curve = "tent"': not self.draws_msyr
+                or (self.ages or Ages()).yield_curve != "tent",
                 "with a history or a fit, give msyr and not growth_rate": not self.growth_rate
                 or not (self.history or self.fitted),
                 "with conditioning, ages, growth_rate, compensation and grows_after_catch do not apply": (
@@ -102,6 +108,10 @@ class StockWithPast(Stock):
             }
         )
         return self
+
+    @property
+    def draws_msyr(self) -> bool:
+        return bool(self.history and self.history.msyr_range)
 
     @property
     def fitted(self) -> bool:
