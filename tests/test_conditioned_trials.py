@@ -99,7 +99,7 @@ def test_striking_more_females_costs_more_mature_females():
 def test_surveys_have_the_reference_cv_at_the_reference_abundance():
     trial = model_of("B04AA", deterministic=True, **QUICK)
     sets, surveys = whalemse.condition("B04AA", changes=QUICK).parameters, only(World(trial, 1, range(100)).programmes)
-    estimates, cvs = surveys.method(sets["abundance"].to_numpy(), surveys.streams, 0)
+    estimates, cvs = surveys.design.method(sets["abundance"].to_numpy(), surveys.design.streams, 0)
     assert cvs**2 == pytest.approx(np.log(1 + 0.47**2))
     assert estimates == pytest.approx(0.5 * sets["abundance"])
 

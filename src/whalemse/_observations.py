@@ -50,6 +50,7 @@ class BatchObservations:
     need: Floats
     female_catches: Floats | None = None  # only for a procedure that uses them
     blocks: Integers | None = None  # the years that the first surveys count in when areas are joined
+    due: Flags | None = None  # Where not all are: the replicates whose limits will be used. The rest may be left at 0.
     areas: Mapping[str, "BatchObservations"] = field(default_factory=dict, repr=False)
     # What has been worked out from the surveys. A copy with another need shares it.
     memo: dict[Any, Any] = field(default_factory=dict, repr=False)
@@ -78,6 +79,7 @@ class BatchObservations:
             estimates=self.estimates[rows],
             cvs=self.cvs[rows],
             need=self.need[rows],
+            due=None if self.due is None else self.due[rows],
             female_catches=None if self.female_catches is None else self.female_catches[rows],
             areas=OnDemand(self.areas, lambda name: self.areas[name].rows(rows)),
             memo={},

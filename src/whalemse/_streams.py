@@ -33,3 +33,9 @@ class Streams:
         from scipy.special import ndtri
 
         return np.asarray(ndtri(self.uniform(purpose, year)))
+
+    def reduced_chi_square(self, freedom: int, purpose: str, year: int = 0) -> Floats:
+        """χ², over its degrees of freedom."""
+        from scipy.special import gammaincinv
+
+        return np.asarray(gammaincinv(freedom / 2, self.uniform(purpose, year)) / (freedom / 2))

@@ -58,7 +58,7 @@ class CustomRule(Formula):
         limits, by_area = np.zeros(len(observations)), dict[str, Floats]()
         split = False
         with self.rule.running() as function:
-            for row in range(len(limits)):
+            for row in range(len(limits)) if observations.due is None else np.flatnonzero(observations.due).tolist():
                 try:
                     limit = function(observations.replicate(row), **self.parameters)
                 except (Exception, SystemExit) as error:

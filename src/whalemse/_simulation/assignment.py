@@ -53,7 +53,8 @@ class Assignment:
 
     def _fitted_to(self, name: str, procedure: Procedure) -> Procedure:
         hunt = self._trial.hunts[name]
-        if (cycle := procedure.required_cycle()) not in (None, hunt.cycle):
+        in_blocks = hunt.need or hunt.season or self._trial.shares_need(name)  # These are set out by the cycle.
+        if (cycle := procedure.required_cycle()) not in (None, hunt.cycle) and in_blocks:
             key = "cycle" if len(self._trial.hunts) == 1 else f"hunts.{name}.cycle"
             raise InputError(
                 f"the tuning's file has PCYCLE = {cycle}, and the hunt a cycle of {hunt.cycle} years. "

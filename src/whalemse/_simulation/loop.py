@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from whalemse._simulation.model import OperatingModel
 from whalemse._simulation.record import Record
 from whalemse._simulation.world import World
 from whalemse._streams import Streams
+from whalemse._surveys.programme import Optional
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,12 @@ def _play(batch: Batch, stop: int | None, closed: Collection[str] = ()) -> dict[
     world, known, management, record = _set_up(batch, closed)
     years = batch.model.trial.years
     last_use = management.last_use_of_surveys(batch.procedure)
+    optional = {place: own for place, own in world.programmes.items() if isinstance(own, Optional)}
 
     for year in range(years)[:stop]:
         try:
+            for place, programme in optional.items():
+                programme.settle(partial(management.foreseen, place, year))
             management.decide(year)
         except ReplicateFailure as failure:
             raise _located(failure, batch, year) from failure.__cause__

@@ -9,7 +9,7 @@ import numpy as np
 
 from whalemse._areas import gaps_in_sum
 from whalemse._errors import InputError
-from whalemse._hunts.management import ManagedHunt
+from whalemse._hunts.quota import ManagedHunt
 from whalemse._observations import Floats
 from whalemse._past.history import History
 from whalemse._past.solved import EquivalentPast
@@ -42,15 +42,20 @@ class OperatingModel:
         }
         shared = trial.shared_need
         self.shared_need = shared.by_year(trial.hunts[shared.hunts[0]].cycle, trial.years) if shared else None
-        self._decision_years = {name: self._decisions(name) for name in self.hunts}
         self.never_hunted = self._all_hunts_alike = False
 
     def managed_hunts(self, procedure: Procedure) -> tuple[list[ManagedHunt], str]:
         """Each hunt with its procedure when this one is tested, and the rule for a shared need."""
         alike = self._all_hunts_alike or procedure.stops_incidental_removals
         procedures, rule = self._assignment.of(procedure, to_all=alike)
-        hunts, years = self.trial.hunts, self._decision_years
-        return [ManagedHunt(n, hunts[n], procedures[n], years[n], self.needs.get(n)) for n in self.hunts], rule
+        hunts = [self._managed(name, procedures[name]) for name in self.hunts]
+        for places in (places for hunt in hunts for places in _summed(hunt) if len(places) > 1):
+            if any(self.trial.surveys[self.surveys[place]].irregular for place in places if place in self.surveys):
+                raise InputError(
+                    f"Trial {self.trial.name}: the surveys of {' and '.join(places)} are summed, so they must be made "
+                    "in the same years. They can be neither optional nor at random intervals."
+                )
+        return hunts, rule
 
     def references(self) -> Mapping[str, tuple["OperatingModel", Procedure]]:
         """The runs that the statistics compare a procedure with. In them, all hunts do the same."""
@@ -117,6 +122,10 @@ class OperatingModel:
         for name in (name for name in self.hunts if self.trial.hunts[name].season and self.trial.deterministic):
             notes.append(f"{name}: its season is played strike by strike, and stays random in a deterministic run.")
         for hunt in (hunt for procedure in procedures for hunt in self.managed_hunts(procedure)[0]):
+            if hunt.hunt.cycle != (usual := self.trial.hunts[hunt.name].cycle):
+                notes.append(
+                    f"{hunt.name}: a tuning's PCYCLE of {hunt.hunt.cycle} replaces its cycle of {usual} years."
+                )
             gaps = (gaps_in_sum({place: self._blocks(place) for place in places}) for places in _summed(hunt))
             notes += [f"{hunt.name}: {gap}" for gap in gaps if gap]
         return list(dict.fromkeys(notes))
@@ -140,12 +149,16 @@ class OperatingModel:
         name = self.surveys[place]
         return name in self.trial.past.surveys or self.trial.surveys[name].past_surveys > 0
 
-    def _decisions(self, name: str) -> list[int]:
-        hunt = self.trial.hunts[name]
+    def _managed(self, name: str, procedure: Procedure) -> ManagedHunt:
+        hunt, years = self.trial.hunts[name], self.trial.years
+        if cycle := procedure.required_cycle():
+            hunt = hunt.model_copy(update={"cycle": cycle})
         places = hunt.places_seen() if hunt.after_each_survey else []
-        delays = {place: self.trial.surveys[self.surveys[place]].delay for place in places if place in self.surveys}
-        news = {year + delay for place, delay in delays.items() for year in self.schedules[place]}
-        return hunt.decision_years(news, self.trial.years)
+        surveys = {place: self.trial.surveys[self.surveys[place]] for place in places if place in self.surveys}
+        if hunt.cycle > 1 and any(survey.irregular for survey in surveys.values()):
+            return ManagedHunt(name, hunt, procedure, range(years), self.needs.get(name), rolling=True)
+        news = {year + survey.delay for place, survey in surveys.items() for year in self.schedules[place]}
+        return ManagedHunt(name, hunt, procedure, hunt.decision_years(news, years), self.needs.get(name))
 
 
 def _summed(hunt: ManagedHunt) -> list[list[str]]:

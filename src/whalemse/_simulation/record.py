@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from whalemse._hunts.management import Quota, Strikes
+from whalemse._hunts.quota import Quota, Strikes
 from whalemse._observations import Floats
 from whalemse._simulation.model import OperatingModel
 from whalemse._simulation.world import World

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from whalemse._errors import InputError
-from whalemse._hunts.management import Strikes
+from whalemse._hunts.quota import Strikes
 from whalemse._hunts.removals import Removals
 from whalemse._observations import Floats
 from whalemse._past.origin import Start
@@ -15,7 +15,7 @@ from whalemse._simulation.model import OperatingModel
 from whalemse._stocks.grounds import Ground, Grounds, Removal, summed
 from whalemse._stocks.movement import leaving
 from whalemse._streams import Streams
-from whalemse._surveys.programme import Programme
+from whalemse._surveys.programme import Design, Programme, programme
 from whalemse._surveys.survey import Calibration, RealSurveys
 from whalemse._unknowns import of_replicates, value_of
 
@@ -70,8 +70,8 @@ class World:
         }
 
     def survey(self, year: int) -> None:
-        for programme in self.programmes.values():
-            programme.carry_out(year)
+        for own in self.programmes.values():
+            own.carry_out(year)
 
     def other_removals(self, year: int) -> dict[str, Floats]:
         """By area."""
@@ -149,19 +149,22 @@ class World:
             past = [
                 (year, *method(visibility * self._earlier(place, year), streams, year)) for year in survey.past_years()
             ]
-        return Programme(
-            method,
-            streams,
-            lambda year: self._whole(
-                place, year, lambda stock: self.populations[stock].surveyed(survey.male_selectivity)
-            ),
-            model.schedules[place],
-            trial.years,
-            strategic=survey.strategic,
-            delay=survey.delay,
+
+        def abundance(year: int) -> Any:
+            return self._whole(place, year, lambda stock: self.populations[stock].surveyed(survey.male_selectivity))
+
+        design = Design(
+            survey=survey,
+            method=method,
+            exact=survey.method(pristine, basis, deterministic=True) if survey.optional else method,
+            streams=streams,
+            abundance=abundance,
+            schedule=model.schedules[place],
+            years=trial.years,
             past=past,
             blocks=real.block if real else None,
         )
+        return programme(design)
 
     def _whole(self, place: str, year: float, of_stock: Callable[[str], Any]) -> Any:
         """Of some number that each stock has, what belongs to an area or to a stock."""

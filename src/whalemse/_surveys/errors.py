@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
-from scipy.special import betaincinv, gammaincinv
+from scipy.special import betaincinv
 
 from whalemse._compiled import kernel
 from whalemse._observations import Floats
@@ -58,8 +58,7 @@ class SightingSurvey:
 
     def _spread(self, streams: Streams, year: int) -> Floats:
         """The reported variance over the expected one."""
-        half = self.degrees_of_freedom / 2
-        return np.asarray(gammaincinv(half, streams.uniform("reported cv", year)) / half)
+        return streams.reduced_chi_square(self.degrees_of_freedom, "reported cv", year)
 
     def _log_variance(self, depletion: Floats) -> Floats:
         return np.asarray(np.log1p(self.estimation_scale * estimation_shape(depletion)))
@@ -117,6 +116,29 @@ class LognormalSurvey:
         error = np.exp(math.sqrt(variance) * streams.normal("survey error", year) - variance / 2)
         # Procedures divide by the CV, so none is reported as 0.
         return self.bias * abundance * error, np.full(len(abundance), max(self.cv, 0.01))
+
+
+@dataclass(frozen=True)
+class DriftingSurvey:
+    """Its bias moves in a straight line from year 0."""
+
+    steady: SurveyMethod
+    final: float  # over the first
+    until: int
+
+    def __call__(self, abundance: Floats, streams: Streams, year: int) -> tuple[Floats, Floats]:
+        estimates, cvs = self.steady(abundance, streams, year)
+        return estimates * (1 + (self.final - 1) * min(max(year / self.until, 0.0), 1.0)), cvs
+
+
+@dataclass(frozen=True)
+class ReplacedSurvey:
+    earlier: SurveyMethod
+    later: SurveyMethod
+    first_of_later: int
+
+    def __call__(self, abundance: Floats, streams: Streams, year: int) -> tuple[Floats, Floats]:
+        return (self.earlier if year < self.first_of_later else self.later)(abundance, streams, year)
 
 
 def variance_parts(estimation_scale: Any, additional_scale: Any) -> tuple[Any, Any]:

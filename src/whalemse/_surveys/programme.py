@@ -1,48 +1,46 @@
-"""The surveys of one area or stock in a batch of replicates."""
+"""The surveys of one area or stock in a batch of replicates, and the ways in which they are timed."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from whalemse._observations import Floats, Integers
+from whalemse._observations import Flags, Floats, Integers
 from whalemse._streams import Streams
 from whalemse._surveys.errors import SurveyMethod
+from whalemse._surveys.survey import Survey
+
+
+@dataclass(frozen=True, kw_only=True)
+class Design:
+    """Years count from the first managed one."""
+
+    survey: Survey
+    method: SurveyMethod
+    exact: SurveyMethod  # the same without error
+    streams: Streams
+    abundance: Callable[[int], Floats]
+    schedule: Sequence[int]
+    years: int
+    past: Sequence[tuple[int, Any, Any]]  # each earlier survey's year, estimate and CV
+    blocks: Sequence[int] | None  # of real surveys, in their own calendar
 
 
 class Programme:
     """Its arrays are indexed by survey, then by replicate. An estimate is NaN where a replicate had no survey."""
 
-    def __init__(
-        self,
-        method: SurveyMethod,
-        streams: Streams,
-        abundance: Callable[[int], Floats],
-        schedule: Sequence[int],
-        years: int,
-        *,
-        strategic: bool,
-        delay: int,
-        past: Sequence[tuple[int, Floats | float, Floats | float]],
-        blocks: Sequence[int] | None,
-    ) -> None:
-        """`past` has each earlier survey's year, estimate and CV. Years count from the first managed one.
-
-        `blocks` are those of real surveys, in their own calendar.
-        """
-        self.blocks, self._delay = blocks, delay
-        self.method, self.streams = method, streams
-        self._abundance, self._schedule, self._strategic = abundance, schedule, strategic
-        room, count = len(past) + (years if strategic else len(schedule)), len(streams.replicates)
+    def __init__(self, design: Design) -> None:
+        self.design, self.blocks = design, design.blocks
+        room = len(design.past) + (design.years if design.survey.strategic else len(design.schedule))
         self._made, self._years = 0, np.zeros(room, dtype=np.int64)
-        self._estimates, self._cvs = np.empty((2, room, count))
-        for survey in past:
+        self._estimates, self._cvs = np.empty((2, room, len(design.streams.replicates)))
+        for survey in design.past:
             self._note(*survey)
-        self._latest = self._estimates[self._made - 1].copy() if past else np.zeros(count)
-        self._alarmed = np.zeros(count, dtype=bool)
 
     def known_in(self, year: int) -> tuple[Integers, Floats, Floats]:
         """Like `so_far`. A rule may keep what it saw, and ask again in a later year."""
-        made = np.searchsorted(self._years[: self._made], max(year - self._delay, -1), side="right")
+        made = np.searchsorted(self._years[: self._made], max(year - self.design.survey.delay, -1), side="right")
         return self._years[:made], self._estimates[:made].T, self._cvs[:made].T
 
     def so_far(self) -> tuple[Integers, Floats, Floats]:
@@ -51,17 +49,74 @@ class Programme:
 
     def carry_out(self, year: int) -> None:
         """Survey the replicates that are due."""
-        scheduled = year in self._schedule
-        if not scheduled and not (self._strategic and self._alarmed.any()):
-            return
-        estimates, cvs = self.method(self._abundance(year), self.streams, year)
-        if self._strategic:
-            made = self._alarmed | scheduled
-            self._alarmed = made & (estimates <= self._latest / 2) & (self._latest > 0)
-            self._latest = np.where(made, estimates, self._latest)
-            estimates, cvs = np.where(made, estimates, np.nan), np.where(made, cvs, np.nan)
-        self._note(year, estimates, cvs)
+        if year in self.design.schedule:
+            self._note(year, *self._drawn(year))
+
+    def _drawn(self, year: int) -> tuple[Floats, Floats]:
+        return self.design.method(self.design.abundance(year), self.design.streams, year)
 
     def _note(self, year: int, estimates: Floats | float, cvs: Floats | float) -> None:
         self._years[self._made], self._estimates[self._made], self._cvs[self._made] = year, estimates, cvs
         self._made += 1
+
+    def _note_some(self, made: Flags, year: int, estimates: Floats, cvs: Floats) -> None:
+        self._note(year, np.where(made, estimates, np.nan), np.where(made, cvs, np.nan))
+
+
+class Strategic(Programme):
+    def __init__(self, design: Design) -> None:
+        super().__init__(design)
+        count = len(design.streams.replicates)
+        self._latest = self._estimates[self._made - 1].copy() if design.past else np.zeros(count)
+        self._alarmed = np.zeros(count, dtype=bool)
+
+    def carry_out(self, year: int) -> None:
+        if (made := self._alarmed | (year in self.design.schedule)).any():
+            estimates, cvs = self._drawn(year)
+            self._alarmed = made & (estimates <= self._latest / 2) & (self._latest > 0)
+            self._latest = np.where(made, estimates, self._latest)
+            self._note_some(made, year, estimates, cvs)
+
+
+class AtRandom(Programme):
+    def __init__(self, design: Design) -> None:
+        super().__init__(design)
+        first = design.schedule[0] if design.schedule else 0
+        follows_the_past = design.past and design.survey.next_year is None
+        self._due = np.maximum(self._after(design.past[-1][0]), 0) if follows_the_past else np.array(first)
+
+    def carry_out(self, year: int) -> None:
+        if year in self.design.schedule:  # Even if none is due, so that what rules see does not depend on the batch.
+            made = self._due == year
+            self._note_some(made, year, *self._drawn(year))
+            self._due = np.where(made, self._after(year), self._due)
+
+    def _after(self, year: int) -> Integers:
+        longest = 2 * self.design.survey.interval - 1
+        return year + 1 + (longest * self.design.streams.uniform("survey interval", year)).astype(np.int64)
+
+
+class Optional(Programme):
+    """Those who pay for a survey know what it should find, and skip it if that would lower their limit."""
+
+    _pending: tuple[int, tuple[Floats, Floats], tuple[Floats, Floats]] | None = None
+
+    def carry_out(self, year: int) -> None:
+        if year in (design := self.design).schedule:
+            self._pending = year, design.exact(design.abundance(year), design.streams, year), self._drawn(year)
+
+    def settle(self, limit: Callable[[], Floats]) -> None:
+        """Keep last year's survey or not. `limit` gives the one that would follow from the surveys on record."""
+        if self._pending:
+            (year, exact, drawn), self._pending = self._pending, None
+            without = limit()
+            self._note(year, *exact)
+            worthwhile = limit() >= without
+            self._made -= 1
+            self._note_some(worthwhile, year, *drawn)
+
+
+def programme(design: Design) -> Programme:
+    survey = design.survey
+    kinds = {Strategic: survey.strategic, AtRandom: survey.random_intervals, Optional: survey.optional}
+    return next((kind for kind, chosen in kinds.items() if chosen), Programme)(design)

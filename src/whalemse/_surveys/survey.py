@@ -11,8 +11,10 @@ from whalemse._observations import Floats
 from whalemse._settings import Name, Section, Year, setting
 from whalemse._surveys.errors import (
     CalibratedSurvey,
+    DriftingSurvey,
     LognormalSurvey,
     PartialSurvey,
+    ReplacedSurvey,
     SightingSurvey,
     SurveyMethod,
     additional_shape,
@@ -66,13 +68,21 @@ class Survey(Section):
     extra_years: list[Annotated[int, Field(ge=0)]] = setting([], "Of other surveys, from year 0")
     last_year: int | None = setting(None, "No survey is made after this year", ge=-1)
     strategic: bool = setting(False, "An extra survey follows an estimate of at most half the one before")
+    random_intervals: bool = setting(False, "Each is drawn evenly from 1 to twice the interval, less 1")
+    optional: bool = setting(False, "A survey is made only if an exact estimate would not lower the limit")
     error: Literal["lognormal", "sightings", "conditioned", "calibrated", "anchored"] = setting(
         "lognormal", "The others grow as the stock shrinks: from cv, a conditioning, past CVs, or a reference_year"
     )
     cv: float = setting(0.2, "With sightings, that of a stock at 0.6 K; with anchored, in reference_year", ge=0, le=5)
+    later_cv: float | None = setting(None, "In place of cv, from later_cv_from on", ge=0, le=5)
+    later_cv_from: int = setting(0, "A year, counted from year 0")
     reference_year: Year | None = setting(None, "With anchored: a past year")
     additional_cv: ShareOrUnknown = setting(0.0, "With anchored: the error that CVs leave out, in that year")
     bias: float = setting(1.0, "Of past and future estimates", ge=1e-3, le=100)
+    final_bias_factor: float = setting(
+        1.0, "From year 0, the bias moves in a straight line to this multiple of itself", ge=1e-3, le=100
+    )
+    bias_until: int = setting(100, "The year in which it stops", ge=1)
     male_selectivity: float = setting(1.0, "The share of males that it can see", ge=0, le=1)
     additional_variance: float = setting(
         1.0, "With sightings: η, which scales the error that CVs leave out", ge=0, le=100
@@ -86,6 +96,7 @@ class Survey(Section):
     def _only_what_applies(self) -> Self:
         errors = {
             "cv": ("lognormal", "sightings", "anchored"),
+            "later_cv": ("lognormal", "sightings"),
             "reference_year": ("anchored",),
             "additional_cv": ("anchored",),
             "additional_variance": ("sightings",),
@@ -99,10 +110,25 @@ class Survey(Section):
         require(
             {
                 'error = "anchored" needs a reference_year, and a cv of at least 0.01': anchored
-                or self.error != "anchored"
+                or self.error != "anchored",
+                "later_cv_from has no effect without later_cv": self.later_cv is not None or not self.later_cv_from,
+                "with sightings, later_cv must be at least 0.01": self.error != "sightings"
+                or self.later_cv is None
+                or self.later_cv >= 0.01,
+                "give only one of strategic, random_intervals and optional": self.strategic
+                + self.random_intervals
+                + self.optional
+                < 2,
+                "random_intervals does not go with extra_years": not (self.random_intervals and self.extra_years),
+                "an optional survey needs a delay of 1": not self.optional or self.delay == 1,
             }
         )
         return self
+
+    @property
+    def irregular(self) -> bool:
+        """Whether each replicate has its own years."""
+        return self.random_intervals or self.optional
 
     def unknowns(self) -> list[tuple[str, Domain]]:
         return named(SHARE, self.additional_cv)
@@ -112,16 +138,22 @@ class Survey(Section):
         return range(-1 - (self.past_surveys - 1) * self.interval, 0, self.interval)
 
     def future_years(self, last_past_year: int | None, years: int) -> Sequence[int]:
-        first = self.next_year
+        """Those in which some replicate may have one."""
+        first, interval = self.next_year, 1 if self.random_intervals else self.interval
         if first is None:
-            first = 0 if last_past_year is None else max(last_past_year + self.interval, 0)
+            first = 0 if last_past_year is None else max(last_past_year + interval, 0)
         stop = years if self.last_year is None else min(self.last_year + 1, years)
-        regular = range(first, stop, self.interval)
+        regular = range(first, stop, interval)
         return sorted({*regular, *(year for year in self.extra_years if year < stop)}) if self.extra_years else regular
 
     def method(self, pristine: Any, basis: Calibration | RealSurveys | None, *, deterministic: bool) -> SurveyMethod:
         """`pristine` is what it would count if the stocks were at K."""
         whole = self._of_the_whole(pristine, basis, deterministic)
+        if self.later_cv is not None:
+            later = self.model_copy(update={"cv": self.later_cv})._of_the_whole(pristine, basis, deterministic)
+            whole = ReplacedSurvey(whole, later, self.later_cv_from)
+        if self.final_bias_factor != 1:
+            whole = DriftingSurvey(whole, self.final_bias_factor, self.bias_until)
         if self.coverage is None:
             return whole
         return PartialSurvey(

@@ -83,6 +83,9 @@ def _surveys(trial: Any, areas: list[str]) -> None:
                     or any(name in trial.own_surveys(stock)[:1] for stock in conditioned),
                     'error = "calibrated" needs past.surveys of it': survey.error != "calibrated"
                     or name in trial.past.surveys,
+                    "an optional survey needs a hunt that sees it, and none that shares a need": not survey.optional
+                    or {trial.shares_need(hunt) for hunt, own in trial.hunts.items() if place in own.places_seen()}
+                    == {False},
                     "reference_year must come before first_year": (survey.reference_year or -10_000) < trial.first_year,
                     f"its made-up past must lie within {_bounds.HISTORY_YEARS:,} years": name in trial.past.surveys
                     or (survey.past_surveys - 1) * survey.interval < _bounds.HISTORY_YEARS,

@@ -50,6 +50,7 @@ class CatchLimitAlgorithm(Tuning, Procedure):
         def assess(observations: BatchObservations) -> Floats:
             age = observations.years_since_survey()
             wanted = self.phase_out(age) > 0 if only_in_force else np.isfinite(age)
+            wanted &= True if observations.due is None else observations.due
             # An estimate of zero has no likelihood. As in MANTST, it closes the hunt for good.
             return posterior.limits(observations, wanted & ~(observations.estimates == 0).any(axis=1))
 
