@@ -21,6 +21,7 @@ def run(
     replicates: int | None = None,
     years: int | None = None,
     seed: int = 1,
+    random_numbers: PathLikeStr | None = None,
     deterministic: bool = False,
     changes: Mapping[str, Any] | None = None,
     workers: int | None = None,
@@ -33,10 +34,10 @@ def run(
     A trial is a catalogue name, a suite or a file. A procedure is a name or a function of `Observations`; a dict
     gives them names of your own. `changes` sets keys of the trials, such as `{"msyr": 0.02}`. Without `out`
     there is no report, and the results last as long as the object that is returned. `scheduler` is the address of a
-    Dask scheduler to run on.
+    Dask scheduler to run on. `random_numbers` is the path of a RANDOM.NUM, which gives MANTST's replicates.
     """
     changes, own_rules = rules_in_changes(changes)
-    loaded = load_trials(trials, trial_changes(changes, replicates, years, deterministic))
+    loaded = load_trials(trials, trial_changes(changes, replicates, years, deterministic, random_numbers))
     plan = Plan.of(loaded, labelled(procedures), seed, own_rules=own_rules)
     with results_of(plan, out, workers, scheduler, progress) as results:
         if report and out is not None:

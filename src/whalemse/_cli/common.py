@@ -30,6 +30,9 @@ Out = Annotated[Path, Option(metavar="DIR", help="A new or empty folder for the 
 Replicates = Annotated[int | None, Option(metavar="N", help="Replicates, in place of the trial's own number.")]
 Years = Annotated[int | None, Option(metavar="Y", help="Years, in place of the trial's own number.")]
 Seed = Annotated[int, Option(metavar="S", help="Picks the random numbers.")]
+RandomNumbers = Annotated[
+    Path | None, Option(metavar="RANDOM.NUM", help="MANTST's seeds. They give its replicates, with its habits.")
+]
 WorkerCount = Annotated[int | None, Option("--workers", metavar="W", help="Cores to use.  [default: all]")]
 NoReport = Annotated[bool, Option("--no-report", help="Do not draw report.html.")]
 Changes = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a key of the trials.")]

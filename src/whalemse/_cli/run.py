@@ -30,6 +30,7 @@ def run(
     deterministic: Annotated[bool, Option("--deterministic", help="No survey error and no random events.")] = False,
     no_report: common.NoReport = False,
     changes: common.Changes = None,
+    random_numbers: common.RandomNumbers = None,
 ) -> None:
     """Run procedures on trials. The same command carries on a run that was stopped."""
     with common.results_only(), common.resumable():
@@ -40,6 +41,7 @@ def run(
             replicates=replicates,
             years=years,
             seed=seed,
+            random_numbers=random_numbers,
             deterministic=deterministic,
             changes=common.parsed_changes(changes),
             workers=workers,

@@ -21,6 +21,7 @@ from whalemse._procedures.reference import Need, NoRemovals, NoStrikes
 from whalemse._simulation.assignment import Assignment
 from whalemse._simulation.pasts import Pasts
 from whalemse._trials.acceptability import ACCEPTABLE, BORDERLINE, HIGHEST_DEPLETION, UNHUNTED, equivalent_content
+from whalemse._trials.habits import habits_of
 from whalemse._trials.schema import Trial
 
 PROVISIONAL = "Provisional: it rests on values that the IWC has not settled."
@@ -36,7 +37,8 @@ class OperatingModel:
         self.counted = {place: trial.stocks_in(place) for place in self.surveys}
         self.schedules = {place: self._schedule(name) for place, name in self.surveys.items()}
         self._assignment = Assignment(trial, [place for place in self.surveys if self._has_past_surveys(place)])
-        self.pasts = Pasts(trial, threads, progress, spread)
+        self.habits = habits_of(trial)
+        self.pasts = Pasts(trial, self.habits, threads, progress, spread)
         self.needs = {
             name: hunt.need.by_year(hunt.cycle, trial.years) for name, hunt in trial.hunts.items() if hunt.need
         }
@@ -107,7 +109,7 @@ class OperatingModel:
 
     def notes(self, procedures: Iterable[Procedure] = ()) -> list[str]:
         """Caveats that go with the results of these procedures."""
-        notes = [*filter(None, [self.trial.caveat]), *self.pasts.notes]
+        notes = [*filter(None, [self.trial.caveat]), *self.habits.notes, *self.pasts.notes]
         for name in self.stocks:
             stock = self.trial.stocks[name]
             own = [PROVISIONAL] * stock.provisional + list(self.pasts.origins[name].notes)

@@ -15,11 +15,11 @@ from whalemse._past.drawn import DrawnPast
 from whalemse._past.fit_settings import FittedEstimates
 from whalemse._past.given import GivenPast
 from whalemse._past.origin import Origin
-from whalemse._past.solved import Playing, SolvedPast, VariedPast
+from whalemse._past.solved import SolvedPast, VariedPast
 from whalemse._past.spreading import Spread
 from whalemse._stocks.movement import Movement
-from whalemse._stocks.population import Environment
 from whalemse._streams import Streams
+from whalemse._trials.habits import Plain
 from whalemse._trials.schema import Trial
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ FIT_PERCENTILES = (5, 50, 95)
 
 
 class Pasts:
-    def __init__(self, trial: Trial, threads: int, progress: bool, spread: Spread) -> None:
+    def __init__(self, trial: Trial, habits: Plain, threads: int, progress: bool, spread: Spread) -> None:
         self.values: dict[str, Floats] = {}  # of the unknowns, by set
         self.origins: dict[str, Origin] = {}
         self.notes: list[str] = []
@@ -44,7 +44,7 @@ class Pasts:
             self._fit_by_area(trial, progress)
         for name in sorted(trial.stocks.keys() - self.origins.keys()):
             try:
-                self.origins[name] = _origin(trial, name, threads, progress)
+                self.origins[name] = _origin(trial, name, habits, threads, progress)
             except InputError as error:
                 raise InputError(f"for {name}, " * (not trial.plain) + str(error)) from None
         seen = {place for hunt in trial.hunts.values() for place in (*hunt.places_seen(), *(hunt.sees_catches or ()))}
@@ -164,7 +164,7 @@ def _movements_and_catches(trial: Trial) -> tuple[list[Movement], dict[str, Catc
     return [own for _, own in sorted(trial.movement.items()) if own.source in fitted], catches
 
 
-def _origin(trial: Trial, name: str, threads: int, progress: bool) -> Origin:
+def _origin(trial: Trial, name: str, habits: Plain, threads: int, progress: bool) -> Origin:
     stock = trial.stocks[name]
     if stock.conditioning:
         problem = conditioning_problem(trial, name)
@@ -173,7 +173,7 @@ def _origin(trial: Trial, name: str, threads: int, progress: bool) -> Origin:
             problem, conditioned_sets(problem, trial.name, threads, progress), trial.replicates, environment
         )
     if stock.history:
-        playing = Playing(stock.changes.with_msyr(Environment()))
+        playing = habits.playing(name)
         if stock.history.varies:
             return VariedPast(stock, stock.history, stock.depletion, playing)
         return SolvedPast(stock, stock.history, stock.depletion or 0, playing)

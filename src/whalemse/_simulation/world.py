@@ -46,8 +46,8 @@ class World:
         self._model, trial, self._none = model, model.trial, np.zeros(len(replicates))
         self.starts: dict[str, Start] = {}
         for name in model.stocks:
-            streams = Streams(seed, trial.stocks[name].random_stream or name, replicates)
-            environment = trial.stocks[name].environment(None if trial.deterministic else streams, trial.years)
+            streams = model.habits.streams(seed, trial.stocks[name].random_stream or name, replicates)
+            environment = model.habits.environment(name, streams)
             self.starts[name] = model.pasts.origins[name].start(environment, streams, never_hunted=model.never_hunted)
         self.populations = {name: start.population for name, start in self.starts.items()}
         capacities = {name: start.capacity for name, start in self.starts.items()}
@@ -60,7 +60,9 @@ class World:
                     f'Trial {trial.name}: to balance the movement, more than all of "{name}" would leave it.'
                 )
         self.programmes = {
-            place: self._programme(place, Streams(seed, trial.surveys[name].random_stream or name, replicates))
+            place: self._programme(
+                place, model.habits.streams(seed, trial.surveys[name].random_stream or name, replicates)
+            )
             for place, name in model.surveys.items()
         }
         removals = sorted(trial.removals.items()) if other_removals else []

@@ -50,6 +50,8 @@ class Plan:
             if not trial.open_hunts() and not all(isinstance(own, Sharing) and not own.rest for own in found.values()):
                 warn(f"Trial {trial.name}: every hunt has a procedure of its own, so -p changes nothing.")
             check_size(trial, len(found))
+            if trial.follows_mantst and seed != 1:
+                warn(f"Trial {trial.name} has MANTST's random numbers, which the seed {seed} does not change.")
         return cls(trials, found, checked_seed(seed), candidates)
 
     def work(self) -> dict[str, Any]:
@@ -103,7 +105,12 @@ def checked_seed(seed: int) -> int:
 
 
 def trial_changes(
-    changes: Mapping[str, Any] | None, replicates: int | None, years: int | None, deterministic: bool = False
+    changes: Mapping[str, Any] | None,
+    replicates: int | None,
+    years: int | None,
+    deterministic: bool = False,
+    random_numbers: Any = None,
 ) -> dict[str, Any]:
     given = {"replicates": replicates, "years": years, "deterministic": deterministic or None}
+    given["random_numbers.seeds"] = random_numbers
     return {**(changes or {}), **{key: value for key, value in given.items() if value is not None}}

@@ -32,6 +32,7 @@ def check(trial: Any) -> None:
         _past,
         check_fit,
         _acceptability,
+        _random_numbers,
     ):
         step(trial, areas)
 
@@ -268,3 +269,19 @@ def _acceptability(trial: Any, areas: list[str]) -> None:
             }
         )
         equivalent_surveys(trial)
+
+
+def _random_numbers(trial: Any, areas: list[str]) -> None:
+    if not trial.follows_mantst:
+        return
+    rows, needed = len(trial.random_numbers.seeds), trial.random_numbers.rows_needed(trial.replicates)
+    with at_key("random_numbers"):
+        require(
+            {
+                "MANTST's are for one stock with a history, and one survey with sightings errors": (
+                    [bool(stock.history) for stock in trial.stocks.values()] == [True]
+                    and [survey.error for survey in trial.surveys.values()] == ["sightings"]
+                ),
+                f"it has {rows:,} rows of seeds, and the trial needs {needed:,}": rows >= needed,
+            }
+        )

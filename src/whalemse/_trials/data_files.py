@@ -29,6 +29,10 @@ class ParameterTable(NamedTuple):
     options: TableOptions
 
 
+class SeedFile(NamedTuple):
+    path: Path
+
+
 def _of_catches(catches: Catches) -> Columns:
     return {"year": catches.years.tolist(), "male": catches.males.tolist(), "female": catches.females.tolist()}
 
@@ -69,7 +73,10 @@ def _read(
 
 
 def with_tables_read(content: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """A table of parameters is only found here. It is read once the trial's unknowns are settled."""
+    """Parameters and seeds are only found here. They are read once the trial's unknowns and replicates are settled."""
+    numbers = content.get("random_numbers")
+    if isinstance(numbers, dict) and isinstance(numbers.get("seeds"), str | PathLike):
+        content = {**content, "random_numbers": numbers | {"seeds": SeedFile(folder / user_path(numbers["seeds"]))}}
     for place in _HOLDERS:
         content = _read_at(content, place.split("."), folder, "")
     if isinstance(given := content.get("parameters"), str | PathLike):

@@ -11,18 +11,20 @@ from typing import Any, NamedTuple, TypeAlias
 from whalemse import _bounds
 from whalemse._errors import InputError, suggestion, warn
 from whalemse._files.legacy import read_legacy_trial
+from whalemse._files.seeds import read_seeds
 from whalemse._files.settings import as_toml, read_toml, validated
 from whalemse._files.stock_data import PACKAGED
 from whalemse._files.text import user_path
 from whalemse._trials import first_format
 from whalemse._trials.catalogue import catalogue
 from whalemse._trials.changes import changed
-from whalemse._trials.content import Content, merged, table_at, without_dropped_parts
-from whalemse._trials.data_files import ParameterTable, with_parameters_read, with_tables_read
+from whalemse._trials.content import Content, merged, table_at, with_value, without_dropped_parts
+from whalemse._trials.data_files import ParameterTable, SeedFile, with_parameters_read, with_tables_read
 from whalemse._trials.schema import FORMAT_VERSION, Trial
 
 TrialLike: TypeAlias = str | PathLike[str]
 TrialsLike: TypeAlias = TrialLike | Sequence[TrialLike]
+_SEEDS = "random_numbers", "seeds"
 
 
 class Origin(NamedTuple):
@@ -101,6 +103,11 @@ def _trial(source: str | Path, changes: Mapping[str, Any]) -> Trial:
     place = str(source) if isinstance(source, Path) else f"Trial {source}"
     rename = partial(first_format.old_key, content=content) if version == 1 else None
     content = without_dropped_parts(content)
+    if isinstance(file := table_at(content, ("random_numbers",)).get("seeds"), SeedFile):
+        without = validated(Trial, with_value(content, _SEEDS, None), place, rename)
+        assert without.random_numbers is not None
+        seeds = read_seeds(file.path, without.random_numbers.rows_needed(without.replicates))
+        content = with_value(content, _SEEDS, seeds)
     if isinstance(content.get("parameters"), ParameterTable):
         without = validated(Trial, {**content, "parameters": None}, place, rename)
         content = with_parameters_read(content, without.unknowns(), without.fit.name if without.fit else None)

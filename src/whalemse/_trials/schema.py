@@ -16,6 +16,7 @@ from whalemse._past.drawn import DrawnStart
 from whalemse._past.fit_settings import Fit
 from whalemse._past.history import History
 from whalemse._past.sampled.settings import Sampled
+from whalemse._random_numbers import RandomNumbers
 from whalemse._settings import Name, Positive, Section, Year, section, setting
 from whalemse._stocks.ages import Ages
 from whalemse._stocks.movement import Movement
@@ -157,6 +158,7 @@ class Trial(Section):
     fit: Fit | None = setting(None, "Of the stocks whose K is a prior or an unknown")
     parameters: dict[Name, list[float]] | None = setting(None, "Sets of the unknowns, in place of a fit; or their file")
     acceptability: Acceptability | None = setting(None, "The IWC's test of each procedure")
+    random_numbers: RandomNumbers | None = setting(None, "Those of MANTST, in place of whalemse's own")
     past: Past = section(Past, "Real data")
 
     @model_validator(mode="before")
@@ -191,6 +193,10 @@ class Trial(Section):
     @property
     def plain(self) -> bool:
         return self.plain_names and len(self.stocks) == len(self.hunts) == 1 and not self.shared_need
+
+    @property
+    def follows_mantst(self) -> bool:
+        return self.random_numbers is not None and self.random_numbers.seeds is not None
 
     @property
     def has_need(self) -> bool:
