@@ -71,6 +71,7 @@ def tune(
     loaded = load_trial(trial, trial_changes(changes, replicates, years))
     require(
         {
+            "A tuning needs fresh random numbers for each batch, so it cannot use MANTST's": not loaded.follows_mantst,
             "The target must be a number": math.isfinite(target),
             "The percentile must lie from 1 to 99": 1 <= percentile <= 99,
             f"A batch needs at least {_FEWEST_REPLICATES} replicates": replicates >= _FEWEST_REPLICATES,

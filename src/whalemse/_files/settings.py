@@ -62,7 +62,7 @@ def validated(
     place: str,
     rename: Callable[[tuple[str, ...]], str | None] | None = None,
 ) -> Model:
-    """`rename` gives the name that the user's file has for a key, where that is another."""
+    """`rename` gives the name that the user's file has for a key, where that is another; or its line."""
     try:
         return schema.model_validate(content)
     except ValidationError as failure:
@@ -74,7 +74,7 @@ def validated(
         raise InputError(f'{place}: "{key}" is not a known key.{_key_suggestion(path, schema)}')
     if error["type"] == "missing":
         raise InputError(f'{place}: the key "{key}" is missing.')
-    where = f'{place}, key "{key}"' if key else place
+    where = f"{place}, {key}" if key.startswith("line ") else f'{place}, key "{key}"' if key else place
     if error["type"] == "value_error":
         problem = str(error["ctx"]["error"])
         raise InputError(f"{where}{',' if problem.startswith('key ') else ':'} {problem}")

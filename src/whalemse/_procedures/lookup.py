@@ -11,8 +11,8 @@ from typing import Any, NamedTuple, TypeAlias
 from whalemse._allocation.rules import RULES
 from whalemse._errors import InputError, suggestion
 from whalemse._files.areas import read_small_areas
+from whalemse._files.clc_par import read_legacy_tuning
 from whalemse._files.harvest_tables import read_harvest_table
-from whalemse._files.legacy import read_legacy_tuning
 from whalemse._files.options import TableOptions, without_options
 from whalemse._files.text import user_path
 from whalemse._procedures.cla import CatchLimitAlgorithm

@@ -2,7 +2,7 @@
 
 import copy
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, partial, reduce
 from os import PathLike
 from pathlib import Path
@@ -10,7 +10,6 @@ from typing import Any, NamedTuple, TypeAlias
 
 from whalemse import _bounds
 from whalemse._errors import InputError, suggestion, warn
-from whalemse._files.legacy import read_legacy_trial
 from whalemse._files.seeds import read_seeds
 from whalemse._files.settings import as_toml, read_toml, validated
 from whalemse._files.stock_data import PACKAGED
@@ -18,8 +17,10 @@ from whalemse._files.text import user_path
 from whalemse._trials import first_format
 from whalemse._trials.catalogue import catalogue
 from whalemse._trials.changes import changed
-from whalemse._trials.content import Content, merged, table_at, with_value, without_dropped_parts
+from whalemse._trials.content import Content, Key, merged, table_at, with_value, without_dropped_parts
+from whalemse._trials.copy_dat import CopyDat
 from whalemse._trials.data_files import ParameterTable, SeedFile, with_parameters_read, with_tables_read
+from whalemse._trials.habits import Habits
 from whalemse._trials.schema import FORMAT_VERSION, Trial
 
 TrialLike: TypeAlias = str | PathLike[str]
@@ -92,7 +93,7 @@ def _sources(wanted: TrialLike, folder: Path) -> Sequence[str | Path]:
 
 
 def _trial(source: str | Path, changes: Mapping[str, Any]) -> Trial:
-    content, version = _content(source, ())
+    content, layout = _content(source, ())
     unchanged = content
     for key, value in changes.items():
         if key == "species" and first_format.kind_of(content) == "mixed":
@@ -101,7 +102,9 @@ def _trial(source: str | Path, changes: Mapping[str, Any]) -> Trial:
             content = changed(content, key, value, str(source))
     _mention_data_that_stay(unchanged, content, source)
     place = str(source) if isinstance(source, Path) else f"Trial {source}"
-    rename = partial(first_format.old_key, content=content) if version == 1 else None
+    rename: Callable[[Key], str | None] | None = partial(first_format.old_key, content=content) if layout == 1 else None
+    if isinstance(layout, CopyDat):
+        rename = partial(_line_of, layout, content)
     content = without_dropped_parts(content)
     if isinstance(file := table_at(content, ("random_numbers",)).get("seeds"), SeedFile):
         without = validated(Trial, with_value(content, _SEEDS, None), place, rename)
@@ -111,10 +114,28 @@ def _trial(source: str | Path, changes: Mapping[str, Any]) -> Trial:
     if isinstance(content.get("parameters"), ParameterTable):
         without = validated(Trial, {**content, "parameters": None}, place, rename)
         content = with_parameters_read(content, without.unknowns(), without.fit.name if without.fit else None)
-    return validated(Trial, content, place, rename)
+    trial = validated(Trial, content, place, rename)
+    if isinstance(layout, CopyDat):
+        _compare_with_mantst(layout, trial, place)
+    return trial
 
 
-def _content(source: str | Path, within: tuple[str | Path, ...]) -> tuple[Content, int]:
+def _line_of(file: CopyDat, content: Content, key: Key) -> str | None:
+    """Unless the user has set the key since."""
+    own, now = (table_at(table, key[:-1]).get(key[-1]) if key else None for table in (file.content, content))
+    return file.place_of(key) if own == now else None
+
+
+def _compare_with_mantst(file: CopyDat, trial: Trial, place: str) -> None:
+    for limit in file.beyond_mantst:
+        if trial.follows_mantst:
+            raise InputError(f"{limit} So it has no such replicates: change that, or leave out its random numbers.")
+        warn(f"{limit} whalemse goes beyond that, on random numbers of its own.")
+    for habit in Habits(trial).notes if len(trial.stocks) == 1 and not trial.follows_mantst else ():
+        warn(f"{place}: {habit} whalemse does so only with --random-numbers.")
+
+
+def _content(source: str | Path, within: tuple[str | Path, ...]) -> tuple[Content, int | CopyDat]:
     """A trial's settings in today's format, over those of the trial that it extends; and the format that it has."""
     identity = source.resolve() if isinstance(source, Path) else source
     if identity in within:
@@ -122,14 +143,13 @@ def _content(source: str | Path, within: tuple[str | Path, ...]) -> tuple[Conten
         raise InputError(f"{source}: the trials refer to each other in a cycle: {chain}.")
     if len(within) > _bounds.NESTED_TRIALS + 3:
         raise InputError(f"{within[0]}: trials are nested deeper than the limit of {_bounds.NESTED_TRIALS}.")
-    version: int | None
     if not isinstance(source, Path):
         return copy.deepcopy(_from_the_catalogue(source)), FORMAT_VERSION
     if source.suffix.casefold() == ".dat":
-        content, version = read_legacy_trial(source), 1
-    else:
-        content, version = read_toml(source, FORMAT_VERSION)
-        content = {"name": source.stem, **content}
+        file = CopyDat(source)
+        return merged(_content(first_format.PRESETS["rmp"], ())[0], file.content), file
+    content, version = read_toml(source, FORMAT_VERSION)
+    content = {"name": source.stem, **content}
     version = version or (1 if first_format.is_first_format(content) else FORMAT_VERSION)
     return _resolved(content, version, Origin(source, source.parent, (*within, identity))), version
 

@@ -1,0 +1,37 @@
+"""The file that gives each of MANTST's replicates its depletion."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from whalemse._errors import InputError
+from whalemse._files.fortran import number
+from whalemse._files.text import read_text
+
+_LOWEST, _HIGHEST = 1e-3, 0.99999
+
+
+def read_depletions(path: Path, needed: int, column: int | None) -> list[float]:
+    """Version 14 takes every number in turn. Version 12 takes one column, below a header."""
+    found, last = [], 0
+    for last, word in _words(read_text(path), column):
+        value = number(word)
+        if value is not None and _LOWEST <= value <= _HIGHEST:
+            found.append(value)
+        elif len(found) >= needed:
+            break
+        else:
+            raise InputError(
+                f'{path}, line {last}: a depletion must lie from {_LOWEST} to {_HIGHEST}, not "{word:.40}".'
+            )
+    if len(found) < needed:
+        raise InputError(f"{path}: the depletions end at line {last}, after {len(found):,}, and NTRIAL is {needed:,}.")
+    return found
+
+
+def _words(text: str, column: int | None) -> Iterator[tuple[int, str]]:
+    lines = [(place, re.findall(r'[^\s,;"]+', line)) for place, line in enumerate(text.split("\n"), 1)]
+    for place, words in [line for line in lines if line[1]][1 if column else 0 :]:
+        for word in (words[column - 1 : column] or [""]) if column else words:
+            repeated = re.fullmatch(r"(\d{1,4})\*(.+)", word)  # Fortran's 3*0.5
+            yield from [(place, repeated[2])] * int(repeated[1]) if repeated else [(place, word)]
