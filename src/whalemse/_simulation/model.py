@@ -66,7 +66,7 @@ class OperatingModel:
         runs: dict[str, tuple[OperatingModel, Procedure]] = {}
         if trial.has_need or any(stock.recovery for stock in trial.stocks.values()):
             runs["no_removals"] = alike, NoRemovals()
-        if trial.has_need:
+        if trial.has_need or (trial.plain and trial.has_depletion(self.stocks[0])):
             runs["no_strikes"] = alike, NoStrikes()
         if trial.has_need and trial.plain:
             runs["need"] = alike, Need()
@@ -81,6 +81,12 @@ class OperatingModel:
             }
             runs[UNHUNTED] = self._equivalent, NoStrikes()
         return runs
+
+    @property
+    def alike_unhunted(self) -> bool:
+        """Whether all replicates are the same when nothing is hunted."""
+        stocks = self.trial.stocks.values()
+        return all(own.history and not own.history.varies and not own.meets_chance for own in stocks)
 
     @cached_property
     def _equivalent(self) -> "OperatingModel":

@@ -11,6 +11,7 @@ from whalemse import _bounds
 from whalemse._errors import InputError
 from whalemse._observations import Floats
 from whalemse._procedures.protocol import Procedure
+from whalemse._procedures.reference import NoStrikes
 from whalemse._simulation.loop import Batch
 from whalemse._simulation.model import OperatingModel
 from whalemse._simulation.pasts import FIT_PERCENTILES
@@ -133,6 +134,10 @@ def _batches(model: OperatingModel, procedures: Mapping[str, Procedure], seed: i
     replicates = range(model.trial.replicates)
     most = _REPLICATE_YEARS_IN_BATCH // model.trial.years // (1 + _breadth(model.trial) // 20)
     for reference, used, label, procedure in runs:
+        if reference and isinstance(procedure, NoStrikes) and used.alike_unhunted and label not in EQUIVALENTS:
+            # One replicate stands for all.
+            yield BatchKey(model.trial.name, label, True, replicates), Batch(used, label, procedure, seed, range(1))
+            continue
         size = max(min(procedure.batch_size, most), 1)
         for rows in (replicates[start : start + size] for start in replicates[::size]):
             yield BatchKey(model.trial.name, label, reference, rows), Batch(used, label, procedure, seed, rows)
@@ -152,7 +157,7 @@ class _Arrays:
     def fill(self, batch: BatchKey, results: dict[str, Floats]) -> None:
         reference, rows = batch.reference, slice(batch.replicates.start, batch.replicates.stop)
         for name, values in results.items():
-            if reference and name not in (_OF_EQUIVALENTS if batch.procedure in EQUIVALENTS else _OF_REFERENCES):
+            if reference and name not in self._kept_of(batch.procedure):
                 continue
             by_procedure = name in _BY_PROCEDURE and not reference
             key = f"{name}_{batch.procedure}" if reference else name
@@ -171,6 +176,12 @@ class _Arrays:
             (whole[self._labels.index(batch.procedure)] if by_procedure else whole)[
                 *[slice(None)] * len(leading), rows
             ] = values
+
+    def _kept_of(self, reference: str) -> Sequence[str]:
+        trial = self._model.trial
+        if reference == "no_strikes" and not trial.has_need:  # Only what the RMP's statistics count.
+            return ["one_plus" if stock.model == "aggregated" else "mature" for stock in trial.stocks.values()]
+        return _OF_EQUIVALENTS if reference in EQUIVALENTS else _OF_REFERENCES
 
     def dataset(self) -> xr.Dataset:
         model, trial = self._model, self._model.trial

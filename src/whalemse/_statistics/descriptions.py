@@ -1,9 +1,9 @@
 """What each statistic is, by the trials that have it."""
 
-from whalemse._statistics import catch, conservation, need, recovery
+from whalemse._statistics import catch, conservation, manres, need, recovery
 
 DESCRIPTIONS = {
-    "rmp": {**conservation.DEPLETION, **catch.DESCRIPTIONS},
+    "rmp": {**conservation.DEPLETION, **catch.DESCRIPTIONS, **manres.DESCRIPTIONS},
     "conditioned": {**conservation.RISK, **need.DESCRIPTIONS, **conservation.OF_MATURE_FEMALES, **conservation.SAFETY},
     "recovery": recovery.DESCRIPTIONS,
     "mixed": {

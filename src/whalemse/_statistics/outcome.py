@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from whalemse._observations import Floats
-from whalemse._statistics import conservation, recovery
+from whalemse._statistics import conservation, manres, recovery
 from whalemse._statistics.catch import catch_statistics
 from whalemse._statistics.need import BY_WEIGHT, need_statistics
 from whalemse._trials.loading import stored_trial
-from whalemse._trials.schema import Trial
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -25,13 +24,6 @@ def centuries(years: int) -> list[Period]:
 
 def need_periods(years: int) -> list[Period]:
     return [(0, years)] if years <= 20 else [(0, 20), (0, years)]
-
-
-def has_depletion(trial: Trial, stock: str) -> bool:
-    """Whether it gets the RMP's statistics. Those of Annex E or of a recovery take their place."""
-    return not trial.stocks[stock].recovery and not (
-        (trial.stocks[stock].conditioning or trial.stocks[stock].sampled) and trial.has_need
-    )
 
 
 class Outcome:
@@ -93,7 +85,7 @@ class Outcome:
 
     def _of(self, stock: str | None, hunt: str | None) -> Found:
         """Of a stock and a hunt whose statistics go by the same name."""
-        if stock and has_depletion(self.trial, stock):
+        if stock and self.trial.has_depletion(stock):
             yield from self._depletion(stock)
         if stock and self.trial.judged_hunts:
             own = self.stock(stock)
@@ -118,10 +110,17 @@ class Outcome:
     def _depletion(self, stock: str) -> Found:
         own, part = self.stock(stock), self.part(stock)
         capacity = own[f"capacity_{part}"].values
+        yardsticks = manres.Yardsticks.of(self.trial) if self.trial.plain else None
         for start, stop in centuries(self.years):
-            yield (start, stop), conservation.depletion(own[part].values[..., start : stop + 1], capacity)
-            if self.trial.plain:
-                yield (start, stop), catch_statistics(own["catch"].values[..., start:stop], capacity)
+            years = slice(start, stop + 1)
+            yield (start, stop), conservation.depletion(own[part].values[..., years], capacity)
+            if yardsticks:
+                catch, scale = own["catch"].values[..., start:stop], capacity[:, None]
+                yield (start, stop), catch_statistics(catch, capacity)
+                stored = own.get(f"{part}_no_strikes")
+                unhunted = None if stored is None else stored.values[:, years] / scale
+                depletion = own[part].values[..., years] / scale
+                yield (start, stop), manres.statistics(depletion, catch / scale, unhunted, yardsticks)
 
     def _catch(self, hunt: str) -> Found:
         has_need = self.need(hunt) is not None

@@ -125,7 +125,7 @@ class AgeDynamics:
         self._pristine[:, RECRUITED] = self._fecundity * numbers * recruited / ages.sexes
         self._pristine[:, UNRECRUITED] = self._fecundity * numbers * (1 - recruited) / ages.sexes
         self.one_plus_per_unit, self.mature_per_unit = float(self._pristine[..., 1:].sum()), 1 / ages.sexes
-        self._density = self._density_dependence(msyr)
+        self.density = self._density_dependence(msyr)  # A and z
 
     def unhunted(self, capacities: Floats) -> Floats:
         return np.asarray(capacities[:, None, None, None] * self._pristine)
@@ -143,8 +143,8 @@ class AgeDynamics:
             maturity=np.outer(ones, self._maturity),
             recruiting=self._recruiting,
             fecundity=ones * self._fecundity * self._ages.sexes,
-            resilience=np.resize(self._density[0], len(ones)),
-            compensation=np.resize(self._density[1], len(ones)),
+            resilience=np.resize(self.density[0], len(ones)),
+            compensation=np.resize(self.density[1], len(ones)),
             capacity=capacities * per_unit,
             tent_level=float(self._msyl) if self._ages.yield_curve == "tent" else 0.0,
             component=component,

@@ -1,7 +1,7 @@
 """A stock of given ages that has settled under a steady hunt, for any components and either form of regulation."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.special import exprel
@@ -12,19 +12,6 @@ from whalemse._stocks.age_structured import recruiting
 from whalemse._stocks.ages import Ages, Regulation
 
 _STEP = 1e-5  # in the rate of hunting, for slopes
-_POINTS = 4001  # on a yield curve
-
-
-class YieldCurve(NamedTuple):
-    """From K downwards."""
-
-    rates: Floats
-    levels: dict[str, Floats]  # of each component, over its K
-    yields: Floats  # over the mature K
-
-    @property
-    def peak(self) -> int:
-        return int(self.yields.argmax())
 
 
 class Stable:
@@ -68,11 +55,11 @@ class Stable:
 
     def density_dependence(self, msyr: Any, msyl: float) -> tuple[Floats, Floats]:
         """A and z such that the yield peaks at MSYR and MSYL. Both are below 0 where MSYL is very low."""
-        rate, counted = self._rate_of(np.asarray(msyr, dtype=float)), self._ages.component
+        rate, counted = self.rate_of(np.asarray(msyr, dtype=float)), self._ages.component
         (low, less), (whales, response), (high, more) = (
             self.balance(rate + step, self.target) for step in (-_STEP, 0.0, _STEP)
         )
-        level = msyl * self._relative(whales, self.crowded) / self._relative(whales, counted)
+        level = msyl * self.relative(whales, self.crowded) / self.relative(whales, counted)
         # The yield is rate × (target / crowded) × d. At its peak, the slopes of their logs add up to 0.
         mix = np.log(high[self.target] / high[self.crowded] * low[self.crowded] / low[self.target]) / (2 * _STEP)
         with np.errstate(all="ignore"):
@@ -89,19 +76,12 @@ class Stable:
             )
         return resilience, z
 
-    def yield_curve(self, target: str, msyr: float, density: Callable[[Floats], Floats], crowded: str) -> YieldCurve:
-        """`density` gives that of the `crowded` component, from A (1 − dᶻ)."""
-        rates = np.linspace(0.0, min(6 * msyr, 0.9), _POINTS)
-        whales, response = self.balance(rates, target)
-        with np.errstate(all="ignore"):
-            calves = np.nan_to_num(density(response)) * self.pristine[crowded] / whales[crowded]
-        levels = {name: np.nan_to_num(calves * self._relative(whales, name)) for name in whales}
-        return YieldCurve(rates, levels, np.nan_to_num(rates * calves * whales[target] / self.pristine["mature"]))
-
-    def _relative(self, whales: dict[str, Any], component: str) -> Any:
+    def relative(self, whales: dict[str, Any], component: str) -> Any:
         return whales[component] / self.pristine[component]
 
-    def _rate_of(self, msyr: Floats) -> Floats:
+    def rate_of(self, msyr: Floats) -> Floats:
+        """The share of the target that is taken at MSY."""
+
         def excess(rate: Floats, msyr: Floats) -> Any:
             whales = self.per_calf(rate, "exploitable")
             return rate * whales["exploitable"] / whales["one_plus"] - msyr

@@ -104,6 +104,17 @@ class Stock(Section):
         return mixing + (self.selectivity.unknowns() if self.selectivity else [])
 
     @property
+    def meets_chance(self) -> bool:
+        return bool(self.events.chance or self.events.count or self.variation.sd)
+
+    @property
+    def steady(self) -> bool:
+        """Whether nothing acts on it."""
+        changes, events = self.changes, self.events
+        changing = changes.moves_capacity or changes.moves_msyr or changes.final_mortality != 1
+        return not (changing or self.meets_chance or events.every or events.mortality_relief)
+
+    @property
     def draws_msyr(self) -> bool:
         return False
 

@@ -214,6 +214,11 @@ class Trial(Section):
         hunts = self.acceptability.hunts if self.acceptability else []
         return [] if all(self.hunts[name].procedure == "no-strikes" for name in hunts) else hunts
 
+    def has_depletion(self, name: str) -> bool:
+        """Whether a stock gets the RMP's statistics. Those of Annex E or of a recovery take their place."""
+        stock = self.stocks[name]
+        return not stock.recovery and not ((stock.conditioning or stock.sampled) and self.has_need)
+
     def in_order(self, names: Iterable[str]) -> list[str]:
         """By rank where a need is shared, and else by name, so that the order of a file changes nothing."""
         ranks = {name: rank for rank, name in enumerate(self.shared_need.hunts if self.shared_need else ())}
