@@ -92,6 +92,30 @@ class Results:
         write_csv(self._outside_the_run(trajectories), parts)
         return user_path(trajectories)
 
+    def export_restest(
+        self,
+        path: PathLikeStr,
+        *,
+        trial: str | None = None,
+        procedure: str | None = None,
+        unhunted: bool = False,
+    ) -> Path:
+        """Write one trial under one procedure as MANTST's RESTEST; or, `unhunted`, as the RES0 that MANRES needs too.
+
+        The trial and the procedure can be left out if there is only one.
+        """
+        from whalemse._report.restest import write_restest
+
+        if procedure is None and (unhunted or len(self.procedures) == 1):
+            procedure = self.procedures[0]
+        if procedure is None or procedure not in self.procedures:
+            hint = suggestion(procedure or "", self.procedures)
+            raise InputError(f"Name one of the procedures {', '.join(self.procedures)}.{hint}")
+        own, definition = self.trajectories(trial), self.provenance["procedures"][self.procedures.index(procedure)]
+        target, seed = self._outside_the_run(path), self.provenance["seed"]
+        write_restest(target, own.sel(procedure=procedure), seed, definition, unhunted=unhunted)
+        return target
+
     def _outside_the_run(self, path: PathLikeStr) -> Path:
         own = [self.folder / MANIFEST, self.folder / "summary.csv", *map(self._store.path, self.trials)]
         if user_path(path).resolve() in [file.resolve() for file in own]:

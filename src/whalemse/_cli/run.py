@@ -105,7 +105,28 @@ def report(
 
 def export(
     folder: Folder,
-    trajectories: Annotated[Path, Option(metavar="FILE.csv", help="Where to write every replicate, year by year.")],
+    trajectories: Annotated[
+        Path | None, Option(metavar="FILE.csv", help="Where to write every replicate, year by year.")
+    ] = None,
+    restest: Annotated[
+        Path | None, Option(metavar="FILE", help="Or one trial and procedure, in MANTST's layout.")
+    ] = None,
+    res0: Annotated[
+        Path | None, Option(metavar="FILE", help="And that trial with no catch, which MANRES needs.")
+    ] = None,
+    trial: Annotated[str | None, Option(metavar="NAME", help="For those two, if the run has several.")] = None,
+    procedure: Annotated[str | None, Option("--procedure", "-p", metavar="LABEL", help="Likewise.")] = None,
 ) -> None:
-    """Write a run's trajectories as CSV."""
-    print(f"Trajectories: {whalemse.open_results(folder).export(trajectories)}")
+    """Write a run's trajectories as CSV, or as MANTST does."""
+    files = [file.resolve() for file in (trajectories, restest, res0) if file]
+    if not files or len(set(files)) < len(files):
+        raise whalemse.InputError("Give --trajectories, --restest or --res0, each with a file of its own.")
+    if (trial or procedure) and not (restest or res0):
+        raise whalemse.InputError("--trial and --procedure are for --restest and --res0. --trajectories writes all.")
+    results = whalemse.open_results(folder)
+    if restest:
+        print(f"RESTEST: {results.export_restest(restest, trial=trial, procedure=procedure)}")
+    if res0:
+        print(f"RES0: {results.export_restest(res0, trial=trial, procedure=procedure, unhunted=True)}")
+    if trajectories:
+        print(f"Trajectories: {results.export(trajectories)}")

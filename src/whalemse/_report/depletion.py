@@ -23,11 +23,18 @@ _PANELS = {
     "average_catch": "Average catch (% of K)",
     "aav": "Average annual catch variation",
 }
+_OF_MANRES = {  # with the scale and the percentiles that it prints
+    "total_catch": ("Total catch", 1, (5, 50, 95)),
+    "lowest_ratio": ("Lowest ratio to no catch", 1, (5, 50)),
+    "continuing_catch": ("Continuing catch, % of K", 100, (5, 50, 95)),
+    "realised_protection_level": ("Realised protection level", 1, (5, 50)),
+    "relative_recovery": ("Relative recovery", 1, (5, 50)),
+}
 _PAPERS_EXAMPLE = "gamma0.69"
 
 
 def statistics_of(trial: Trial, summary: Summary) -> list[str]:
-    return list(_PANELS) if "aav" in summary.statistics else []
+    return [*_PANELS, *_OF_MANRES] if "aav" in summary.statistics else []
 
 
 def comparison(summary: Summary) -> list[Block]:
@@ -65,9 +72,28 @@ def trial(outcome: Outcome, summary: Summary, stem: str) -> list[Block]:
         "The ticks on the lowest population are 10% and 25%."
     )
     blocks: list[Block] = [chart(stem, caption, lambda: _trial_figure(outcome, summary))]
+    blocks += [_manres_table(summary, period) for period in summary.periods]
     if zeros := summary.zero_estimates():
         blocks.append(Text(f"{zeros} After such a survey, the CLA sets no catch again.", caution=True))
     return blocks
+
+
+def _manres_table(summary: Summary, period: str) -> Table:
+    header, groups, rows = ["Procedure"], [("", 1)], [[procedure] for procedure in summary.procedures]
+    for statistic, (title, scale, levels) in _OF_MANRES.items():
+        values = scale * summary.by_procedure(period, statistic)
+        if values.notna().any(axis=None):
+            groups.append((title, len(levels)))
+            header += ["Median" if level == 50 else f"{level}%" for level in levels]
+            for row in rows:
+                row += [number(values[f"p{level}"][row[0]]) for level in levels]
+    caption = (
+        f"Years {period}, in shares of K. The continuing catch is the sustainable part of that in the last ten years. "
+        "The protection level is the lowest depletion at which a catch was taken; a replicate with none counts as 1."
+    )
+    if "Relative recovery" in dict(groups):
+        caption += " Relative recovery is the depletion when the stock would have reached 0.54 K with no catch."
+    return Table(caption, header, rows, groups)
 
 
 def _trial_figure(outcome: Outcome, summary: Summary) -> Figure:

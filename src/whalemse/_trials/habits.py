@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from whalemse._errors import InputError
+from whalemse._observations import Floats
 from whalemse._past.solved import Playing
 from whalemse._random_numbers import MantstStreams
 from whalemse._stocks.ages import Regulation
@@ -13,6 +15,8 @@ from whalemse._stocks.population import Environment
 from whalemse._stocks.stable import Stable
 from whalemse._streams import Streams
 from whalemse._trials.schema import Trial
+
+_ALL_EXPLOITABLE = "With an MSYR of the 1+ stock, MANTST solves for A and z as if all were exploitable."
 
 
 class Plain:
@@ -52,8 +56,12 @@ class Habits(Plain):
         self._passes = 3 if regulation.acts_on == "survival" else 1
         if self._passes > 1:
             self.notes.append("MANTST starts a history with the mortality that it ends with.")
-        if ages and Stable(ages).target == "one_plus" and "exploitable" in (ages.component, regulation.depends_on):
-            self.notes.append("With an MSYR of the 1+ stock, MANTST solves for A and z as if all were exploitable.")
+        counts_recruits = ages and (
+            regulation.recruits_breed or "exploitable" in (ages.component, regulation.depends_on)
+        )
+        self._stable = _AllExploitable if ages and counts_recruits and Stable(ages).target == "one_plus" else Stable
+        if self._stable is _AllExploitable:
+            self.notes.append(_ALL_EXPLOITABLE)
 
     def streams(self, seed: int, name: str, replicates: range) -> Streams:
         (survey,) = self.trial.surveys.values()
@@ -65,7 +73,7 @@ class Habits(Plain):
 
     def playing(self, stock: str) -> Playing:
         past = Environment(mortality_relief=self._relief if self._relieves_the_past else 0.0)
-        return Playing(self._stock.changes.with_msyr(past), self._passes, _AllExploitable)
+        return Playing(self._stock.changes.with_msyr(past), self._passes, self._stable)
 
     def _changes_that_work(self) -> Changes:
         (stock,) = self.trial.stocks.values()
@@ -85,6 +93,12 @@ class _AllExploitable(Stable):
         if target != "one_plus":
             return whales
         return whales | dict.fromkeys(["exploitable"] + ["mature"] * self.regulation.recruits_breed, whales["one_plus"])
+
+    def density_dependence(self, msyr: Any, msyl: float) -> tuple[Floats, Floats]:
+        try:
+            return super().density_dependence(msyr, msyl)
+        except InputError as error:
+            raise InputError(f"{error} {_ALL_EXPLOITABLE} That can make it fail: try without its seeds.") from None
 
 
 def habits_of(trial: Trial) -> Plain:
