@@ -50,6 +50,7 @@ class BatchObservations:
     need: Floats
     female_catches: Floats | None = None  # only for a procedure that uses them
     blocks: Integers | None = None  # the years that the first surveys count in when areas are joined
+    multipliers: Floats | None = None  # by survey: the whales that one sighting stands for, where there was none
     due: Flags | None = None  # Where not all are: the replicates whose limits will be used. The rest may be left at 0.
     areas: Mapping[str, "BatchObservations"] = field(default_factory=dict, repr=False)
     # What has been worked out from the surveys. A copy with another need shares it.

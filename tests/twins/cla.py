@@ -37,8 +37,11 @@ def gauss(edges, points):
     return (starts + widths * (nodes + 1) / 2).ravel(), (widths * weights / 2).ravel()
 
 
-def posterior(catches, survey_times, estimates, covariance, tuning, points=16, depletions=400):
-    """For each productivity: the depletions, their internal limits, and the posterior mass up to each."""
+def posterior(catches, survey_times, estimates, covariance, tuning, points=16, depletions=400, zeros=()):
+    """For each productivity: the depletions, their internal limits, and the posterior mass up to each.
+
+    `zeros` are the time and the multiplier of each survey that saw nothing.
+    """
     get = tuning.get
     lowest, highest = get("productivity_min", 0.0), get("productivity_max", 0.05)
     shares, weights = gauss(np.array([0, 0.04, 0.2, 0.5, 1]), points)
@@ -55,6 +58,8 @@ def posterior(catches, survey_times, estimates, covariance, tuning, points=16, d
         # Equation 2, multiplied out in β so that it is a table by depletion and bias.
         square, cross = (residuals * (information @ residuals)).sum(0), information.sum(0) @ residuals
         exponent = -0.5 * (square[:, None] - 2 * np.outer(cross, log_biases) + information.sum() * log_biases**2)
+        for time, multiplier in zeros:
+            exponent -= get("likelihood_power", 1 / 16) * np.outer(stock[time], np.exp(log_biases)) / multiplier
         log_densities.append(logsumexp(exponent + log_biases + np.log(bias_weights), axis=1))
         limits.append(tuning["gamma"] * productivity * (grid - get("protection_level", 0.54)) * stock[-1])
     masses = cumulative_trapezoid(np.exp(log_densities - np.max(log_densities)) * weights[:, None], grid, initial=0)

@@ -76,7 +76,9 @@ def limit(
         wanted = several.areas() if several else parts_of(areas) if isinstance(areas, str) else list(areas or ())
         seen, accounts = by_area(year, catches, surveys, wanted, gross_need, options)
     else:
-        seen, accounts = of_one_stock(year, catches, surveys, covariance, gross_need, options)
+        seen, accounts = of_one_stock(
+            year, catches, surveys, covariance, gross_need, options, zeros=rule.uses_multipliers
+        )
     surveyed = [area for area, own in seen.areas.items() if len(own.survey_years)]
     if several:
         rule = several.within(seen.areas, surveyed, {})

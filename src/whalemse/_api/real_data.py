@@ -20,10 +20,17 @@ _NO_SURVEYS = Surveys("", np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0))
 
 
 def of_one_stock(
-    year: int, catches: "Source | None", surveys: "Source | None", covariance: Any, need: float, options: TableOptions
+    year: int,
+    catches: "Source | None",
+    surveys: "Source | None",
+    covariance: Any,
+    need: float,
+    options: TableOptions,
+    *,
+    zeros: bool = False,
 ) -> tuple[BatchObservations, list[Account]]:
     history = {} if catches is None else {"": read_catches(catches, options, near=year)}
-    estimates = {} if surveys is None else {"": read_surveys(surveys, options, covariance, near=year)}
+    estimates = {} if surveys is None else {"": read_surveys(surveys, options, covariance, near=year, zeros=zeros)}
     seen, accounts = _observations(year, [""], history, estimates, need, options)
     return seen[""], accounts
 
@@ -82,6 +89,7 @@ def _observations(
             female_catches=females,
             survey_years=seen.years,
             blocks=seen.blocks,
+            multipliers=seen.multipliers,
             estimates=seen.estimates[None],
             cvs=seen.cvs[None],
             log_covariance=seen.log_covariance,

@@ -46,15 +46,18 @@ def forget_a_lone_end(table: Table) -> None:
 
 
 def read_cvs(table: Table, estimates: Floats) -> Floats:
+    """An estimate of zero has none, and gets 1."""
+    zero = estimates == 0
     # What the user has named goes first.
     forms = sorted((form for form in FORMS if set(form) <= table.columns.keys()), key=lambda f: f[0] not in table.named)
     cvs = np.full(len(estimates), np.nan)
     for form in forms:
-        given = np.any([table.given(column) for column in form], axis=0)
+        given = np.any([table.given(column) for column in form], axis=0) & ~zero
         if (both := given & ~np.isnan(cvs)).any() and not table.named & set(forms[0]):
             _compare(table, forms[0][0], form[-1], cvs, estimates, both)
         if (rows := given & np.isnan(cvs)).any():
             cvs = np.where(rows, _cvs(table, form[-1], estimates, rows), cvs)
+    cvs[zero] = 1.0
     table.require(forms[0][0], ~np.isnan(cvs), "the value is missing. An estimate needs a CV, an SE or an interval.")
     return cvs
 

@@ -56,6 +56,9 @@ def _layout(names: frozenset[str], others: frozenset[str]) -> Layout:
 
 
 _ABSOLUTE, _INDEX = _layout(_NAMES, _OTHERS | _RELATIVE), _layout(_NAMES | _RELATIVE, _OTHERS)
+_WITH_ZEROS = replace(
+    _ABSOLUTE, columns={**_ABSOLUTE.columns, "multiplier": Column(terms("multiplier"), terms("z poisson"))}
+)
 _BY_AREA = by_area(_ABSOLUTE, block=Column(terms("block")))
 _COUNTS = Layout(
     "counts",
@@ -80,6 +83,7 @@ class Surveys:
     log_covariance: Floats | None = None
     accounts: tuple[Account, ...] = ()
     blocks: Integers | None = None  # the years that they count in when areas are joined
+    multipliers: Floats | None = None  # of the estimates of zero
 
     def only(self, rows: np.ndarray) -> "Surveys":
         covariance = None if self.log_covariance is None else self.log_covariance[np.ix_(rows, rows)]
@@ -90,13 +94,21 @@ class Surveys:
             cvs=self.cvs[rows],
             log_covariance=covariance,
             blocks=None if self.blocks is None else self.blocks[rows],
+            multipliers=None if self.multipliers is None else self.multipliers[rows],
         )
 
 
 def read_surveys(
-    source: Source, options: TableOptions, covariance: Any = None, *, near: int | None = None, relative: bool = False
+    source: Source,
+    options: TableOptions,
+    covariance: Any = None,
+    *,
+    near: int | None = None,
+    relative: bool = False,
+    zeros: bool = False,
 ) -> Surveys:
-    table = read_table(source, _INDEX if relative else _ABSOLUTE, options)
+    """With `zeros`, an estimate can be 0 if it has a multiplier."""
+    table = read_table(source, _INDEX if relative else _WITH_ZEROS if zeros else _ABSOLUTE, options)
     return _read(table, options, covariance, near, relative)[""]
 
 
@@ -111,11 +123,9 @@ def _read(table: Table, options: TableOptions, covariance: Any, near: int | None
     areas, places = read_areas(table)
     check_one_series(table, keys := row_keys(years, places), absolute=not relative)
     estimates = table.whales("estimate")
-    table.require(
-        "estimate",
-        estimates > 0,
-        "an estimate must be above 0. Estimates are taken to be lognormal, so {} has no likelihood.",
-    )
+    multipliers = _multipliers(table, estimates)
+    if covariance is not None and multipliers is not None:
+        raise InputError(f"{table.name}: an estimate of zero has no log, so a covariance cannot be used with it.")
     if not relative and "estimate" not in table.named:
         _check_no_better_column(table, estimates)
         _check_whales(table, estimates, options)
@@ -126,12 +136,28 @@ def _read(table: Table, options: TableOptions, covariance: Any, near: int | None
             f"{table.name}: {ranges(repeated)} has more than one survey. "
             f"Each counts as a separate estimate of the whole {'area' if 'area' in table else 'stock'}."
         )
-    surveys = Surveys(table.name, years, estimates, cvs, None, (table.account(),), _blocks(table, years))
+    surveys = Surveys(table.name, years, estimates, cvs, None, (table.account(),), _blocks(table, years), multipliers)
     if covariance is not None:
         matrix, account = read_covariance(covariance, table, years, estimates, cvs, options)
         surveys = replace(surveys, log_covariance=matrix, accounts=(*surveys.accounts, account))
     order = np.lexsort((-estimates, -cvs, years))
     return {area: surveys.only(order[places[order] == place]) for place, area in enumerate(areas)}
+
+
+def _multipliers(table: Table, estimates: Floats) -> Floats | None:
+    zero = (estimates == 0) & (table.given("multiplier") if "multiplier" in table else False)
+    problem = "an estimate must be above 0. Estimates are taken to be lognormal, so {} has no likelihood."
+    if table.layout is _WITH_ZEROS:
+        problem += " For a survey that saw none, give the whales that one sighting stands for in a column multiplier."
+    elif table.layout is not _INDEX:
+        problem += " Only a limit by the CLA for one area can use it, with a column multiplier."
+    table.require("estimate", zero | (estimates > 0), problem)
+    if not zero.any():
+        table.columns = {name: at for name, at in table.columns.items() if name != "multiplier"}
+        return None
+    multipliers = table.numbers("multiplier", zero)
+    table.require("multiplier", ~(multipliers <= 0), "a multiplier must be above 0, and {} is not.")
+    return multipliers
 
 
 def _blocks(table: Table, years: Integers) -> Integers | None:
@@ -205,7 +231,7 @@ def _check_no_better_column(table: Table, estimates: Floats) -> None:
 def _check_whales(table: Table, estimates: Floats, options: TableOptions) -> None:
     advice = "If it is whales, rewrite it, or give --column estimate=NAME."
     fractional = np.any(estimates % 1 > 0)
-    few = (estimates < 1) | (fractional and estimates.max() < 10 and options.decimal is None)
+    few = ((estimates > 0) & (estimates < 1)) | (fractional and estimates.max() < 10 and options.decimal is None)
     table.require(
         "estimate", ~few, f"{{}} could be whales, but is more like a relative index, a density or a log. {advice}"
     )

@@ -79,6 +79,7 @@ class Procedure(ABC):
     needs_surveys: ClassVar[bool] = True
     uses_need: ClassVar[bool] = True
     uses_covariance: ClassVar[bool] = False
+    uses_multipliers: ClassVar[bool] = False  # so that advice can rest on an estimate of zero
     limits_strikes_only: ClassVar[bool] = False  # bycatch and ship strikes come on top
     covers_all_removals: ClassVar[bool] = False  # in a trial, what others remove comes off its limit
     stops_incidental_removals: ClassVar[bool] = False

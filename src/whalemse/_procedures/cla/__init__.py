@@ -21,6 +21,7 @@ class CatchLimitAlgorithm(Tuning, Procedure):
     uses_catches = True
     needs_catches = True
     uses_covariance = True
+    uses_multipliers = True
     uses_need = False
     batch_size = 100
 
@@ -58,9 +59,15 @@ class CatchLimitAlgorithm(Tuning, Procedure):
 
     def explain(self, observations: BatchObservations) -> tuple[float, Details]:
         from whalemse._procedures.cla.posterior import FOR_ADVICE, Posterior
+        from whalemse._procedures.cla.zeros import PosteriorWithZeros
 
-        posterior = Posterior(self, 1, FOR_ADVICE)
-        limit = float(posterior.limits(observations, np.array([True]))[0])
+        posterior: Posterior | PosteriorWithZeros
+        if (observations.estimates == 0).any():
+            posterior = PosteriorWithZeros(self, observations)
+            limit = posterior.limit()
+        else:
+            posterior = Posterior(self, 1, FOR_ADVICE)
+            limit = float(posterior.limits(observations, np.array([True]))[0])
         age = observations.years_since_survey()
         factor = float(self.phase_out(age)[0])
         by_sex = {"sex_ratio_factor": float(sex_ratio_factor(observations)[0])} if self.sex_ratio else {}

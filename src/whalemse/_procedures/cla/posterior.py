@@ -101,14 +101,17 @@ class Posterior:
         return (low + high) / 2
 
 
-@cache
-def _rows(count: int, lowest: float, highest: float) -> Floats:
-    """Gauss–Legendre values of productivity, drawn a little towards the lowest, where small limits are decided."""
+def productivities(count: int, lowest: float, highest: float) -> tuple[Floats, Floats]:
+    """Gauss–Legendre values and weights, drawn a little towards the lowest, where small limits are decided."""
     points, weights = np.polynomial.legendre.leggauss(count)
     u = (points + 1) / 2
+    return lowest + (highest - lowest) * (u + u**5) / 2, weights * (1 + 5 * u**4) / 2
+
+
+@cache
+def _rows(count: int, lowest: float, highest: float) -> Floats:
     rows = aligned_zeros(count // WIDTH, ROW_FIELDS)
-    rows[:, PRODUCTIVITY] = (lowest + (highest - lowest) * (u + u**5) / 2).reshape(-1, WIDTH)
-    rows[:, WEIGHT] = (weights * (1 + 5 * u**4) / 2).reshape(-1, WIDTH)
+    rows[:, PRODUCTIVITY], rows[:, WEIGHT] = (own.reshape(-1, WIDTH) for own in productivities(count, lowest, highest))
     rows[:, SIGN] = (-1.0) ** np.arange(WIDTH)
     return rows
 
