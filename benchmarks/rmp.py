@@ -14,6 +14,7 @@ from twins.cla import catch_limit
 from whalemse._procedures.lookup import find_procedure
 
 TUNINGS = [word for name in ("alpha0.78", "alpha0.76", "alpha0.72", "gamma0.69", "gamma0.66") for word in ("-p", name)]
+_SEEDS = 400  # the rows of the IWC's RANDOM.NUM
 
 
 def replicate_seconds(*horizons, replicates=2000):
@@ -30,6 +31,14 @@ def speed(folder, options):
         other = _mantst_seconds(options.mantst, folder)
         show("The same in MANTST", 1000 * other, "ms")
         show("Speed, over MANTST's", other / own, "×", at_least=300)
+        seeded = partial(whalemse.run, folder / "COPY.DAT", f"cla,file={folder / 'CLC-N.PAR'}", workers=1)
+        own_too = best_time(partial(seeded, replicates=_SEEDS, random_numbers=folder / "RANDOM.NUM")) / _SEEDS
+        show(
+            f"The same from its files, with its random numbers, in {_SEEDS} replicates",
+            other / own_too,
+            "×",
+            at_least=300,
+        )
     else:
         print("  No MANTST was given (make bench MANTST=path), so the comparison is with the plain twin.")
         show("Speed, over the plain twin's", _twin_seconds() / own, "×")
@@ -39,7 +48,7 @@ def speed(folder, options):
 def _mantst_seconds(program, folder, replicates=10):
     (folder / "COPY.DAT").write_text(trial_file(NTRIAL=replicates, NYEAR=300, ENDSUR=300, IYRCV=300))
     (folder / "CLC-N.PAR").write_text(tuning_file())
-    seeds = -np.random.default_rng(1).integers(1, 100_000, (replicates, 5))
+    seeds = -np.random.default_rng(1).integers(1, 100_000, (_SEEDS, 5))
     np.savetxt(folder / "RANDOM.NUM", seeds, fmt="%8d", delimiter="")
     seconds = best_time(lambda: subprocess.run([program], cwd=folder, check=True, capture_output=True), repeats=1)
     # Fortran's STOP exits with 0 too, so look for a row of results for every year.

@@ -5,7 +5,7 @@ import re
 import pytest
 
 import whalemse
-from legacy_files import trial_file, tuning_file
+from legacy_files import seed_file, trial_file, tuning_file
 from whalemse._procedures.lookup import find_procedure
 from whalemse._trials.loading import load_trial
 
@@ -71,13 +71,52 @@ def test_every_constant_of_a_tuning_is_read(write):
 @pytest.mark.parametrize(
     ("code", "value"),
     [
-        *{"OPTRAN": 1, "OPTB": 2, "OPTMOD": 3, "OPTDK": 1, "OPTDT": 1, "OPTSUR": 1, "K99": -1.0, "MSYR99": 2.0}.items(),
-        *{"MSIG": 0.0, "MORTIP": 3, "MINMAT": 4, "OPTF": 0, "OPTDD": 2, "IFREQ": -1, "IYRCV": 50, "OPTDPL": 1}.items(),
+        *{"OPTRAN": 4, "OPTB": 4, "OPTC": 3, "OPTMOD": 6, "OPTDK": 3, "OPTDT": 2, "OPTSUR": -1, "OPTDD": 3}.items(),
+        *{"K99": -3.0, "MSYR99": -1.0, "MSYR1": 1.0, "MSYL": 0.97, "DEPL": -0.5, "MSIG": -1.0, "NPPROT": -1}.items(),
+        *{"NYEAR": -5, "OPTDPL": 2, "CV1EST": -0.2, "ERATE": 2.0}.items(),
     ],
 )
-def test_a_model_option_that_is_lacking_is_refused_by_name(cli, write, code, value):
-    write("COPY.DAT", trial_file(**{code: value}))
-    cli("show COPY.DAT").assert_refused("COPY.DAT, line", f"{code} = ", "lacks")
+def test_a_value_without_a_meaning_is_refused_with_its_line(cli, write, code, value):
+    text = trial_file(**{code: value})
+    (line,) = [number for number, line in enumerate(text.splitlines(), 1) if f" {code} " in line]
+    write("COPY.DAT", text)
+    cli("show COPY.DAT").assert_refused(f"COPY.DAT, line {line}", code)
+
+
+@pytest.mark.parametrize("codes", [{"NYEAR": 2001, "IYRCV": 2001}, {"NPCAT": 66}, {"NPPROT": 36}, {"MAXAGE": 60}])
+def test_what_is_too_large_for_mantst_runs_only_without_its_seeds(cli, write, codes):
+    write("COPY.DAT", trial_file(NTRIAL=2, **codes))
+    write("RANDOM.NUM", seed_file())
+    shown = cli("show COPY.DAT")
+    assert (shown.code, "MANTST takes" in shown.err) == (0, True)
+    cli("run COPY.DAT -p cla --random-numbers RANDOM.NUM --out out").assert_refused("COPY.DAT, line", next(iter(codes)))
+
+
+@pytest.mark.parametrize("saved", [str, lambda text: re.sub(" +", "\t", text), lambda text: re.sub(" +", " ", text)])
+def test_the_row_of_seeds_stands_beside_optran(write, saved):
+    numbers = load_trial(write("COPY.DAT", saved(trial_file(OPTRAN=3, IRAN=1)))).random_numbers
+    assert (numbers.one_row, numbers.reseeded) == (1, True)
+    assert load_trial(write("COPY.DAT", trial_file(OPTRAN=2, IRAN=1000))).random_numbers.one_row == 1000
+
+
+def test_depletions_from_a_file(cli, write):
+    def depletions(path):
+        return load_trial(path).stocks["stock"].history.depletions
+
+    path = write("COPY.DAT", trial_file(NTRIAL=4, OPTDPL=1))
+    cli("show COPY.DAT").assert_refused("COPY.DAT, line 47", "DEPL.CSV: there is no such file")
+    write("depl.csv", "\ufeff0.3, 2*0.5\r\n.9\r\nfrom the 2013 review\r\n")
+    assert depletions(path) == [0.3, 0.5, 0.5, 0.9]
+    cli("show COPY.DAT --set replicates=5").assert_refused("4 depletions", "5 replicates")
+    for text, words in {
+        "0.3\n0.4\n": "end at line 2, after 2",
+        "0.3\n0,4\n0.5\n0.6": "line 2: a depletion must",
+    }.items():
+        write("depl.csv", text)
+        cli("show COPY.DAT").assert_refused("depl.csv", words)
+    old = trial_file(NTRIAL=2, OPTDPL=1, OPTDK=None, OPTDT=None, INITA=None, INITZ=None) + f"{'Column':45}  2\n"
+    write("depl.csv", "trial east west\n1 0.4 0.5\n2 0.6 0.7\n")
+    assert depletions(write("old.dat", old)) == [0.4, 0.6]
 
 
 @pytest.mark.parametrize(
@@ -85,6 +124,8 @@ def test_a_model_option_that_is_lacking_is_refused_by_name(cli, write, code, val
     [
         (trial_file(BIAS0=1), "MANTST reads BIAS0 = 1 as 0.01"),
         (trial_file(K99=2.0), "KYEAR should come here, not MAT1"),
+        (trial_file(OPTMOD=0, TLAG=3), "TLAG must be at least TM"),
+        (trial_file(OPTRAN=2), "IRAN must be the row of seeds"),
         (trial_file(NYEAR=99.5), "whole number"),
         (trial_file().partition("NYEAR")[0], "ends before NYEAR"),
         ("", "ends before OPTRAN"),
@@ -95,15 +136,17 @@ def test_a_damaged_file(cli, write, text, words):
     cli("show COPY.DAT").assert_refused("COPY.DAT", words)
 
 
-def test_a_tunings_cycle_must_be_the_trials(cli, write):
+def test_a_tunings_cycle_replaces_the_trials_unless_that_has_a_need(cli, write):
     write("CLC-N.PAR", tuning_file(PCYCLE=6.0))
     limits = [
         cli(f"limit {name} --stock humpback --year 2013 --format json") for name in ("cla,file=CLC-N.PAR", "gamma0.69")
     ]
     assert limits[0].json["limit"] == limits[1].json["limit"]
-    run = "run T1-D1 -p cla,file=CLC-N.PAR --years 12 --replicates 2 --no-report --out out"
-    cli(run).assert_refused("PCYCLE = 6", "--set cycle=6")
-    assert cli(f"{run} --set cycle=6").code == 0
+    size = {"years": 20, "replicates": 2}
+    own = whalemse.run("T15-D1", "cla,file=CLC-N.PAR", **size).summary
+    assert own["mean"].equals(whalemse.run("T15-D1", "gamma0.69", changes={"cycle": 6}, **size).summary["mean"])
+    assert "PCYCLE of 6 replaces its cycle of 5" in own["note"][0]
+    cli("run T1-D1 -p cla,file=CLC-N.PAR --set need.blocks=[9] --out out").assert_refused("PCYCLE = 6", "--set cycle=6")
 
 
 @pytest.mark.parametrize("with_codes", [True, False])
@@ -111,7 +154,7 @@ def test_the_files_of_version_12(write, with_codes):
     def saved(text):
         return text if with_codes else re.sub(r"\b[A-Z][A-Z0-9]{2,}\b", lambda code: " " * len(code[0]), text)
 
-    for codes in ({"DEPL": 0.6}, {"K99": 0.5, "KYEAR": 0}):
+    for codes in ({"DEPL": 0.6}, {"K99": 0.5, "KYEAR": 0}, {"OPTMOD": 1}):
         old = write("old.dat", saved(trial_file(OPTDK=None, OPTDT=None, INITA=None, INITZ=None, **codes)))
         assert settings(load_trial(old)) == settings(load_trial(write("new.dat", saved(trial_file(**codes)))))
     nine = {"PPROB": 0.5222, "PYMAX": 0.06, "PBMIN": 0.1, "PBMAX": 1.5, "PSCALE": 2, "PHASET": 10, "PHASEP": 0.25}

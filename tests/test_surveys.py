@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from helpers import observations_in
+from helpers import observations_in, play
 from whalemse._streams import Streams
 from whalemse._surveys.errors import SightingSurvey, _draw_poisson
 
@@ -69,3 +69,25 @@ def test_when_surveys_are_made_and_limits_are_set(changes, decisions, surveys):
     assert [seen.year for seen in shown] == decisions
     assert shown[-1].survey_years.tolist() == surveys
     assert all(seen.survey_years[-1] < seen.year == seen.catch_years[-1] + 1 for seen in shown)
+
+
+def test_random_intervals_are_even_and_each_survey_brings_a_limit():
+    shown = observations_in("T1-D1", replicates=range(200), years=60, random_intervals=True)
+    gaps = np.concatenate([np.diff(seen.survey_years[:4]) for seen in shown if seen.year - 1 in seen.survey_years[3:4]])
+    assert np.bincount(gaps, minlength=10) / 600 == pytest.approx([0] + [1 / 9] * 9, abs=0.04)
+    assert {(seen.year - 1 - seen.survey_years[-1]) for seen in shown} == {0, 5}
+
+
+def test_an_optional_survey_is_made_only_where_it_would_not_lower_the_limit():
+    changes = {"optional": True, "interval": 1, "years": 20, "deterministic": True}
+    falling = play("T1-D1", lambda seen: 0.01 * seen.estimates[-1], **changes)
+    assert falling["catch"][0, :-1] == pytest.approx(falling["catch"][0, 0])
+    rising = play("T1-R4", lambda seen: 0.001 * seen.estimates[-1], **changes)
+    assert rising["catch"][0, 5:-1] == pytest.approx(0.001 * rising["one_plus"][0, 4:-2])
+
+
+def test_a_bias_that_drifts_and_a_cv_that_changes():
+    changes = {"final_bias_factor": 3.0, "bias_until": 20, "later_cv": 0.4, "later_cv_from": 14}
+    usual, changed = (observations_in("T1-S1", years=31, deterministic=True, **own)[-1] for own in ({}, changes))
+    assert changed.estimates / usual.estimates == pytest.approx([1, 1.4, 1.9, 2.4, 2.9, 3, 3])
+    assert np.expm1(changed.cvs**2) / np.expm1(usual.cvs**2) == pytest.approx([1, 1, 1, 4, 4, 4, 4])
