@@ -62,6 +62,10 @@ class Habits(Plain):
         self._stable = _AllExploitable if ages and counts_recruits and Stable(ages).target == "one_plus" else Stable
         if self._stable is _AllExploitable:
             self.notes.append(_ALL_EXPLOITABLE)
+        if trial.follows_mantst and ages and Stable(ages).crowded != "mature" and stock.steady:
+            self.notes.append(
+                "The continuing catch is that of MANRES, which scales it by a K that is not the mature one."
+            )
 
     def streams(self, seed: int, name: str, replicates: range) -> Streams:
         (survey,) = self.trial.surveys.values()
