@@ -38,5 +38,5 @@ def test_stochastic_run(case):
 
 def test_density_dependence_and_capacity_of_the_base_case():
     dynamics = only(model_of("T1-D1").trial.stocks).dynamics()
-    assert dynamics._density == pytest.approx((0.32123, 2.20874), rel=2e-5)
+    assert dynamics.density == pytest.approx((0.32123, 2.20874), rel=2e-5)
     assert play("T1-D1", "gamma0.69", years=1)["capacity_mature"][0] == pytest.approx(1562.07, rel=2e-5)

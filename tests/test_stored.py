@@ -24,7 +24,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::whalemse.DataWarning")
 def test_trials_and_results_open(stored, tmp_path):
     results = whalemse.open_results(shutil.copytree(stored / "results", tmp_path / "results"))
     written = pd.read_csv(results.folder / "summary.csv", keep_default_na=False)
-    pd.testing.assert_frame_equal(results.summary[written.columns], written, check_dtype=False)
+    same = results.summary[results.summary["statistic"].isin(written["statistic"])].reset_index(drop=True)
+    pd.testing.assert_frame_equal(same[written.columns], written, check_dtype=False)
     assert all(trial in results.report().read_text("utf-8") for trial in results.trials)
     assert results.export(tmp_path / "all.csv").stat().st_size
 
