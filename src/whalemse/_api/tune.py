@@ -1,6 +1,5 @@
 """Tuning a procedure to a target."""
 
-import copy
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -116,9 +115,8 @@ def tune(
 
 
 def _checked_statistic(model: OperatingModel, wanted: str | None) -> str:
-    trial, few = model.trial, copy.copy(model)
-    few.trial = trial.model_copy(update={"replicates": 1})
-    (trajectories,) = run_study([few], {"none": NoRemovals()}, 0, Workers(1))
+    trial = model.trial
+    (trajectories,) = run_study([model.of_size(1)], {"none": NoRemovals()}, 0, Workers(1))
     known = list(map(str, _statistics.statistics(trajectories)))
     if wanted is None and not (trial.plain or trial.shared_need):
         raise InputError(f"{trial.name} has statistics for each stock and hunt. Give --statistic, such as {known[0]}.")

@@ -45,6 +45,13 @@ class OperatingModel:
         shared = trial.shared_need
         self.shared_need = shared.by_year(trial.hunts[shared.hunts[0]].cycle, trial.years) if shared else None
         self.never_hunted = self._all_hunts_alike = False
+        self._with_references = True
+
+    def of_size(self, replicates: int, *, with_references: bool = True) -> "OperatingModel":
+        """With only its first replicates."""
+        fewer = copy.copy(self)
+        fewer.trial, fewer._with_references = self.trial.model_copy(update={"replicates": replicates}), with_references
+        return fewer
 
     def managed_hunts(self, procedure: Procedure) -> tuple[list[ManagedHunt], str]:
         """Each hunt with its procedure when this one is tested, and the rule for a shared need."""
@@ -61,6 +68,8 @@ class OperatingModel:
 
     def references(self) -> Mapping[str, tuple["OperatingModel", Procedure]]:
         """The runs that the statistics compare a procedure with. In them, all hunts do the same."""
+        if not self._with_references:
+            return {}
         trial, alike = self.trial, copy.copy(self)
         alike._all_hunts_alike = True
         runs: dict[str, tuple[OperatingModel, Procedure]] = {}

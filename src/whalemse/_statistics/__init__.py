@@ -1,5 +1,6 @@
 """Performance statistics, from trajectories. They follow from the parts that a trial has."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,6 +14,11 @@ if TYPE_CHECKING:
 LEVELS = (5, 10, 25, 50, 75, 95)
 
 
+def in_order(periods: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+    """By their end, and the longest last."""
+    return sorted(periods, key=lambda period: (period[1], -period[0]))
+
+
 def statistics(trajectories: "xr.Dataset") -> "xr.Dataset":
     """Each statistic by procedure, period and replicate. It is NaN in a period that is not one of its own."""
     import xarray as xr
@@ -20,7 +26,7 @@ def statistics(trajectories: "xr.Dataset") -> "xr.Dataset":
     from whalemse._statistics.outcome import Outcome
 
     found = Outcome(trajectories).statistics()
-    periods = sorted({period for own in found.values() for period in own}, key=lambda period: (period[1], -period[0]))
+    periods = in_order({period for own in found.values() for period in own})
     none = np.full((trajectories.sizes["procedure"], trajectories.sizes["replicate"]), np.nan)
     return xr.Dataset(
         {

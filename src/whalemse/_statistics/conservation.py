@@ -1,5 +1,6 @@
 """How a stock fares (Aldrin et al. 2006, section 3; IWC 2013, Annex E, Appendix 2, section F)."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -38,22 +39,31 @@ def lowest_ratio(numbers: Floats, spared: Floats) -> Floats:
     return np.asarray(ratio(numbers, spared, 1.0).min(axis=-1))
 
 
-def risk(trajectories: "xr.Dataset", part: str, years: int, msyl: float, varying_capacity: bool) -> dict[str, Floats]:
-    def series(name: str) -> Floats:
-        return np.asarray(trajectories[name].values[..., : years + 1])
+def risk(
+    trajectories: "xr.Dataset", part: str, years: int, msyl: float, varying_capacity: bool
+) -> dict[str, Callable[[], Floats]]:
+    """Each is worked out when it is asked for, and only then needs its runs of reference."""
 
-    stock, no_strikes, capacity = series(part), series(f"{part}_no_strikes"), trajectories[f"capacity_{part}"].values
-    depletion = stock / (series(f"{part}_never_hunted") if varying_capacity else capacity[:, None])
-    level = msyl * capacity
-    reached = no_strikes >= level[:, None]
-    year, rows = np.where(reached.any(axis=-1), reached.argmax(axis=-1), years), np.arange(len(level))
-    recovery = ratio(stock[:, rows, year], no_strikes[rows, year], 1.0)
+    def series(run: str = "") -> Floats:
+        return np.asarray(trajectories[part + run].values[..., : years + 1])
+
+    def depletion() -> Floats:
+        return np.asarray(stock / (series("_never_hunted") if varying_capacity else capacity[:, None]))
+
+    def recovery() -> Floats:
+        no_strikes, level = series("_no_strikes"), msyl * capacity
+        reached = no_strikes >= level[:, None]
+        year, rows = np.where(reached.any(axis=-1), reached.argmax(axis=-1), years), np.arange(len(level))
+        relative = ratio(stock[:, rows, year], no_strikes[rows, year], 1.0)
+        return np.where(stock[..., 0] > level, np.minimum(stock[..., -1] / level, 1.0), relative)
+
+    stock, capacity = series(), trajectories[f"capacity_{part}"].values
     return {
-        "D1": depletion[..., -1],
-        "D2": depletion.min(axis=-1),
-        "D8_0": ratio(stock[..., -1], series(f"{part}_no_removals")[:, -1], 1.0),
-        "D8_inc": ratio(stock[..., -1], no_strikes[:, -1], 1.0),
-        "D9": stock.min(axis=-1),
-        "D10": ratio(stock[..., -1], stock[..., 0], 0.0),
-        "R1": np.where(stock[..., 0] > level, np.minimum(stock[..., -1] / level, 1.0), recovery),
+        "D1": lambda: depletion()[..., -1],
+        "D2": lambda: depletion().min(axis=-1),
+        "D8_0": lambda: ratio(stock[..., -1], series("_no_removals")[:, -1], 1.0),
+        "D8_inc": lambda: ratio(stock[..., -1], series("_no_strikes")[:, -1], 1.0),
+        "D9": lambda: stock.min(axis=-1),
+        "D10": lambda: ratio(stock[..., -1], stock[..., 0], 0.0),
+        "R1": recovery,
     }

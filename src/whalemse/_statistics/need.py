@@ -15,11 +15,20 @@ DESCRIPTIONS = {
     "N12": "Mean downstep: like N10, for decreases only",
 }
 BY_WEIGHT = ("N9", "N1", "N2", "N4", "N10", "N12")
+BY_BLOCK = ("N2", "N10", "N11", "N12")
 _MET = 1 - 1e-9  # of need
 
 
-def need_statistics(catch: Floats, need: Floats, block_years: int) -> dict[str, Floats]:
+def need_statistics(catch: Floats, need: Floats, block_years: int, by_block: bool = True) -> dict[str, Floats]:
     """Years are the last axis."""
+    found = _by_block(catch, need, block_years) if by_block else {}
+    found["N1"] = ratio(catch.sum(axis=-1), need.sum(axis=-1), 1.0)
+    found["N4"] = (catch >= _MET * need).mean(axis=-1)
+    found["N9"] = ratio(catch, need, 1.0).mean(axis=-1)
+    return {name: found[name] for name in DESCRIPTIONS if name in found}
+
+
+def _by_block(catch: Floats, need: Floats, block_years: int) -> dict[str, Floats]:
     starts = np.arange(0, catch.shape[-1], block_years)
     lengths = np.diff(starts, append=catch.shape[-1])
     # A short last block is scaled up to a whole one, so that it compares fairly.
@@ -32,10 +41,7 @@ def need_statistics(catch: Floats, need: Floats, block_years: int) -> dict[str, 
         run = (run + 1) * short
         longest = np.maximum(longest, run)
     return {
-        "N1": ratio(catch.sum(axis=-1), need.sum(axis=-1), 1.0),
         "N2": 0.0 - longest / len(starts),
-        "N4": (catch >= _MET * need).mean(axis=-1),
-        "N9": ratio(catch, need, 1.0).mean(axis=-1),
         "N10": ratio(np.abs(steps).sum(axis=-1), earlier, 0.0),
         "N11": (np.abs(blocks[..., 1:-1] - middles) / np.maximum(middles, 10)).sum(axis=-1) / max(len(starts) - 2, 1),
         "N12": ratio(np.maximum(-steps, 0).sum(axis=-1), earlier, 0.0),

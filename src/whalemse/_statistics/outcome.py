@@ -1,6 +1,7 @@
 """One trial's trajectories by stock and by hunt, and the statistics that its parts call for."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
+from functools import partial
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from whalemse._observations import Floats
 from whalemse._statistics import conservation, manres, recovery
 from whalemse._statistics.catch import catch_statistics
-from whalemse._statistics.need import BY_WEIGHT, need_statistics
+from whalemse._statistics.need import BY_BLOCK, BY_WEIGHT, need_statistics
 from whalemse._trials.loading import stored_trial
 
 if TYPE_CHECKING:
@@ -27,7 +28,9 @@ def need_periods(years: int) -> list[Period]:
 
 
 class Outcome:
-    def __init__(self, trajectories: "xr.Dataset") -> None:
+    def __init__(self, trajectories: "xr.Dataset", wanted: Collection[str] | None = None) -> None:
+        """It may leave out statistics that are not `wanted`."""
+        self._wanted = {name.rpartition(":")[2] for name in wanted or ()}
         self.trajectories, self.trial = trajectories, stored_trial(trajectories.attrs["definition"])
         self.stocks, self.hunts = self.trial.in_order(self.trial.stocks), self.trial.in_order(self.trial.hunts)
         self.years = trajectories.sizes["year"] - 1
@@ -103,20 +106,23 @@ class Outcome:
         if hunt and (need := self.need(hunt)) is not None:
             for period in need_periods(self.years):
                 catch, cycle = self.catch(hunt)[..., : period[1]], self.trial.hunts[hunt].cycle
-                yield period, need_statistics(catch, need[..., : period[1]], cycle)
+                yield period, need_statistics(catch, need[..., : period[1]], cycle, self._wants(*BY_BLOCK))
         if stock and self.trial.has_need and self.part(stock) == "mature":
             yield from self._risk(stock, "mature", "_mature_female")
 
     def _depletion(self, stock: str) -> Found:
         own, part = self.stock(stock), self.part(stock)
         capacity = own[f"capacity_{part}"].values
-        yardsticks = manres.Yardsticks.of(self.trial) if self.trial.plain else None
+        yardsticks = (
+            manres.Yardsticks.of(self.trial) if self.trial.plain and self._wants(*manres.DESCRIPTIONS) else None
+        )
         for start, stop in centuries(self.years):
             years = slice(start, stop + 1)
             yield (start, stop), conservation.depletion(own[part].values[..., years], capacity)
-            if yardsticks:
-                catch, scale = own["catch"].values[..., start:stop], capacity[:, None]
+            catch, scale = own["catch"].values[..., start:stop], capacity[:, None]
+            if self.trial.plain:
                 yield (start, stop), catch_statistics(catch, capacity)
+            if yardsticks:
                 stored = own.get(f"{part}_no_strikes")
                 unhunted = None if stored is None else stored.values[:, years] / scale
                 depletion = own[part].values[..., years] / scale
@@ -145,5 +151,12 @@ class Outcome:
                 self.stock(stock), part, period[1], settings.msyl, settings.changes.moves_capacity
             )
             if settings.safe_above and not suffix:
-                found["safety"] = np.maximum(found["D10"], found["D1"] / settings.safe_above)
-            yield period, {name + suffix: values for name, values in found.items()}
+                found["safety"] = partial(_safety, found["D10"], found["D1"], settings.safe_above)
+            yield period, {name + suffix: values() for name, values in found.items() if self._wants(name + suffix)}
+
+    def _wants(self, *names: str) -> bool:
+        return not self._wanted or not self._wanted.isdisjoint(names)
+
+
+def _safety(increase: Callable[[], Floats], depletion: Callable[[], Floats], safe_above: float) -> Floats:
+    return np.maximum(increase(), depletion() / safe_above)
