@@ -151,13 +151,22 @@ def _split_name(text: str) -> tuple[str, str]:
     return text, text
 
 
+def with_parameters(text: str, values: Mapping[str, float]) -> str:
+    """The text of a procedure with these parameters in place of its own, and without its label."""
+    name, parameters = split_parameters(_split_name(text)[1])
+    return ",".join([name, *(f"{key}={value}" for key, value in {**parameters, **values}.items())])
+
+
 def current_value(wanted: ProcedureLike, parameter: str, loaded: dict[str, UserRule]) -> float | None:
     """The number that a procedure has for a parameter, if it has one."""
     try:
         procedure = find_procedure(wanted, loaded=loaded)
     except InputError:  # It may lack only this parameter.
         return None
-    value = getattr(procedure, parameter, None)
+    hunt, dot, own = parameter.partition(".")
+    if isinstance(procedure, Sharing) and dot and hunt in procedure.procedures:
+        procedure, parameter = procedure.procedures[hunt], own
+    value = getattr(procedure.algorithm if isinstance(procedure, SeveralAreas) else procedure, parameter, None)
     if isinstance(procedure, CustomRule):
         declared = inspect.signature(procedure.rule.function).parameters.get(parameter)
         value = procedure.parameters.get(parameter, declared and declared.default)
