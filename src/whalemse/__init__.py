@@ -16,11 +16,13 @@ if _TYPE_CHECKING:
     from whalemse._api.limit import limit
     from whalemse._api.listings import list_procedures, list_statistics, list_suites, list_trials, show_trial
     from whalemse._api.new import new_stock
+    from whalemse._api.optimise import optimise
     from whalemse._api.results import Results, open_results
     from whalemse._api.run import run
     from whalemse._api.select import Selection, select
     from whalemse._api.strike_risk import StrikeRisk, strike_risk
     from whalemse._api.tune import Tuned, tune
+    from whalemse._design.optimum import Optimum
     from whalemse._files.options import TableOptions
     from whalemse._observations import Observations
     from whalemse._procedures.protocol import Advice
@@ -31,6 +33,8 @@ _HOMES = {
     "_api.condition": ["Conditioning", "condition"],
     "_api.limit": ["limit"],
     "_api.listings": ["list_procedures", "list_statistics", "list_suites", "list_trials", "show_trial"],
+    "_api.optimise": ["optimise"],
+    "_design.optimum": ["Optimum"],
     "_api.results": ["Results", "open_results"],
     "_api.run": ["run"],
     "_api.select": ["Selection", "select"],
@@ -52,6 +56,7 @@ __all__ = [
     "DataWarning",
     "InputError",
     "Observations",
+    "Optimum",
     "ProcedureError",
     "Results",
     "Selection",
@@ -72,6 +77,7 @@ __all__ = [
     "new_stock",
     "open_observations",
     "open_results",
+    "optimise",
     "run",
     "search_harvest_table",
     "select",

@@ -33,6 +33,10 @@ class Results:
         self.folder = user_path(folder)
         self.provenance: dict[str, Any] = read_manifest(self.folder)
         """The version, the seed, and the full definitions of the trials and procedures."""
+        if self.provenance.get("command") == "optimise":
+            raise InputError(
+                f"{self.folder} holds a search, which keeps no trajectories. `run` its procedure for those."
+            )
         try:
             self.trials: list[str] = [trial["name"] for trial in self.provenance["trials"]]
             self.procedures: list[str] = [procedure["label"] for procedure in self.provenance["procedures"]]

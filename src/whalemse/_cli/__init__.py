@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 import typer
 
 import whalemse
-from whalemse._cli import allocate, catalogue, harvest_table, limit, new, run, strike_risk, subsistence, tune
+from whalemse._cli import allocate, catalogue, harvest_table, limit, new, optimise, run, strike_risk, subsistence, tune
 
 _NO_MEMORY = "There is not enough memory. Use fewer replicates, years or procedures at a time, or fewer workers."
 
@@ -34,6 +34,7 @@ app.command()(catalogue.show)
 app.command()(tune.tune)
 app.command()(subsistence.condition)
 app.command()(subsistence.select)
+app.command()(optimise.optimise)
 app.command()(allocate.allocate)
 app.command()(strike_risk.strike_risk)
 app.add_typer(harvest_table.app, name="harvest-table")

@@ -34,6 +34,7 @@ RandomNumbers = Annotated[
     Path | None, Option(metavar="RANDOM.NUM", help="MANTST's seeds. They give its replicates, with its habits.")
 ]
 WorkerCount = Annotated[int | None, Option("--workers", metavar="W", help="Cores to use.  [default: all]")]
+Deterministic = Annotated[bool, Option("--deterministic", help="No survey error and no random events.")]
 NoReport = Annotated[bool, Option("--no-report", help="Do not draw report.html.")]
 Changes = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a key of the trials.")]
 Decimal = Annotated[

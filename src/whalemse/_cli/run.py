@@ -27,7 +27,7 @@ def run(
     seed: common.Seed = 1,
     workers: common.WorkerCount = None,
     scheduler: common.Scheduler = None,
-    deterministic: Annotated[bool, Option("--deterministic", help="No survey error and no random events.")] = False,
+    deterministic: common.Deterministic = False,
     no_report: common.NoReport = False,
     changes: common.Changes = None,
     random_numbers: common.RandomNumbers = None,

@@ -33,19 +33,17 @@ class Plan:
     def of(
         cls,
         trials: Sequence[Trial],
-        procedures: Mapping[str, ProcedureLike],
+        procedures: Mapping[str, ProcedureLike | Procedure],
         seed: int,
         candidates: list[str] | None = None,
         own_rules: Mapping[str, ProcedureLike] | None = None,
     ) -> "Plan":
         """`own_rules` are for some hunts by name, beside each of the procedures."""
-        found = {label: find_procedure(procedure) for label, procedure in procedures.items()}
-        if own_rules:
-            fixed = {hunt: find_procedure(rule) for hunt, rule in own_rules.items()}
-            found = {
-                label: own if own.stops_incidental_removals else Sharing(BY_HUNT, fixed, own)
-                for label, own in found.items()
-            }
+        fixed = {hunt: find_procedure(rule) for hunt, rule in (own_rules or {}).items()}
+        found = {
+            label: beside(own if isinstance(own, Procedure) else find_procedure(own), fixed)
+            for label, own in procedures.items()
+        }
         for trial in trials:
             if not trial.open_hunts() and not all(isinstance(own, Sharing) and not own.rest for own in found.values()):
                 warn(f"Trial {trial.name}: every hunt has a procedure of its own, so -p changes nothing.")
@@ -80,6 +78,11 @@ class Plan:
             digest = hashlib.sha256(b"".join(run["catch"].astype("<f4").tobytes() for run in runs)).hexdigest()
             behaviours[label] = {"behaviour": digest} if self.users_rules(label) else {}
         return behaviours
+
+
+def beside(procedure: Procedure, fixed: Mapping[str, Procedure]) -> Procedure:
+    """With these procedures for some hunts by name."""
+    return Sharing(BY_HUNT, fixed, procedure) if fixed and not procedure.stops_incidental_removals else procedure
 
 
 def _outline(model: OperatingModel) -> tuple[Any, ...]:

@@ -1,0 +1,142 @@
+"""The page of a search: the best procedure, the trade-off, and the trials that bind."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from whalemse._design.goals import Requirement, written
+from whalemse._design.optimum import FOUND, FRONT, GIVEN, PUBLISHED, Optimum
+from whalemse._design.space import Space
+from whalemse._report import drawing
+from whalemse._report.labels import shortened
+from whalemse._report.page import Block, Marked, Section, Table, Text, chart, counted, write_page
+
+_KINDS = {FOUND: "The best found", GIVEN: "As given", PUBLISHED: "Published", FRONT: "On the front"}
+_MARKS: dict[str, dict[str, Any]] = {
+    FRONT: {"color": drawing.colour(0), "marker": "o", "markersize": 4},
+    PUBLISHED: {"color": drawing.colour(2), "marker": "s", "linestyle": "none", "markersize": 6},
+    GIVEN: {"color": drawing.colour(3), "marker": "^", "linestyle": "none", "markersize": 7},
+    FOUND: {"color": drawing.colour(1), "marker": "D", "linestyle": "none", "markersize": 8},
+}
+_MOST_CHECKS_DRAWN = 30
+
+
+def write_optimum_report(path: Path, found: Optimum, requirements: Sequence[Requirement], space: Space) -> None:
+    aim = f"the mean of {found.maximised} over trials and periods"
+    keeping = f", with {' and '.join(map(str, requirements))} at the end of every trial" * bool(requirements)
+    answer: list[Block] = []
+    if found.procedure:
+        level = _with_error(found.objective, found.objective_error)
+        answer.append(Text(f"The best found is {found.procedure}. It gives {level} for {aim}{keeping}."))
+    answer += [Text(note, caution=True) for note in found.notes]
+    answer.append(
+        Text(
+            f"These figures are from {counted(found.replicates, 'replicate')} of each trial, on random numbers that "
+            "played no part in the search. After ± comes the standard error."
+        )
+    )
+    sections = [Section("The answer", [*answer, _rules_table(found, requirements)])]
+    if requirements:
+        caption = (
+            "What each rule gives, against the first requirement in the trial where that is worst. Bars are two "
+            "standard errors, and the shaded side fails. Pale dots are the candidates, on the search's few replicates."
+        )
+        sections.append(
+            Section("The trade-off", [chart("trade-off", caption, lambda: _trade_off(found, requirements[0]))])
+        )
+        sections.append(Section("Which trials bind", _binding(found)))
+    caption = (
+        "Each candidate on the few replicates of the search, where a rule near the limit may pass or fail by luck."
+    )
+    sections.append(Section("The search", [chart("candidates", caption, lambda: _candidates(found, space))]))
+    write_page(path, "Search for the best rule", f"{counted(len(found.candidates), 'candidate')} were tried", sections)
+
+
+def _with_error(value: float, error: float) -> str:
+    return f"{value:.4g} ± {error:.2g}" if error > 1e-12 * abs(value) else f"{value:.4g}"
+
+
+def _rules_table(found: Optimum, requirements: Sequence[Requirement]) -> Table:
+    header, rows = ["Procedure", "", found.maximised], list[list[str | Marked]]()
+    header += [f"{written(requirements[0].terms)}, at worst", "in", "Requirements"] if requirements else []
+    for rule in found.rules.to_dict("records"):
+        kind = "The nearest" if rule["kind"] == FOUND and not found.procedure else _KINDS[rule["kind"]]
+        rows.append([rule["procedure"], kind, _with_error(rule["objective"], rule["objective_error"])])
+        if requirements:
+            verdict = Marked("met", "good") if rule["passes"] else Marked("missed")
+            rows[-1] += [_with_error(rule["level"], rule["level_error"]), rule["worst_in"], verdict]
+    return Table("All on the same random numbers.", header, rows, labels=2)
+
+
+def _binding(found: Optimum) -> list[Block]:
+    table = found.requirements
+    binding = table[table["binds"]]["trial"].unique().tolist()
+    text = (
+        f"{', '.join(binding)} {'hold' if len(binding) > 1 else 'holds'} the rule back." if binding else "None binds."
+    )
+    rows: list[list[str | Marked]] = [
+        [
+            *(row["trial"], row["requirement"], _with_error(row["level"], row["error"])),
+            Marked("missed") if not row["met"] else Marked("binds", "doubtful") if row["binds"] else "met",
+        ]
+        for row in table.sort_values(["met", "binds"], ascending=[True, False], kind="stable").to_dict("records")
+    ]
+    caption = "A requirement binds where it is met by less than four standard errors."
+    return [
+        Text(text),
+        Table(caption, ["Trial", "Requirement", "Level", ""], rows, labels=2, folded=len(rows) > _MOST_CHECKS_DRAWN),
+    ]
+
+
+def _trade_off(found: Optimum, first: Requirement) -> Figure:
+    rules, kinds = found.rules, [kind for kind in _MARKS if (found.rules["kind"] == kind).any()]
+    figure, ((axes,),) = drawing.panels(1, 1, 4.6, [(_KINDS[kind], _MARKS[kind]) for kind in kinds])
+    for kind in kinds:
+        own = rules[rules["kind"] == kind].sort_values("level")
+        axes.errorbar(
+            own["level"],
+            own["objective"],
+            2 * own["objective_error"],
+            2 * own["level_error"],
+            elinewidth=0.7,
+            **_MARKS[kind],
+        )
+    named = rules[rules["kind"].isin([PUBLISHED, GIVEN])].sort_values("level")
+    for row, (name, x, y) in enumerate(
+        zip(shortened(named["procedure"].tolist(), 24), named["level"], named["objective"], strict=True)
+    ):
+        axes.annotate(name, (x, y), (7, (4, -11)[row % 2]), textcoords="offset points", fontsize=8)
+    axes.plot(found.candidates["level"], found.candidates["objective"], ".", color=drawing.PALE, markersize=3, zorder=1)
+    axes.axvline(first.bound, color="black", linewidth=0.8, linestyle="dotted")
+    left, right = axes.get_xlim()
+    axes.axvspan(first.bound, left if first.sign > 0 else right, color="#FBEAE5", zorder=0)
+    axes.set(xlim=(left, right), xlabel=f"{written(first.terms)} in the worst trial", ylabel=found.maximised)
+    return figure
+
+
+def _candidates(found: Optimum, space: Space) -> Figure:
+    tried: pd.DataFrame = found.candidates
+    marks = {True: ("Passes", drawing.colour(0), "o"), False: ("Fails", drawing.GREY, "x")}
+    styles = {
+        passes: {"color": colour, "marker": marker, "linestyle": "none"}
+        for passes, (_, colour, marker) in marks.items()
+    }
+    columns = min(len(space.names), 4)
+    figure, grid = drawing.panels(
+        int(np.ceil(len(space.names) / columns)), columns, 2.6, [(marks[key][0], styles[key]) for key in marks]
+    )
+    for axes, name in zip(grid.flat, space.names, strict=False):
+        for passes, style in styles.items():
+            own = tried[tried["passes"] == passes]
+            axes.plot(own.iloc[:, space.names.index(name)], own["objective"], markersize=3, **style)
+        axes.axvline(found.parameters[name], color=drawing.colour(1), linewidth=1)
+        axes.set_xlabel(name)
+    for axes in grid[:, 0]:
+        axes.set_ylabel(found.maximised)
+    for axes in grid.flat[len(space.names) :]:
+        axes.set_visible(False)
+    return figure
