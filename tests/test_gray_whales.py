@@ -149,3 +149,14 @@ def test_the_risk_to_any_rare_stock(cli):
     cli("strike-risk --strikes 2 --visiting-share 0.5 1.2").assert_refused("from 0 to 1")
     cli("strike-risk --strikes 2 --rare-stock 155 0.04").assert_refused("natural log")
     cli("strike-risk --strikes -1").assert_refused("0 or more")
+
+
+def test_advice_says_where_the_sla_cannot_use_the_surveys():
+    def limit(years, estimates):
+        surveys = {"year": years, "estimate": estimates, "cv": [0.1] * len(years)}
+        return whalemse.limit("gray-whale", stock="gray", surveys=surveys, year=2011, need=150).limit
+
+    with pytest.warns(whalemse.DataWarning, match="that of 2011 is left out"):
+        assert limit([2006, 2011], [20_000, 500]) == limit([2006], [20_000])
+    with pytest.warns(whalemse.DataWarning, match="no fit inside that range"):
+        limit([2006], [200_000])

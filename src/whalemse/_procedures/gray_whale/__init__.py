@@ -1,6 +1,6 @@
 """The IWC's Gray Whale SLA: the mean of a production model's limit and that of a bank of Kalman filters."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -30,8 +30,23 @@ class GrayWhale(Procedure):
 
     def explain(self, observations: BatchObservations) -> tuple[float, Details]:
         from whalemse._procedures.gray_whale.filters import Filters
+        from whalemse._procedures.gray_whale.production import CAPACITIES
 
+        if not (earlier := observations.survey_years < observations.year).any():
+            raise ReplicateFailure(0, "it needs a survey from before that year")
+        if not earlier.all():
+            warn(f"The Gray Whale SLA uses surveys up to the year before, so that of {observations.year} is left out.")
+            kept = {name: getattr(observations, name)[..., earlier] for name in ("survey_years", "estimates", "cvs")}
+            observations = replace(observations, **kept)
         steps = {name: float(values[0]) for name, values in _steps(observations, Filters(1)).items()}
+        if (
+            not 1.001 * CAPACITIES[0] < steps["production_capacity"] < 0.999 * CAPACITIES[1]
+            or steps["production_stock"] <= 0
+        ):
+            warn(
+                f"The Gray Whale SLA is made for a K from {CAPACITIES[0]:,} to {CAPACITIES[1]:,}. Its production half "
+                "found no fit inside that range, so the limit does not follow from these surveys as it should."
+            )
         if (first := observations.catch_years[0]) != _FIRST_YEAR:
             warn(
                 f"The Gray Whale SLA is made for catches from {_FIRST_YEAR}. "

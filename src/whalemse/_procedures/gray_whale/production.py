@@ -11,7 +11,8 @@ from whalemse._procedures.gray_whale import BLOCK_YEARS
 _COMPENSATION, _INITIAL_DEPLETION = 2.39, 0.255
 _RATE, _RATE_SD = 0.03, 0.001  # r's prior
 _DISCOUNT = 0.05  # a year, on a survey's standardised residual
-_LOG_K, _GRID = (math.log(500), math.log(50_000)), 14
+CAPACITIES = 500, 50_000
+_LOG_K, _GRID = (math.log(CAPACITIES[0]), math.log(CAPACITIES[1])), 14
 _HORIZON, _TARGET, _GROWTH = 20, 0.6, 1.2  # years; of K; of today's stock
 _CHANGE = 0.85, 1001  # the least and the most, over the catch of the last block
 
