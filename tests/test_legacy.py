@@ -99,6 +99,31 @@ def test_the_row_of_seeds_stands_beside_optran(write, saved):
     assert load_trial(write("COPY.DAT", trial_file(OPTRAN=2, IRAN=1000))).random_numbers.one_row == 1000
 
 
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda text: text.replace("0.3000", "0.3,     was 0.99"),
+        lambda text: text.replace("0.3000", "0.3!     was 0.99"),
+        lambda text: re.sub(" +", " ", text.replace("0.3000", "0.3 was 0.99")),
+        lambda text: text.replace("trial\n\n", "trial\nrun in 2006\n").replace(
+            "0.0700\n\n", "0.0700\nMORTIP as in 2006\n"
+        ),
+        lambda text: text.replace("OPTRAN      0", "OPTRAN      0          1 is random"),
+    ],
+)
+def test_remarks_are_not_values(write, edit):
+    text = trial_file(DEPL=0.3)
+    assert edit(text) != text
+    assert settings(load_trial(write("COPY.DAT", edit(text)))) == settings(load_trial("T1-R1", {"years": 100}))
+
+
+def test_a_value_that_mantst_would_cut_short(cli, write):
+    write("COPY.DAT", trial_file(IFREQ=10, NTRIAL=2).replace("   10\n", "    10\n"))
+    write("RANDOM.NUM", seed_file())
+    assert "MANTST takes IFREQ for 1, since" in cli("show COPY.DAT").err
+    cli("run COPY.DAT -p cla --random-numbers RANDOM.NUM --out out").assert_refused("column 48")
+
+
 def test_depletions_from_a_file(cli, write):
     def depletions(path):
         return load_trial(path).stocks["stock"].history.depletions
@@ -117,6 +142,8 @@ def test_depletions_from_a_file(cli, write):
     old = trial_file(NTRIAL=2, OPTDPL=1, OPTDK=None, OPTDT=None, INITA=None, INITZ=None) + f"{'Column':45}  2\n"
     write("depl.csv", "trial east west\n1 0.4 0.5\n2 0.6 0.7\n")
     assert depletions(write("old.dat", old)) == [0.4, 0.6]
+    write("depl.csv", "trial,east,west\n1,0.4,0.5\n2,,0.7\n")
+    cli("show old.dat").assert_refused("depl.csv, line 3")
 
 
 @pytest.mark.parametrize(
@@ -125,6 +152,11 @@ def test_depletions_from_a_file(cli, write):
         (trial_file(BIAS0=1), "MANTST reads BIAS0 = 1 as 0.01"),
         (trial_file(K99=2.0), "KYEAR should come here, not MAT1"),
         (trial_file(OPTMOD=0, TLAG=3), "TLAG must be at least TM"),
+        (trial_file(NYEAR=300), "IYRCV must be at least NYEAR, unless"),
+        (trial_file(MORTIP=5), "MORT2 must be a rate of survival"),
+        (trial_file(DEPL=1.0), "DEPL must be from"),
+        (trial_file().replace("5.0000", "1.e999"), "no number for DOFMIN"),
+        (trial_file().replace("NPPROT      0", "NPPROT" + " " * 20 + "T5 has 25"), "no number for NPPROT"),
         (trial_file(OPTRAN=2), "IRAN must be the row of seeds"),
         (trial_file(NYEAR=99.5), "whole number"),
         (trial_file().partition("NYEAR")[0], "ends before NYEAR"),

@@ -72,7 +72,7 @@ def test_habits_come_only_with_the_seeds_and_are_named(files):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (seed_file(2) + "\n\n", ["the seeds end at line 2", "needs 3"]),
+        (seed_file(2) + "\n\n\x1a\x1a\x1a", ["the seeds end at line 2", "needs 3"]),
         ("", ["after 0 rows"]),
         (seed_file().replace("-", " ", 6), ["line 1:", "five whole numbers below 0"]),
         (seed_file(1) + "-1 -2 -3 -4\n" + seed_file(), ["line 2:"]),

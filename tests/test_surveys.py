@@ -91,3 +91,8 @@ def test_a_bias_that_drifts_and_a_cv_that_changes():
     usual, changed = (observations_in("T1-S1", years=31, deterministic=True, **own)[-1] for own in ({}, changes))
     assert changed.estimates / usual.estimates == pytest.approx([1, 1.4, 1.9, 2.4, 2.9, 3, 3])
     assert np.expm1(changed.cvs**2) / np.expm1(usual.cvs**2) == pytest.approx([1, 1, 1, 4, 4, 4, 4])
+
+
+def test_an_optional_survey_needs_a_hunt_that_follows_it(cli):
+    cli("show T1-D1 --set optional=true --set after_each_survey=false").assert_refused("after_each_survey")
+    assert "delay = 3" in cli("show T1-D1 --set delay=3").out

@@ -30,8 +30,9 @@ def read_depletions(path: Path, needed: int, column: int | None) -> list[float]:
 
 
 def _words(text: str, column: int | None) -> Iterator[tuple[int, str]]:
-    lines = [(place, re.findall(r'[^\s,;"]+', line)) for place, line in enumerate(text.split("\n"), 1)]
-    for place, words in [line for line in lines if line[1]][1 if column else 0 :]:
-        for word in (words[column - 1 : column] or [""]) if column else words:
+    text = text.partition("\x1a")[0].replace('"', "")
+    lines = [(place, re.split(r"\s*[,;]\s*|\s+", line.strip())) for place, line in enumerate(text.split("\n"), 1)]
+    for place, words in [line for line in lines if any(line[1])][1 if column else 0 :]:
+        for word in (words[column - 1 : column] or [""]) if column else filter(None, words):
             repeated = re.fullmatch(r"(\d{1,4})\*(.+)", word)  # Fortran's 3*0.5
             yield from [(place, repeated[2])] * int(repeated[1]) if repeated else [(place, word)]

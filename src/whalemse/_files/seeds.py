@@ -13,7 +13,7 @@ _ROW = re.compile(r"[\s,;]*(-0*[1-9]\d{0,6})(?![\d.])" * 5)
 def read_seeds(path: Path, needed: int) -> list[list[int]]:
     """Every row up to the first line that is none."""
     rows, last = [], 0
-    for number, line in enumerate(read_text(path).split("\n"), 1):
+    for number, line in enumerate(read_text(path).partition("\x1a")[0].split("\n"), 1):
         if row := _ROW.match(line):
             rows.append([int(seed) for seed in row.groups()])
             last = number

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from whalemse._errors import InputError
+from whalemse._errors import InputError, warn
 from whalemse._files.text import replacing
 from whalemse._observations import Floats
 from whalemse._past.history import History
@@ -17,6 +17,7 @@ from whalemse._simulation.model import OperatingModel, operating_model
 from whalemse._trials.loading import stored_trial
 
 _REPLICATES_AT_A_TIME = 500
+_ROOM_IN_MANRES = 400
 
 
 class _Replicate(NamedTuple):
@@ -37,6 +38,17 @@ def write_restest(
             "ages or delays but no sexes, one survey, one hunt, and no other removals. Use --trajectories."
         )
     assert stock.history is not None
+    if (
+        stock.events.count
+        or stock.events.every
+        or stock.variation.sd
+        or (stock.ages and stock.ages.yield_curve == "tent")
+    ):
+        warn(
+            f"Trial {trial.name} has a part that MANTST lacks. Of MANRES's statistics, trust only catch and depletion."
+        )
+    if trial.replicates > _ROOM_IN_MANRES:
+        warn(f"MANRES 9 has room for {_ROOM_IN_MANRES} replicates, and prints nonsense for {trial.replicates:,}.")
     model = operating_model(trial)
     # MANRES reads one replicate of the run with no catch, unless it can tell that they differ.
     count = 1 if unhunted and model.alike_unhunted else trial.replicates

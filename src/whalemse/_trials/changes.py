@@ -13,7 +13,7 @@ from whalemse._past.data import Past
 from whalemse._past.fit_settings import Fit
 from whalemse._settings import Series
 from whalemse._trials import first_format
-from whalemse._trials.content import Content, Key, with_value
+from whalemse._trials.content import Content, Key, table_at, with_value
 from whalemse._trials.data_files import with_tables_read
 from whalemse._trials.schema import Trial
 
@@ -78,7 +78,8 @@ def _places(wanted: str, content: Content) -> list[Key]:
     whole = [key for key in known if ".".join(key) == wanted or (len(key) == len(words) and _fits(words, key))]
     ends = [key for key in known if _fits(words, key[-len(words) :]) and len(key) > len(words)]
     older = [key for key in ends if not any(len(key) >= len(later) and _fits(later, key) for later in _LATER)]
-    ends = older if len(older) == 1 else ends
+    in_use = [key for key in ends if table_at(content, key[:-1])]
+    ends = in_use if len(in_use) == 1 and len(older) == 1 else older if len(older) == 1 else ends
     if whole or len(ends) == 1:
         return whole or ends
     if len(words) > 1 and words[-2] in ("areas", "final_areas", "visits"):

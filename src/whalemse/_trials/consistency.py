@@ -84,15 +84,25 @@ def _surveys(trial: Any, areas: list[str]) -> None:
                     or any(name in trial.own_surveys(stock)[:1] for stock in conditioned),
                     'error = "calibrated" needs past.surveys of it': survey.error != "calibrated"
                     or name in trial.past.surveys,
-                    "an optional survey needs a hunt that sees it, and none that shares a need": not survey.optional
-                    or {trial.shares_need(hunt) for hunt, own in trial.hunts.items() if place in own.places_seen()}
-                    == {False},
+                    "an optional survey must bring a new limit at once. The hunts that see it need after_each_survey "
+                    "or a cycle of 1, and no season or shared need": not survey.optional
+                    or {
+                        _follows_each_survey(trial, hunt)
+                        for hunt in trial.hunts
+                        if place in trial.hunts[hunt].places_seen()
+                    }
+                    == {True},
                     "reference_year must come before first_year": (survey.reference_year or -10_000) < trial.first_year,
                     f"its made-up past must lie within {_bounds.HISTORY_YEARS:,} years": name in trial.past.surveys
                     or (survey.past_surveys - 1) * survey.interval < _bounds.HISTORY_YEARS,
                 }
             )
             counted[place] = name
+
+
+def _follows_each_survey(trial: Any, name: str) -> bool:
+    hunt = trial.hunts[name]
+    return bool((hunt.after_each_survey or hunt.cycle == 1) and not hunt.season and not trial.shares_need(name))
 
 
 def _hunts(trial: Any, areas: list[str]) -> None:

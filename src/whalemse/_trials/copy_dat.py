@@ -12,6 +12,8 @@ from whalemse._trials.content import Content, Key, with_value
 _CODES = """OPTRAN OPTB OPTC OPTMOD OPTDK OPTDT OPTDET OPTSUR NTRIAL NYEAR NPCAT NPPROT MSYL MSYR1 DEPL K99 MSYR99 ISTEP
     KYEAR MSYRYR TM TLAG MAT1 MSIG REC1 RSIG MORT1 MORT2 MORTIP MAXAGE MINMAT ERATE OPTF OPTMSYL OPTDD IFREQ ENDSUR
     IYRCV BIAS0 CV1EST ETA DOFMIN CV2EST CATERR INITA INITZ OPTDPL"""
+_WHOLE_NUMBERS = "NTRIAL NYEAR NPCAT NPPROT ISTEP KYEAR MSYRYR TM TLAG MORTIP MAXAGE MINMAT IFREQ ENDSUR IYRCV"
+_WIDE_FIELDS = ("MSYL", "MSYR1", "DEPL")
 _TABLES = {"stock": "stocks.stock", "survey": "surveys.grounds"}
 _TABLES |= {name: f"stocks.stock.{name}" for name in ("history", "changes", "events", "ages", "delays")}
 _TABLES |= {name: f"stocks.stock.ages.{name}" for name in ("regulation", "survival")}
@@ -38,6 +40,8 @@ class CopyDat:
         self.beyond_mantst: list[str] = []  # values that only whalemse can run
         self._codes: dict[Key, str] = {}
         self._values = values = Values(path, list(enumerate(rest, 3)), 43, _CODES.split())
+        if rest[0].strip():
+            values.skip_heading("OPTRAN")
         # Version 12 lacks OPTDK, OPTDT, INITA and INITZ. Without codes, the place of MSYL shows which this is.
         self._version_12 = not any(map(values.names, ("OPTDK", "OPTDT", "INITA"))) and (
             values.names("OPTDET") or any(0 < value < 1 for value in values.ahead()[_MSYL_IN_12 : _MSYL_IN_12 + 1])
@@ -49,6 +53,10 @@ class CopyDat:
         self._read_delays() if self._options["OPTMOD"] < len(YIELD_CURVES) else self._read_ages(msyl)
         self._read_surveys()
         self._read_past()
+        for code in (code for code in values.lines if code in _CODES.split()):
+            end = 48 if code in _WHOLE_NUMBERS.split() or code.startswith("OPT") else 55 if code in _WIDE_FIELDS else 53
+            if (read := values.cut_short(code, end)) is not None:
+                self._limit(code, False, f"{code} for {read:g}, since it reads no further than column {end}")
 
     def place_of(self, key: Key) -> str | None:
         """The line that gave a key its value."""
@@ -108,7 +116,7 @@ class CopyDat:
         self._limit("MSYL", msyl < 0.95, "an MSYL below 0.95")
         msyr = self._copy("MSYR1", "stock.msyr")
         self._values.check("MSYR1", 0 <= msyr < 1, "at least 0 and below 1")
-        self._copy("DEPL", "stock.depletion")
+        self._depletion = self._copy("DEPL", "stock.depletion")
         if self._options["OPTRAN"] == 1:
             for name, bounds in {"msyr": [0.001, 0.05], "depletion": [0.01, 0.99]}.items():
                 self._set("OPTRAN", f"history.{name}_range", bounds)
@@ -156,15 +164,18 @@ class CopyDat:
         maturity = self._copy("MAT1", "ages.maturity_age"), self._copy("MSIG", "ages.maturity_spread")
         recruitment = self._copy("REC1", "ages.recruitment_age"), self._copy("RSIG", "ages.recruitment_spread")
         rates = {code: values.take(code) for code in ("MORT1", "MORT2")}
-        last_young_age = values.whole("MORTIP", after_heading=True)
+        values.skip_heading("MORTIP")
+        last_young_age = values.whole("MORTIP")
         keys = ("ages.mortality_at_4", "ages.mortality_at_20")
         if last_young_age >= 0:
+            values.check("MORT2", rates["MORT2"] > 0.5, "a rate of survival, since MORTIP is not below 0")
             keys = ("survival.young", "survival.old")
             self._set("MORTIP", "survival.last_young_age", last_young_age)
         for (code, rate), key in zip(rates.items(), keys, strict=True):
             self._set(code, key, rate)
-        self._limit("MAXAGE", self._copy_whole("MAXAGE", "ages.oldest_age") < 60, "a MAXAGE below 60")
+        self._limit("MAXAGE", (oldest := self._copy_whole("MAXAGE", "ages.oldest_age")) < 60, "a MAXAGE below 60")
         if (immature := values.whole("MINMAT")) > 0:
+            values.check("MINMAT", immature < oldest - 1, "below MAXAGE - 1")
             self._set("MINMAT", "ages.youngest_mature", immature + 1)
         if self._copy("ERATE", "events.chance"):
             self._set("ERATE", "events.mortality_relief", _EPIDEMIC_RELIEF)
@@ -176,10 +187,8 @@ class CopyDat:
         self._read_regulation(msyl)
 
     def _read_regulation(self, msyl: float) -> None:
-        hunted, counted, crowded = (
-            COMPONENTS[self._values.option(code, 2, after_heading=code == "OPTF")]
-            for code in ("OPTF", "OPTMSYL", "OPTDD")
-        )
+        self._values.skip_heading("OPTF")
+        hunted, counted, crowded = (COMPONENTS[self._values.option(code, 2)] for code in ("OPTF", "OPTMSYL", "OPTDD"))
         self._set("OPTMSYL", "ages.component", counted)
         if hunted != counted:
             self._set("OPTF", "ages.msyr_component", hunted)
@@ -209,10 +218,18 @@ class CopyDat:
             self._set("IFREQ", "survey.interval", interval)
             self._set("ENDSUR", "survey.last_year", max(last_year, -1) if last_year < self._years - 2 else None)
         for code, key in {"BIAS0": "bias", "CV1EST": "cv", "ETA": "additional_variance"}.items():
-            self._set(code, f"survey.{key}", values.with_point(code))
-        self._set("DOFMIN", "survey.min_degrees_of_freedom", round(values.with_point("DOFMIN")))
+            value = self._set(code, f"survey.{key}", values.with_point(code))
+            values.check(code, code != "CV1EST" or value >= 0.01, "at least 0.01")
+        if (freedom := values.with_point("DOFMIN")) != self._set(
+            "DOFMIN", "survey.min_degrees_of_freedom", round(freedom)
+        ):
+            warn(f"{values.place('DOFMIN')}: DOFMIN is taken as {round(freedom)}. MANTST keeps its fraction.")
         if change < self._years:
-            self._set("CV2EST", "survey.later_cv", values.with_point("CV2EST"))
+            has_line = values.names("CV2EST") or not values.names("OPTDPL")
+            values.check("IYRCV", has_line, "at least NYEAR, unless a line for CV2EST follows that of DOFMIN")
+            values.check(
+                "CV2EST", self._set("CV2EST", "survey.later_cv", values.with_point("CV2EST")) >= 0.01, "at least 0.01"
+            )
             self._set("IYRCV", "survey.later_cv_from", change)
         if self._options["OPTB"]:
             self._set("OPTB", "survey.final_bias_factor", BIAS_FACTORS[self._options["OPTB"]])
@@ -233,12 +250,14 @@ class CopyDat:
         elif from_file:
             self._set("OPTDPL", "history.depletions", self._depletions())
             self._set("OPTDPL", "stock.depletion", None)
+        elif self._options["OPTRAN"] != 1:
+            values.check("DEPL", 1e-3 <= self._depletion <= 0.99999, "from 0.001 to 0.99999")
         if not self._version_12:
             warn(f"{values.path}: INITA and INITZ are settings of MANTST's solver, and are not used.")
 
     def _depletions(self) -> list[float]:
         values, code, column = self._values, "the name of the depletion file", None
-        line = values.line(code)
+        line = values.line(code).expandtabs()
         name = (line[45:].split() if line[44:45].isspace() and line[45:].strip() else line.split()[-1:])[0]
         if self._version_12:
             column = values.whole("the column")

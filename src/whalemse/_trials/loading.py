@@ -130,7 +130,7 @@ def _compare_with_mantst(file: CopyDat, trial: Trial, place: str) -> None:
     for limit in file.beyond_mantst:
         if trial.follows_mantst:
             raise InputError(f"{limit} So it has no such replicates: change that, or leave out its random numbers.")
-        warn(f"{limit} whalemse goes beyond that, on random numbers of its own.")
+        warn(f"{limit} whalemse takes it as it is written, on random numbers of its own.")
     for habit in Habits(trial).notes if len(trial.stocks) == 1 and not trial.follows_mantst else ():
         warn(f"{place}: {habit} whalemse does so only with --random-numbers.")
 
