@@ -27,6 +27,7 @@ if _TYPE_CHECKING:
     from whalemse._observations import Observations
     from whalemse._procedures.protocol import Advice
     from whalemse._results.failure import open_observations
+    from whalemse._user_rules.batched import batched
 
 # Each is imported on first use, so that a command loads only what it needs.
 _HOMES = {
@@ -47,6 +48,7 @@ _HOMES = {
     "_observations": ["Observations"],
     "_procedures.protocol": ["Advice"],
     "_results.failure": ["open_observations"],
+    "_user_rules.batched": ["batched"],
 }
 
 __all__ = [
@@ -67,6 +69,7 @@ __all__ = [
     "__version__",
     "allocate",
     "allocate_diminishing",
+    "batched",
     "condition",
     "evaluate_harvest_table",
     "limit",

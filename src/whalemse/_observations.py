@@ -1,7 +1,8 @@
 """What a procedure may see: catches, surveys and need, and never the true stock."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -15,7 +16,10 @@ Value = TypeVar("Value")
 
 @dataclass(frozen=True, kw_only=True)
 class Observations:
-    """What is known about one stock when a limit is set. The arrays run from old to new, and are read-only."""
+    """What is known about one stock when a limit is set. The arrays run from old to new, and are read-only.
+
+    For a `batched` rule, `catches`, `estimates`, `cvs` and `need` have the replicates as their first axis.
+    """
 
     year: int
     """The first year that the limit is for."""
@@ -34,6 +38,10 @@ class Observations:
     """Whales per year that the hunt asks for; infinite where need does not bind."""
     areas: Mapping[str, "Observations"] = field(default_factory=dict, repr=False, compare=False)
     """The same for each area on its own."""
+
+    def as_batch(self) -> "Observations":
+        """As a `batched` rule would see them, in a batch of one."""
+        return BatchObservations.of(self).whole()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,19 +95,36 @@ class BatchObservations:
         )
 
     def replicate(self, row: int) -> Observations:
-        """One replicate's own copy, through which a rule can neither change the record nor see the others."""
-        made = ~np.isnan(self.estimates[row])
-        return Observations(
-            year=self.year,
-            catch_years=_frozen_copy(self.catch_years),
-            catches=_frozen_copy(self.catches[row]),
-            survey_years=_frozen_copy(self.survey_years[made]),
-            estimates=_frozen_copy(self.estimates[row, made]),
-            cvs=_frozen_copy(self.cvs[row, made]),
-            log_covariance=self.log_covariance,
-            need=float(self.need[row]),
-            areas=OnDemand(self.areas, lambda name: replace(self.areas[name], need=self.need).replicate(row)),
-        )
+        return next(self.rows(slice(row, row + 1)).replicates([0]))
+
+    def replicates(self, rows: Iterable[int]) -> Iterator[Observations]:
+        """Each one's own copy, through which a rule can neither change the record nor see the others."""
+        catch_years, survey_years = _frozen_copy(self.catch_years), _frozen_copy(self.survey_years)
+        shared = {"year": self.year, "catch_years": catch_years, "log_covariance": self.log_covariance}
+        catches, estimates, cvs = map(np.ascontiguousarray, (self.catches, self.estimates, self.cvs))
+        made, needs = ~np.isnan(estimates), self.need.tolist()
+        complete, areas = np.asarray(made.all(axis=1)).tolist(), _Remembered(self.areas, self.need)
+        for row in rows:
+            # A rule is called millions of times, and the constructor of a frozen class would be most of the cost.
+            own = vars(seen := object.__new__(Observations))
+            own.update(shared)
+            own["catches"], own["need"], own["areas"] = _frozen_copy(catches[row]), needs[row], _Row(areas, row)
+            if complete[row]:
+                own["survey_years"] = survey_years
+                own["estimates"], own["cvs"] = _frozen_copy(estimates[row]), _frozen_copy(cvs[row])
+            else:
+                for name, values in (("survey_years", survey_years), ("estimates", estimates[row]), ("cvs", cvs[row])):
+                    own[name] = _frozen_copy(values[made[row]])
+            yield seen
+
+    def whole(self) -> Observations:
+        """For a rule that takes all replicates at once."""
+        names = "catch_years", "catches", "survey_years", "estimates", "cvs", "need"
+        arrays: dict[str, Any] = {name: getattr(self, name).view() for name in names}
+        for array in arrays.values():
+            array.flags.writeable = False
+        areas = OnDemand(self.areas, lambda name: replace(self.areas[name], need=self.need).whole())
+        return Observations(year=self.year, log_covariance=self.log_covariance, areas=areas, **arrays)
 
     def years_since_survey(self) -> Floats:
         """From each replicate's last survey to `year`; infinite where it has had none."""
@@ -131,7 +156,22 @@ class OnDemand(Mapping[str, Value]):
         return dict, (list(self.items()),)
 
 
+class _Remembered(OnDemand[BatchObservations]):
+    """Each area's data for a whole batch, under the need of the hunt that sees them."""
+
+    def __init__(self, areas: Mapping[str, BatchObservations], need: Floats) -> None:
+        super().__init__(areas, cache(lambda name: replace(areas[name], need=need)))
+
+
+class _Row(OnDemand[Observations]):
+    def __init__(self, areas: Mapping[str, BatchObservations], row: int) -> None:
+        self._names, self._areas, self._row = areas, areas, row
+
+    def __getitem__(self, name: str) -> Observations:
+        return self._areas[name].replicate(self._row)
+
+
 def _frozen_copy(array: NDArray[Any]) -> NDArray[Any]:
     copy = array.copy()
-    copy.flags.writeable = False
+    copy.setflags(write=False)
     return copy

@@ -3,7 +3,7 @@
 import inspect
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -13,6 +13,7 @@ import numpy as np
 from whalemse._errors import InputError, ReplicateFailure, suggestion
 from whalemse._observations import BatchObservations, Floats
 from whalemse._procedures.protocol import FixedByArea, Formula
+from whalemse._user_rules.batched import is_batched
 from whalemse._user_rules.rule import UserRule, described, name_of
 
 
@@ -24,7 +25,7 @@ class CustomRule(Formula):
     uses_catches = True
     needs_surveys = False
     uses_covariance = True
-    batch_size = 100
+    batch_size = 200
 
     def __post_init__(self) -> None:
         try:
@@ -56,11 +57,13 @@ class CustomRule(Formula):
 
     def steps(self, observations: BatchObservations) -> dict[str, Any]:
         limits, by_area = np.zeros(len(observations)), dict[str, Floats]()
+        rows = range(len(limits)) if observations.due is None else np.flatnonzero(observations.due).tolist()
         split = False
         with self.rule.running() as function:
-            for row in range(len(limits)) if observations.due is None else np.flatnonzero(observations.due).tolist():
+            function = partial(function, **self.parameters) if self.parameters else function
+            for row, seen in zip(rows, observations.replicates(rows), strict=True):
                 try:
-                    limit = function(observations.replicate(row), **self.parameters)
+                    limit = function(seen)
                 except (Exception, SystemExit) as error:
                     raise ReplicateFailure(row, f"it raised {described(error)}") from error
                 if isinstance(limit, float):
@@ -72,6 +75,56 @@ class CustomRule(Formula):
                 else:
                     limits[row] = _whales(limit, row)
         return {"limit": FixedByArea(dict(sorted(by_area.items())), limits) if split else limits}
+
+
+@dataclass(frozen=True)
+class BatchedRule(CustomRule):
+    batch_size = 1000
+
+    def steps(self, observations: BatchObservations) -> dict[str, Any]:
+        with self.rule.running() as function:
+            try:
+                limits = function(observations.whole(), **self.parameters)
+            except (Exception, SystemExit) as error:
+                row = _first_to_fail(partial(function, **self.parameters), observations)
+                raise ReplicateFailure(row, f"it raised {described(error)}") from error
+        if not isinstance(limits, Mapping):
+            return {"limit": _for_each(limits, observations)}
+        by_area = {area: _for_each(own, observations) for area, own in limits.items()}
+        for area, own in by_area.items():
+            row = int((~((own >= 0) & (own < math.inf))).argmax())
+            _in_area(area, own[row], observations, row)
+        return {"limit": FixedByArea(dict(sorted(by_area.items())), np.zeros(len(observations)))}
+
+
+def own_rule(rule: UserRule, parameters: Mapping[str, Any]) -> CustomRule:
+    return (BatchedRule if is_batched(rule.function) else CustomRule)(rule, parameters)
+
+
+def _first_to_fail(function: Callable[..., Any], seen: BatchObservations) -> int:
+    """On its own; or 0, if none does."""
+    for row in range(len(seen)):
+        try:
+            function(seen.rows(slice(row, row + 1)).whole())
+        except (Exception, SystemExit):
+            return row
+    return 0
+
+
+def _for_each(limits: Any, seen: BatchObservations) -> Floats:
+    try:
+        array = np.asanyarray(limits)
+    except ValueError:
+        array = np.array(None)
+    if array.shape != (len(seen),) or array.dtype.kind not in "fiu":
+        what = f"an array of shape {array.shape}" if array.ndim and array.dtype.kind in "fiu" else f"{limits!r:.60}"
+        raise ReplicateFailure(0, f"it is batched, so it must return one number for each replicate, and not {what}")
+    found = np.array(np.ma.filled(array.astype(float), np.nan))
+    if seen.due is not None:
+        found[~seen.due] = 0.0
+    for row in np.flatnonzero(np.isnan(found) & np.isnan(seen.estimates).any(axis=1))[:1].tolist():
+        raise ReplicateFailure(row, "its limit is nan. An estimate is nan where only other replicates have a survey")
+    return found
 
 
 def _in_area(area: Any, limit: Any, seen: BatchObservations, row: int) -> float:

@@ -17,7 +17,7 @@ from whalemse._files.options import TableOptions, without_options
 from whalemse._files.text import user_path
 from whalemse._procedures.cla import CatchLimitAlgorithm
 from whalemse._procedures.cla.areas import SeveralAreas, SmallArea, checked
-from whalemse._procedures.custom import CustomRule, plain_value
+from whalemse._procedures.custom import CustomRule, own_rule, plain_value
 from whalemse._procedures.gray_whale import GrayWhale
 from whalemse._procedures.harvest_table import PUNTS_HARVESTS, PUNTS_ROWS, HarvestTable
 from whalemse._procedures.interim import Interim, PotentialBiologicalRemoval, WeightedInterim
@@ -104,7 +104,7 @@ def find_procedure(
         if isinstance(wanted, str):
             return _parse(_split_name(wanted)[1], values or {}, loaded)
         loaded[""] = loaded.get("") or UserRule(wanted)
-        return CustomRule(loaded[""], values or {})
+        return own_rule(loaded[""], values or {})
     except InputError as error:
         raise InputError(f'Procedure "{label(wanted)}": {error}') from error.__cause__
 
@@ -202,7 +202,7 @@ def _parse(text: str, numbers: Mapping[str, float], loaded: dict[str, UserRule])
         return _sharing(name.casefold(), parameters, loaded)
     if found := _IN_FILE.fullmatch(name):
         loaded[name] = loaded.get(name) or UserRule.from_file(user_path(found[1]), found[2])
-        return CustomRule(loaded[name], {key: _guessed(value) for key, value in parameters.items()})
+        return own_rule(loaded[name], {key: _guessed(value) for key, value in parameters.items()})
     if ".py" in name:
         raise InputError("write a rule of your own as FILE.py:FUNCTION, and its parameters as ,key=value.")
     if "," in name:

@@ -3,13 +3,14 @@
 import hashlib
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from whalemse._errors import InputError, warn
-from whalemse._procedures.custom import CustomRule
+from whalemse._errors import InputError, ProcedureError, warn
+from whalemse._observations import Floats
+from whalemse._procedures.custom import BatchedRule, CustomRule
 from whalemse._procedures.lookup import ProcedureLike, find_procedure, reads_files
 from whalemse._procedures.protocol import Procedure
 from whalemse._procedures.sharing import BY_HUNT, Sharing
@@ -75,9 +76,23 @@ class Plan:
                 model.managed_hunts(procedure)
             stop = None if self.users_rules(label) else _YEARS_TO_COMPILE
             runs = [simulate(Batch(model, label, procedure, self.seed, range(1)), stop) for model in first_of_kind]
+            if any(isinstance(rule, BatchedRule) for rule in self.users_rules(label)):
+                for model, alone in zip(first_of_kind, runs, strict=True):
+                    _check_rows_are_apart(Batch(model, label, procedure, self.seed, range(3)), alone["catch"])
             digest = hashlib.sha256(b"".join(run["catch"].astype("<f4").tobytes() for run in runs)).hexdigest()
             behaviours[label] = {"behaviour": digest} if self.users_rules(label) else {}
         return behaviours
+
+
+def _check_rows_are_apart(batch: Batch, first_alone: Floats) -> None:
+    together = simulate(replace(batch, replicates=batch.replicates[: batch.model.trial.replicates]))["catch"][:, :1]
+    if not np.allclose(together, first_alone, rtol=1e-6, equal_nan=True):
+        error = ProcedureError(
+            f'The procedure "{batch.label}" gives a replicate of {batch.model.trial.name} other limits when others are '
+            "beside it. A batched rule must keep its rows apart: look for a mean or a sum without axis=1."
+        )
+        error.procedure = batch.label
+        raise error
 
 
 def beside(procedure: Procedure, fixed: Mapping[str, Procedure]) -> Procedure:

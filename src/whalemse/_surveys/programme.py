@@ -71,7 +71,9 @@ class Strategic(Programme):
         self._alarmed = np.zeros(count, dtype=bool)
 
     def carry_out(self, year: int) -> None:
-        if (made := self._alarmed | (year in self.design.schedule)).any():
+        if not (made := self._alarmed | (year in self.design.schedule)).any():
+            self._note(year, np.nan, np.nan)  # Or what a batched rule sees would depend on the batch.
+        else:
             estimates, cvs = self._drawn(year)
             self._alarmed = made & (estimates <= self._latest / 2) & (self._latest > 0)
             self._latest = np.where(made, estimates, self._latest)
