@@ -10,8 +10,9 @@ from helpers import QUICK, QUICK_OPTIONS
 from twins.population import next_year
 from whalemse._past.cache import conditioned_sets
 from whalemse._past.conditioning import priors
-from whalemse._past.conditioning.history import FEASIBLE, NO_START, solve
+from whalemse._past.conditioning.history import solve
 from whalemse._past.conditioning.likelihood import log_likelihood
+from whalemse._past.conditioning.start import FEASIBLE, NO_START
 from whalemse._past.data import Prior
 from whalemse._simulation.pasts import conditioning_problem
 from whalemse._trials.loading import load_trial

@@ -10,19 +10,16 @@ import numpy as np
 from whalemse._errors import InputError
 from whalemse._observations import Floats, Integers
 from whalemse._past.conditioning import priors
-from whalemse._past.conditioning.history import (
-    CAPACITY_TOO_SMALL,
-    CONSTRAINTS,
-    FEASIBLE,
-    JUVENILES_OUTLIVE_ADULTS,
-    LATER_START,
-    NO_START,
-    NO_YIELD_CURVE,
-    of_sets,
-    solve,
-)
+from whalemse._past.conditioning.history import CONSTRAINTS, LATER_START, of_sets, solve
 from whalemse._past.conditioning.likelihood import log_likelihood
 from whalemse._past.conditioning.problem import ConditionedSets, Parameters, Problem
+from whalemse._past.conditioning.start import (
+    CAPACITY_TOO_SMALL,
+    FEASIBLE,
+    JUVENILES_OUTLIVE_ADULTS,
+    NO_START,
+    NO_YIELD_CURVE,
+)
 from whalemse._streams import Streams
 
 _DRAW_YEARS_IN_CHUNK = 1_500_000
