@@ -14,18 +14,17 @@ def progress_bar(title: str, total: float, shown: bool) -> Iterator[Callable[[fl
     if not shown:
         yield lambda amount: None
         return
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+    if sys.stderr.isatty() or "ipykernel" in sys.modules:
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
-    console = Console(stderr=True)
-    if console.is_terminal or console.is_jupyter:
         columns = (
             TextColumn("{task.description}", markup=False),
             BarColumn(),
             TaskProgressColumn(),
             TimeRemainingColumn(),
         )
-        with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+        with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
             task = bar.add_task(title, total=total)
             yield lambda amount: bar.advance(task, amount)
         return

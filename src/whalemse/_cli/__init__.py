@@ -5,6 +5,7 @@ import errno
 import gc
 import io
 import os
+import re
 import sys
 import warnings
 from typing import Any, NoReturn
@@ -14,6 +15,7 @@ import typer
 import whalemse
 from whalemse._cli import allocate, catalogue, harvest_table, limit, new, optimise, run, strike_risk, subsistence, tune
 
+_WITH_XARRAY = ("run", "report", "export", "select", "optimise", "tune")
 _NO_MEMORY = "There is not enough memory. Use fewer replicates, years or procedures at a time, or fewer workers."
 
 app = typer.Typer(
@@ -62,7 +64,24 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    _spare_xarray_the_search_for_dask(sys.argv[1:])
     execute(sys.argv[1:])
+
+
+def _spare_xarray_the_search_for_dask(arguments: list[str]) -> None:
+    """Where Dask is installed, xarray's first array loads it, which takes half a second. A user's rule may want it."""
+    if (
+        arguments[:1]
+        and arguments[0] in _WITH_XARRAY
+        and not re.search(r"(?i)\.py\b|--scheduler|--help", " ".join(arguments))
+    ):
+        sys.modules["dask"] = None  # type: ignore[assignment]
+        try:
+            import xarray
+
+            xarray.Dataset({"stock": ("year", [0.0])}, {"year": [0]}).isel(year=0).load()
+        finally:
+            del sys.modules["dask"]
 
 
 def execute(arguments: list[str]) -> None:

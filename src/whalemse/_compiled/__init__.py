@@ -30,6 +30,10 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
     """Numba's cache, where a damaged file or a full disk costs a compilation and not the run."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        with suppress(Exception):
+            # The usual way first loads all that Numba needs to compile, which takes a third of a second.
+            if (found := self._load_overload(signature, context)) is not None:
+                return found
         try:
             return super().load_overload(signature, context)
         except MemoryError:

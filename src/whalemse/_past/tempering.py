@@ -7,7 +7,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from whalemse._observations import Floats
 
@@ -75,6 +74,8 @@ def tempered_sample(
 
 
 def _largest_rise(logs: Floats, most: float) -> float:
+    from scipy.optimize import brentq
+
     def excess(log_rise: float) -> float:
         weights = np.exp(np.exp(log_rise) * (logs - logs.max()))
         return float(weights.sum() ** 2 / np.square(weights).sum() - _KEPT_SHARE * len(logs))

@@ -36,9 +36,9 @@ class Store:
     def path(self, trial: str) -> Path:
         return self.folder / "trajectories" / f"{self.stems[trial]}.nc"
 
-    def write(self, trajectories: xr.Dataset, seed: int) -> None:
+    def write(self, trajectories: xr.Dataset, seed: int, *, compressed: bool) -> None:
         trial = trajectories.attrs["trial"]
-        write_netcdf(self.path(trial), trajectories.assign_attrs(seed=str(seed)))
+        write_netcdf(self.path(trial), trajectories.assign_attrs(seed=str(seed)), compressed=compressed)
 
     def read(self, trial: str) -> xr.Dataset:
         path = self.path(trial)

@@ -35,9 +35,8 @@ def running(
         try:
             with Workers(workers) if scheduler is None else Cluster(scheduler) as pool:
                 models = [operating_model(trial, pool.cores, progress, pool.run) for trial in plan.trials]
-                summary = _run(
-                    plan, models, Ledger(folder, plan, earlier, plan.try_out(models)), folder, pool, progress
-                )
+                ledger = Ledger(folder, plan, earlier, plan.try_out(models))
+                summary = _run(plan, models, ledger, folder, pool, progress, lasting)
         except ProcedureError as error:
             if lasting:
                 save_failure(error, folder / FAILURE)
@@ -49,7 +48,13 @@ def running(
 
 
 def _run(
-    plan: Plan, models: Sequence[OperatingModel], ledger: Ledger, folder: Path, pool: Workers, shown: bool
+    plan: Plan,
+    models: Sequence[OperatingModel],
+    ledger: Ledger,
+    folder: Path,
+    pool: Workers,
+    shown: bool,
+    lasting: bool,
 ) -> pd.DataFrame:
     store = Store(folder, [trial.name for trial in plan.trials])
     batches = BatchFiles(store, ledger.note_new_files)
@@ -58,7 +63,7 @@ def _run(
     ledger.write()
     (folder / FAILURE).unlink(missing_ok=True)
     try:
-        summary = _finish(plan, models, store, batches, pool, shown)
+        summary = _finish(plan, models, store, batches, pool, shown, lasting)
     except ProcedureError as error:
         ledger.write(closing=True, failed=[error.procedure])
         if batches.holds_results_of(plan.procedures.keys() - {error.procedure}):
@@ -77,17 +82,26 @@ def _run(
 
 
 def _finish(
-    plan: Plan, models: Sequence[OperatingModel], store: Store, batches: BatchFiles, pool: Workers, shown: bool
+    plan: Plan,
+    models: Sequence[OperatingModel],
+    store: Store,
+    batches: BatchFiles,
+    pool: Workers,
+    shown: bool,
+    lasting: bool,
 ) -> pd.DataFrame:
+    """A folder that does not last is never resumed, so it needs no checkpoints."""
     summaries = {}
     for trial in store.stems:
         with suppress(InputError):
             summaries[trial] = _reviewed(store.read(trial))
     remaining = [model for model in models if model.trial.name not in summaries]
     with progress_bar("Running trials", sum(work_in(model, plan.procedures) for model in remaining), shown) as advance:
-        for trajectories in run_study(remaining, plan.procedures, plan.seed, pool, advance, batches):
+        for trajectories in run_study(
+            remaining, plan.procedures, plan.seed, pool, advance, batches if lasting else None
+        ):
             trial = trajectories.attrs["trial"]
-            store.write(trajectories, plan.seed)
+            store.write(trajectories, plan.seed, compressed=lasting)
             batches.clear(trial)
             summaries[trial] = _reviewed(trajectories)
             del trajectories  # or two trials would be in memory while the next one runs

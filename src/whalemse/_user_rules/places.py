@@ -6,6 +6,7 @@ import sysconfig
 from contextlib import suppress
 from functools import cache
 from inspect import getattr_static
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -55,14 +56,21 @@ def is_users_module(module: Any) -> bool:
 
 
 _library_names = {"__main__", "__mp_main__"}
+# So many of the modules, up to this one, are libraries'. New ones come last.
+_settled = (0, "")
 
 
 def users_modules() -> dict[str, Any]:
-    """Those that are imported now."""
+    """Those that are imported now. This runs at every decision, so it looks only at what may be new."""
+    global _settled
+    count, last = _settled
+    names = list(islice(reversed(sys.modules), max(len(sys.modules) - count + 1, 0)))[::-1]
+    count, names = (count, names[1:]) if count and names[:1] == [last] else (0, list(sys.modules))
     found = {}
-    for name in sys.modules.keys() - _library_names:
-        if is_users_module(module := sys.modules.get(name)):
+    for place, name in enumerate(names, count + 1):
+        if name not in _library_names and is_users_module(module := sys.modules.get(name)):
             found[name] = module
         else:
             _library_names.add(name)
+            _settled = _settled if found else (place, name)
     return found
