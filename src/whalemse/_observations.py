@@ -1,8 +1,8 @@
 """What a procedure may see: catches, surveys and need, and never the true stock."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
-from functools import cache
+from dataclasses import dataclass, field, fields, replace
+from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -95,26 +95,40 @@ class BatchObservations:
         )
 
     def replicate(self, row: int) -> Observations:
-        return next(self.rows(slice(row, row + 1)).replicates([0]))
+        return replace(next(self.rows(slice(row, row + 1)).replicates([0])))
+
+    def area(self, name: str) -> "BatchObservations":
+        """Under the need of the hunt that sees it."""
+        if (key := ("area", name)) not in self.memo:
+            self.memo[key] = self.areas[name]
+        own: BatchObservations = self.memo[key]
+        return replace(own, need=self.need)
 
     def replicates(self, rows: Iterable[int]) -> Iterator[Observations]:
         """Each one's own copy, through which a rule can neither change the record nor see the others."""
-        catch_years, survey_years = _frozen_copy(self.catch_years), _frozen_copy(self.survey_years)
-        shared = {"year": self.year, "catch_years": catch_years, "log_covariance": self.log_covariance}
-        catches, estimates, cvs = map(np.ascontiguousarray, (self.catches, self.estimates, self.cvs))
-        made, needs = ~np.isnan(estimates), self.need.tolist()
-        complete, areas = np.asarray(made.all(axis=1)).tolist(), _Remembered(self.areas, self.need)
+        survey_years, needs = _frozen_copy(self.survey_years), self.need.tolist()
+        shared: dict[str, Any] = {
+            "year": self.year,
+            "catch_years": _frozen_copy(self.catch_years),
+            "survey_years": survey_years,
+        }
+        shared |= {"log_covariance": self.log_covariance, "_batch": self}
+        estimates, cvs = np.ascontiguousarray(self.estimates), np.ascontiguousarray(self.cvs)
+        made = ~np.isnan(estimates)
+        complete = np.asarray(made.all(axis=1)).tolist()
         for row in rows:
-            # A rule is called millions of times, and the constructor of a frozen class would be most of the cost.
-            own = vars(seen := object.__new__(Observations))
-            own.update(shared)
-            own["catches"], own["need"], own["areas"] = _frozen_copy(catches[row]), needs[row], _Row(areas, row)
+            # A rule is called millions of times, so this spares even the constructor and a keyword.
+            own = shared.copy()
             if complete[row]:
-                own["survey_years"] = survey_years
-                own["estimates"], own["cvs"] = _frozen_copy(estimates[row]), _frozen_copy(cvs[row])
+                own["estimates"], own["cvs"] = estimates[row].copy(), cvs[row].copy()
             else:
-                for name, values in (("survey_years", survey_years), ("estimates", estimates[row]), ("cvs", cvs[row])):
-                    own[name] = _frozen_copy(values[made[row]])
+                own["estimates"], own["cvs"] = estimates[row, made[row]], cvs[row, made[row]]
+                own["survey_years"] = _frozen_copy(survey_years[made[row]])
+            own["estimates"].setflags(False)
+            own["cvs"].setflags(False)
+            own["need"], own["_row"] = needs[row], row
+            seen = object.__new__(_Replicate)
+            object.__setattr__(seen, "__dict__", own)
             yield seen
 
     def whole(self) -> Observations:
@@ -123,7 +137,7 @@ class BatchObservations:
         arrays: dict[str, Any] = {name: getattr(self, name).view() for name in names}
         for array in arrays.values():
             array.flags.writeable = False
-        areas = OnDemand(self.areas, lambda name: replace(self.areas[name], need=self.need).whole())
+        areas = OnDemand(self.areas, lambda name: self.area(name).whole())
         return Observations(year=self.year, log_covariance=self.log_covariance, areas=areas, **arrays)
 
     def years_since_survey(self) -> Floats:
@@ -156,19 +170,23 @@ class OnDemand(Mapping[str, Value]):
         return dict, (list(self.items()),)
 
 
-class _Remembered(OnDemand[BatchObservations]):
-    """Each area's data for a whole batch, under the need of the hunt that sees them."""
+class _Replicate(Observations):
+    """Its catches and areas are made when a rule first asks for them."""
 
-    def __init__(self, areas: Mapping[str, BatchObservations], need: Floats) -> None:
-        super().__init__(areas, cache(lambda name: replace(areas[name], need=need)))
+    def __getattr__(self, name: str) -> Any:
+        own = vars(self)
+        if name not in ("catches", "areas") or "_batch" not in own:
+            raise AttributeError(f"'Observations' object has no attribute '{name}'")
+        batch, row = own["_batch"], own["_row"]
+        if name == "catches":
+            return own.setdefault(name, _frozen_copy(batch.catches[row]))
+        return own.setdefault(name, OnDemand(batch.areas, lambda area: batch.area(area).replicate(row)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(Observations, **{own.name: getattr(self, own.name) for own in fields(self)}), ()
 
 
-class _Row(OnDemand[Observations]):
-    def __init__(self, areas: Mapping[str, BatchObservations], row: int) -> None:
-        self._names, self._areas, self._row = areas, areas, row
-
-    def __getitem__(self, name: str) -> Observations:
-        return self._areas[name].replicate(self._row)
+_Replicate.__qualname__ = "Observations"  # in its repr
 
 
 def _frozen_copy(array: NDArray[Any]) -> NDArray[Any]:
