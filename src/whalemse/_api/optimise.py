@@ -102,7 +102,7 @@ def optimise(
                 def of_points(sample: Sample, points: Sequence[Point]) -> list[Score]:
                     return scores(sample, {space.text(point): space.procedure(point) for point in points})
 
-                search = Search(space, judge.checks, of_points, sizes, plan.seed)
+                search = Search(space, judge.checks, of_points, sizes, len(models), plan.seed)
                 found = search.best()
                 others = _others(search, front, lambda rule: _runs_on(models, beside(rule, fixed)), models)
                 compared = scores(found.sample, {name: rule for name, (_, rule) in others.items()})
@@ -130,7 +130,7 @@ def _sizes(
             "The number of replicates must lie from 1 to 50,000": 1 <= few <= 50_000,
         }
     )
-    return Sizes(int(candidates or 80 + 50 * parameters), int(few), _MANY_OVER_FEW * int(few))
+    return Sizes(int(candidates or 80 + 80 * parameters), int(few), _MANY_OVER_FEW * int(few))
 
 
 @contextmanager

@@ -22,7 +22,7 @@ def optimise(
     ] = None,
     front: Annotated[bool, Option("--front", help="Also find the trade-off against the first requirement.")] = False,
     candidates: Annotated[
-        int | None, Option(metavar="N", help="About how many to try.  [default: 80, and 50 for each parameter]")
+        int | None, Option(metavar="N", help="About how many to try.  [default: 80, and 80 for each parameter]")
     ] = None,
     replicates: Annotated[
         int | None, Option(metavar="N", help="For each candidate; the best get 16 times as many.  [default: 200]")

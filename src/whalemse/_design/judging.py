@@ -22,7 +22,7 @@ from whalemse._statistics.manres import LACKING
 from whalemse._statistics.outcome import Outcome
 
 _RESAMPLES = 100
-_REPLICATE_YEARS_AT_A_TIME = 2_000_000  # of one trial, for the memory
+_REPLICATE_YEARS_AT_A_TIME = 3_000_000  # of one trial, for the memory
 
 
 class Sample(NamedTuple):
@@ -31,6 +31,11 @@ class Sample(NamedTuple):
     seed: int
     replicates: int
     with_errors: bool
+    binding: tuple[str, ...] = ()  # trials that have another number of replicates
+    in_binding: int = 0
+
+    def size(self, trial: str) -> int:
+        return self.in_binding if trial in self.binding else self.replicates
 
 
 class Score(NamedTuple):
@@ -47,8 +52,10 @@ class Log:
         self._path, self._before_saving, self.scores = path, before_saving, dict[tuple[Sample, str], Score]()
         for line in path.read_bytes().splitlines() if path and path.exists() else ():
             with suppress(ValueError, TypeError):  # The last may have been cut short.
-                sample, name, objective, levels, error, errors = json.loads(line)
-                self.scores[Sample(*sample), name] = Score(objective, np.array(levels), error, np.array(errors))
+                (*sample, binding, more), name, objective, levels, error, errors = json.loads(line)
+                self.scores[Sample._make([*sample, tuple(binding), more]), name] = Score(
+                    objective, np.array(levels), error, np.array(errors)
+                )
 
     def add(self, sample: Sample, scores: Mapping[str, Score]) -> None:
         self.scores |= {(sample, name): score for name, score in scores.items()}
@@ -90,8 +97,13 @@ class Judge:
     ) -> list[Score]:
         """`advance` hears of replicates."""
         new = [name for name in procedures if (sample, name) not in log.scores]
-        advance((len(procedures) - len(new)) * sample.replicates * len(self._models))
-        size = max(_REPLICATE_YEARS_AT_A_TIME // sample.replicates // max(own.trial.years for own in self._models), 1)
+        advance((len(procedures) - len(new)) * sum(sample.size(model.trial.name) for model in self._models))
+        size = max(
+            _REPLICATE_YEARS_AT_A_TIME
+            // max(sample.replicates, sample.in_binding)
+            // max(own.trial.years for own in self._models),
+            1,
+        )
         for names in (new[start : start + size] for start in range(0, len(new), size)):
             log.add(sample, self._played(sample, {name: procedures[name] for name in names}, advance))
         return [log.scores[sample, name] for name in procedures]
@@ -106,7 +118,7 @@ class Judge:
                 [rows, np.random.default_rng(0).integers(0, sample.replicates, (_RESAMPLES, sample.replicates))]
             )
         models = [
-            model.of_size(sample.replicates, with_references=model.trial.name in self._compared)
+            model.of_size(sample.size(model.trial.name), with_references=model.trial.name in self._compared)
             for model in self._models
         ]
         objectives = {model.trial.name: np.zeros((len(procedures), len(rows))) for model in models}
@@ -115,12 +127,15 @@ class Judge:
         for trajectories in run_study(models, procedures, sample.seed, self._pool, checkpoints=references):
             trial, values = trajectories.attrs["trial"], self._values(trajectories)
             for index in range(len(procedures)):
-                own: Values = {name: each[index][:, rows] for name, each in values.items()}
+                own: Values = {
+                    name: each[index][:, rows] if sample.with_errors else each[index][:, None]
+                    for name, each in values.items()
+                }
                 objectives[trial][index] = objective_of(self._objectives[trial], own)
                 for column, check in enumerate(self.checks):
                     if check.trial == trial:
                         levels[index, column] = level_of(check.requirement, own)
-            advance(len(procedures) * sample.replicates)
+            advance(len(procedures) * sample.size(trial))
         objective = np.mean(list(objectives.values()), axis=0)
         return {
             name: Score(float(objective[row, 0]), levels[row, :, 0], float(_error(objective[row])), _error(levels[row]))

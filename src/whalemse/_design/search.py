@@ -1,28 +1,30 @@
 """The search for the best procedure that keeps to the requirements, and for the whole trade-off.
 
-Differential evolution runs on few replicates, which all candidates share. Their luck shifts a level by about as much
+All candidates share a few replicates, and more in the trials that bind. Their luck shifts a level by about as much
 for all similar candidates, so now and then the best one is run on many, and the difference is allowed for. The winner
 must pass on the many with a margin, and then again on random numbers that played no part in its choice.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import differential_evolution
-from scipy.stats import qmc
 
+from whalemse._design import proposals
 from whalemse._design.goals import Check
 from whalemse._design.judging import Sample, Score
 from whalemse._design.space import Point, Space
 from whalemse._observations import Floats
 
 MARGIN = 2.0  # standard errors
-_ROUNDS = (0.4, 0.3, 0.3)  # their shares of the candidates
+# Shares of the candidates: spread evenly, then in rounds on a surface, then evolved.
+_SPREAD, _ROUNDS, _EVOLVED = 0.2, (0.2, 0.2, 0.2), 0.2
+_PILOTS, _POPULATION = 12, 10
+_NEARLY_WORST = 0.05  # of a bound
+_EFFORT_WHERE_IT_BINDS = 2  # times that on all trials together
 _MOST_FINALISTS, _MOST_CHECKS = 8, 3
-_FRONT_POINTS, _FRONT_LEVELS = 10, 6
-_INFEASIBLE = 1e15
+_FRONT_POINTS, _FRONT_LEVELS = 10, 7
 _HAIR = 1e-9  # of a bound, so that rounding decides nothing
 
 
@@ -33,7 +35,8 @@ class Sizes(NamedTuple):
 
     def work(self, front: bool) -> int:
         """About how many replicates of each trial a search takes."""
-        return (1 + front) * self.candidates * self.few + (len(_ROUNDS) + 4 + (_FRONT_POINTS + 6) * front) * self.many
+        searched = (1 + front / 2) * self.candidates * self.few * (1 + _EFFORT_WHERE_IT_BINDS / 2)
+        return round(searched) + (len(_ROUNDS) + 4 + (_FRONT_POINTS + 6) * front) * self.many
 
 
 class Found(NamedTuple):
@@ -49,6 +52,7 @@ class Search:
     checks: Sequence[Check]
     judge: Callable[[Sample, Sequence[Point]], Sequence[Score]]
     sizes: Sizes
+    trials: int
     seed: int
     tried: dict[Point, Score] = field(default_factory=dict)  # on the few replicates
 
@@ -57,13 +61,9 @@ class Search:
         self._signs, self._bounds = np.array([(own.sign, own.bound) for own in rules]).reshape(-1, 2).T
         self._scales = np.where(self._bounds == 0, 1.0, abs(self._bounds))
         self._hairs = np.array([_HAIR if own.relation in "<>" else -_HAIR for own in rules])
-        self._random, self._size = np.random.default_rng(self.seed), max(5 * len(self.space.names), 8)
+        self._random, self._shared = np.random.default_rng(self.seed), Sample(self._seed(0), self.sizes.few, False)
         self._on_many: dict[Point, Score] = {}
         self._luck = np.zeros(len(rules))  # what the slack on few replicates must be, to pass on many with a margin
-
-    def sample(self, number: int) -> Sample:
-        """0 has the few replicates, 1 the many, and the others are fresh. No small seed is among them."""
-        return Sample(10**9 + 100 * self.seed + number, self.sizes.many if number else self.sizes.few, number > 0)
 
     def slack(self, score: Score, margin: float = 0.0) -> Floats:
         """By check, as a share of its bound. It is below 0 where a requirement is missed."""
@@ -75,17 +75,19 @@ class Search:
 
     def best(self) -> Found:
         """Or, if none passes, the one that comes nearest."""
-        spread = qmc.scale(
-            qmc.LatinHypercube(len(self.space.names), rng=self._random).random(self._size - 1),
-            *zip(*self.space.bounds, strict=True),
-        )
-        self._score([self.space.start, *map(self.space.point, spread)])
+        size = self.sizes.candidates
+        evenly = proposals.spread(max(round(_SPREAD * size), _PILOTS), len(self.space.names), self._random)
+        first = [self.space.start, *map(self.space.at, evenly)]
+        self._focus(first[:_PILOTS])
+        self._score(first)
         for share in _ROUNDS:
-            self._evolve(self._luck, round(share * (self.sizes.candidates - self._size)))
             self._calibrate(self._ranked(self._luck)[0])
+            self._follow_the_surface(self._luck, share * size)
+        self._calibrate(self._ranked(self._luck)[0])
+        self._evolve(_EVOLVED * size)
         refused: list[Point] = []
         for check in range(_MOST_CHECKS):
-            point, sample = self._finalist(refused), self.sample(2 + check)
+            point, sample = self._finalist(refused), Sample(self._seed(2 + check), self.sizes.many, True)
             (score,) = self.judge(sample, [point])
             if self.passes(score) or not self.passes(self._on_many[point]):
                 break
@@ -108,7 +110,7 @@ class Search:
             return []
         levels = [-np.inf, *np.linspace(ends[0][0], ends[-1][0], _FRONT_LEVELS)[1:]]
         for level in levels:
-            self._evolve(np.where(first, level, self._luck), self.sizes.candidates // _FRONT_LEVELS)
+            self._follow_the_surface(np.where(first, level, self._luck), self.sizes.candidates / 2 / _FRONT_LEVELS)
         slacks, points = zip(*unbeaten(), strict=True)
         # Evenly along the curve, in units of its own width and height.
         curve = np.array([slacks, [self.tried[point].objective for point in points]])
@@ -117,44 +119,55 @@ class Search:
         nearest = abs(along[:, None] - np.linspace(0, along[-1], _FRONT_POINTS)).argmin(axis=0)
         return [points[index] for index in np.unique(nearest)]
 
+    def _seed(self, number: int) -> int:
+        """None is a seed that a user would give."""
+        return 10**9 + 100 * self.seed + number
+
+    def _focus(self, pilots: Sequence[Point]) -> None:
+        """Give more replicates to the trials that are worst, or nearly so, for the pilots nearest to the limit."""
+        if not self.checks:
+            return
+        slacks = np.array([self.slack(score) for score in self.judge(self._shared, list(dict.fromkeys(pilots)))])
+        nearest = slacks[np.argsort(abs(slacks.min(axis=1)), kind="stable")[:3]]
+        binding = (nearest <= nearest.min(axis=1, keepdims=True) + _NEARLY_WORST).any(axis=0)
+        trials = sorted({check.trial for check, binds in zip(self.checks, binding, strict=True) if binds})
+        more = min(self.sizes.many // 2, self.sizes.few * _EFFORT_WHERE_IT_BINDS * self.trials // len(trials))
+        self._shared = self._shared._replace(binding=tuple(trials), in_binding=more)
+
     def _score(self, points: Sequence[Point]) -> None:
         new = [point for point in dict.fromkeys(points) if point not in self.tried]
-        self.tried |= dict(zip(new, self.judge(self.sample(0), new), strict=True))
+        self.tried |= dict(zip(new, self.judge(self._shared, new), strict=True))
 
-    def _cost(self, point: Point, needed: Floats) -> float:
-        """Any that passes is better than any that does not. Of two that are as good, the safer is better."""
-        slack = self.slack(self.tried[point])
-        if shortfall := float(np.maximum(needed - slack, 0).sum()):
-            return _INFEASIBLE * (1 + shortfall)
-        objective = self.tried[point].objective
-        return -objective - 1e-10 * abs(objective) * float(np.tanh(slack.min(initial=np.inf)))
+    def _results(self, points: Iterable[Point], needed: Floats) -> tuple[Floats, Floats]:
+        scores = [self.tried[point] for point in points]
+        slacks = np.array([(self.slack(score) - needed).clip(max=1e3) for score in scores])
+        return np.array([score.objective for score in scores]), slacks
+
+    def _costs(self, points: Iterable[Point], needed: Floats) -> Floats:
+        return proposals.costs(*self._results(points, needed))
 
     def _ranked(self, needed: Floats) -> list[Point]:
-        return sorted(self.tried, key=lambda point: self._cost(point, needed))
+        points = list(self.tried)
+        return [points[index] for index in np.argsort(self._costs(points, needed), kind="stable")]
 
-    def _evolve(self, needed: Floats, candidates: int) -> None:
-        def costs(columns: Floats) -> Floats:
-            points = [self.space.point(column) for column in columns.T]
-            self._score(points)
-            return np.array([self._cost(point, needed) for point in points])
+    def _follow_the_surface(self, needed: Floats, candidates: float) -> None:
+        for _ in range(max(round(candidates / len(proposals.DISTANCES)), 1)):
+            places = self.space.places(list(self.tried))
+            found = proposals.by_surface(places, *self._results(self.tried, needed), self._random)
+            self._score([self.space.at(place) for place in found])
 
-        differential_evolution(
-            costs,
-            self.space.bounds,
-            strategy="randtobest1bin",
-            maxiter=max(round(candidates / self._size), 1),
-            init=np.resize(self._ranked(needed)[: self._size], (self._size, len(self.space.names))),
-            mutation=(0.5, 1.0),
-            recombination=0.9,
-            tol=0,
-            polish=False,
-            updating="deferred",
-            vectorized=True,
-            rng=self._random,
+    def _evolve(self, candidates: float) -> None:
+        def costs(places: Floats) -> Floats:
+            self._score(points := [self.space.at(place) for place in places])
+            return self._costs(points, self._luck)
+
+        best = np.resize(
+            self.space.places(self._ranked(self._luck)[:_POPULATION]), (_POPULATION, len(self.space.names))
         )
+        proposals.evolve(costs, best, max(round(candidates / _POPULATION), 1), self._random)
 
     def _calibrate(self, point: Point) -> None:
-        (self._on_many[point],) = self.judge(self.sample(1), [point])
+        (self._on_many[point],) = self.judge(Sample(self._seed(1), self.sizes.many, True), [point])
         self._luck = self.slack(self.tried[point]) - self.slack(self._on_many[point], MARGIN)
 
     def _finalist(self, refused: Sequence[Point]) -> Point:
@@ -171,7 +184,8 @@ class Search:
             if hope is None or attempt == _MOST_FINALISTS:
                 break
             if best and (
-                attempt >= _MOST_FINALISTS // 2 or self._cost(hope, self._luck + least) >= -self.tried[best].objective
+                attempt >= _MOST_FINALISTS // 2
+                or self._costs([hope], self._luck + least)[0] >= -self.tried[best].objective
             ):
                 break
             self._calibrate(hope)

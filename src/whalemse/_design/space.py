@@ -6,7 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import TypeAlias
 
+import numpy as np
+
 from whalemse._errors import InputError
+from whalemse._observations import Floats
 from whalemse._procedures.cla.areas import SeveralAreas
 from whalemse._procedures.custom import CustomRule
 from whalemse._procedures.lookup import ProcedureLike, current_value, find_procedure, label, with_parameters
@@ -45,6 +48,14 @@ class Space:
             digits = 0 if whole else math.ceil(math.log10(_STEPS / (high - low)))
             found.append(min(max(round(float(value), digits), low), high))
         return tuple(found)
+
+    def at(self, place: Floats) -> Point:
+        """From a place in the unit cube."""
+        return self.point([low + share * (high - low) for share, (low, high) in zip(place, self.bounds, strict=True)])
+
+    def places(self, points: Sequence[Point]) -> Floats:
+        low, high = np.array(self.bounds).T
+        return np.asarray((np.array(points) - low) / (high - low))
 
     def parameters(self, point: Point) -> dict[str, float]:
         return {
