@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
-from whalemse._design.goals import Check, Goals, Values, level_of, objective_of
+from whalemse._design.goals import Check, Goals, Term, Values, level_of, objective_of
 from whalemse._errors import InputError
 from whalemse._observations import Floats
 from whalemse._procedures.protocol import Procedure
@@ -111,30 +112,25 @@ class Judge:
     def _played(
         self, sample: Sample, procedures: Mapping[str, Procedure], advance: Callable[[float], None]
     ) -> dict[str, Score]:
-        # All trials take the same resamples, since they share their luck too.
-        rows = np.arange(sample.replicates)[None]
-        if sample.with_errors:
-            rows = np.vstack(
-                [rows, np.random.default_rng(0).integers(0, sample.replicates, (_RESAMPLES, sample.replicates))]
-            )
+        rows = {size: _resampled(size, sample.with_errors) for size in (sample.replicates, sample.in_binding)}
+        draws = len(rows[sample.replicates])
         models = [
             model.of_size(sample.size(model.trial.name), with_references=model.trial.name in self._compared)
             for model in self._models
         ]
-        objectives = {model.trial.name: np.zeros((len(procedures), len(rows))) for model in models}
-        levels = np.zeros((len(procedures), len(self.checks), len(rows)))
+        objectives = {model.trial.name: np.zeros((len(procedures), draws)) for model in models}
+        levels = np.zeros((len(procedures), len(self.checks), draws))
         references = _References() if sample.with_errors else self._references.setdefault(sample, _References())
         for trajectories in run_study(models, procedures, sample.seed, self._pool, checkpoints=references):
             trial, values = trajectories.attrs["trial"], self._values(trajectories)
             for index in range(len(procedures)):
-                own: Values = {
-                    name: each[index][:, rows] if sample.with_errors else each[index][:, None]
-                    for name, each in values.items()
-                }
-                objectives[trial][index] = objective_of(self._objectives[trial], own)
-                for column, check in enumerate(self.checks):
-                    if check.trial == trial:
-                        levels[index, column] = level_of(check.requirement, own)
+                # All trials take the same replicates and resamples for the objective, since they share their luck.
+                terms = self._objectives[trial]
+                objectives[trial][index] = objective_of(terms, _taken(values, terms, index, rows[sample.replicates]))
+                for column, (name, _, requirement) in enumerate(self.checks):
+                    if name == trial:
+                        own = _taken(values, requirement.terms, index, rows[sample.size(trial)])
+                        levels[index, column] = level_of(requirement, own)
             advance(len(procedures) * sample.size(trial))
         objective = np.mean(list(objectives.values()), axis=0)
         return {
@@ -152,6 +148,16 @@ class Judge:
                 raise InputError(f"Trial {trial}: some replicates have no {name}, so a search cannot use it.")
             found[name] = values.swapaxes(0, 1)
         return found
+
+
+def _resampled(replicates: int, with_errors: bool) -> NDArray[np.int64]:
+    """A row of all the replicates, then any resamples."""
+    resamples = np.random.default_rng(0).integers(0, max(replicates, 1), (_RESAMPLES * with_errors, replicates))
+    return np.vstack([np.arange(replicates), resamples])
+
+
+def _taken(values: Values, terms: Sequence[Term], procedure: int, rows: NDArray[np.int64]) -> Values:
+    return {term.statistic: values[term.statistic][procedure][:, rows] for term in terms}
 
 
 def _error(resampled: Floats) -> Floats:

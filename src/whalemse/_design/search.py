@@ -17,12 +17,13 @@ from whalemse._design.judging import Sample, Score
 from whalemse._design.space import Point, Space
 from whalemse._observations import Floats
 
-MARGIN = 2.0  # standard errors
+MARGIN = 1.5  # standard errors
 # Shares of the candidates: spread evenly, then in rounds on a surface, then evolved.
 _SPREAD, _ROUNDS, _EVOLVED = 0.2, (0.2, 0.2, 0.2), 0.2
 _PILOTS, _POPULATION = 12, 10
 _NEARLY_WORST = 0.05  # of a bound
 _EFFORT_WHERE_IT_BINDS = 2  # times that on all trials together
+_MOST_WHERE_IT_BINDS = 4  # times the many replicates
 _MOST_FINALISTS, _MOST_CHECKS = 8, 3
 _FRONT_POINTS, _FRONT_LEVELS = 10, 7
 _HAIR = 1e-9  # of a bound, so that rounding decides nothing
@@ -87,7 +88,7 @@ class Search:
         self._evolve(_EVOLVED * size)
         refused: list[Point] = []
         for check in range(_MOST_CHECKS):
-            point, sample = self._finalist(refused), Sample(self._seed(2 + check), self.sizes.many, True)
+            point, sample = self._finalist(refused), self._large(2 + check)
             (score,) = self.judge(sample, [point])
             if self.passes(score) or not self.passes(self._on_many[point]):
                 break
@@ -122,6 +123,11 @@ class Search:
     def _seed(self, number: int) -> int:
         """None is a seed that a user would give."""
         return 10**9 + 100 * self.seed + number
+
+    def _large(self, number: int) -> Sample:
+        binding = self._shared.binding
+        times = min(self.trials // max(len(binding), 1), _MOST_WHERE_IT_BINDS)
+        return Sample(self._seed(number), self.sizes.many, True, binding, times * self.sizes.many)
 
     def _focus(self, pilots: Sequence[Point]) -> None:
         """Give more replicates to the trials that are worst, or nearly so, for the pilots nearest to the limit."""
@@ -167,7 +173,7 @@ class Search:
         proposals.evolve(costs, best, max(round(candidates / _POPULATION), 1), self._random)
 
     def _calibrate(self, point: Point) -> None:
-        (self._on_many[point],) = self.judge(Sample(self._seed(1), self.sizes.many, True), [point])
+        (self._on_many[point],) = self.judge(self._large(1), [point])
         self._luck = self.slack(self.tried[point]) - self.slack(self._on_many[point], MARGIN)
 
     def _finalist(self, refused: Sequence[Point]) -> Point:
