@@ -1,63 +1,48 @@
-"""One assessment: bring each replicate's nodes up to date, and find its limit."""
+"""One assessment: bring each replicate's nodes up to date, and find its limit.
+
+`nodes` carries each run of the internal model through the new years. `refinement` then adds and drops nodes, by
+their `roughness`, and `quantile` integrates over them. `rows` and `tiles` say where the nodes are.
+"""
 
 import math
 from typing import Any
 
 from whalemse._compiled import inlined, kernel, routine
 from whalemse._compiled.lanes import (
-    Lanes,
-    Pointer,
-    any_of,
-    largest,
-    maximum,
     offset,
     pointer,
     prefetch,
     spread,
-    total,
-    where,
 )
 from whalemse._procedures.cla.nodes import (
-    DENSITY,
-    EARLIER,
-    FIELDS,
     GROWTH_PER_PRODUCTIVITY,
-    LOG_DENSITY,
-    RECENT,
-    STATE,
     History,
     Likelihood,
     Moment,
-    Q,
     evaluate,
+    pristine,
+    project,
+)
+from whalemse._procedures.cla.quantile import Settings, catch_limit, share_above
+from whalemse._procedures.cla.refinement import Clock, refine
+from whalemse._procedures.cla.rows import PRODUCTIVITY
+from whalemse._procedures.cla.tiles import (
+    EARLIER,
+    FIELDS,
+    RECENT,
+    STATE,
+    Grid,
+    Q,
     kept,
     load,
     node,
-    pristine,
-    project,
-    relative_density,
     store,
-)
-from whalemse._procedures.cla.quantile import (
-    PRODUCTIVITY,
-    WEIGHT,
-    Grid,
-    Settings,
-    accumulate,
-    catch_limit,
-    prior_bounds,
-    share_above,
     tile_of,
+    trimmed,
 )
-from whalemse._procedures.cla.refinement import Clock, Scope, insert, remove, roughest, run_between, smoothest, trimmed
 
-CLOCK_SIZE = 8
+CLOCK_SHAPE = len(Clock._fields), len(Moment._fields)
 _FIRST_NODES = 18
-_MOST_SPLITS = 2000
-# A row splits early when another row of its tile pays for the run, and merges only well below the tolerance.
-_EARLY_SPLIT, _MERGE = 1 / 4, 1 / 16
-# After a new node this far above the peak, all densities are scaled anew.
-_NEW_PEAK = 5.0
 
 
 @kernel
@@ -105,35 +90,57 @@ def chance_of_depletion_above(nodes: Any, counts: Any, rows: Any, settings: Sett
 def _update(grid: Grid, saved: Any, history: History, settings: Settings) -> bool:
     """Advance to the end of the history, in stages short enough to follow the edge of extinction."""
     if grid.counts[0] == 0:
-        first = _lay_out(grid, history)
-        for moment in range(0, CLOCK_SIZE, 2):
-            saved[moment], saved[moment + 1] = first, 0
-    origin, earlier = Moment(saved[0], saved[1]), Moment(saved[2], saved[3])
-    recent, now = Moment(saved[4], saved[5]), Moment(saved[6], saved[7])
-    end = Moment(len(history.catches), len(history.survey_times))
-    correlated = history.whitening.size > 0
+        start = Moment(_lay_out(grid, history), 0)
+        _save(saved, Clock(start, start, start, start))
+    origin, earlier, recent, now = _restored(saved)
     while True:
-        stop = Moment(now.time + settings.checkpoint_years // 3, now.surveys)
-        while stop.surveys < end.surveys and history.survey_times[stop.surveys] < stop.time:
-            stop = Moment(stop.time, stop.surveys + 1)
-        if stop.time >= end.time or (correlated and stop.surveys):
-            stop = end
-        information = 0.0
-        for weight in history.weights[: stop.surveys]:
-            information += weight * weight
-        likelihood = Likelihood(information, settings.bias_min, settings.bias_max)
+        stop = _end_of_stage(history, now, settings)
+        likelihood = Likelihood(_information(history, stop), settings.bias_min, settings.bias_max)
         _advance(grid, history, now, stop, likelihood)
         now = stop
-        if not _refine(grid, history, Clock(origin, earlier, recent, now), likelihood, settings):
+        if not refine(grid, history, Clock(origin, earlier, recent, now), likelihood, settings):
             return False
         if now.time - recent.time >= settings.checkpoint_years:
             _checkpoint(grid)
             earlier, recent = recent, now
-        if now.time == end.time:
-            saved[2], saved[3] = earlier
-            saved[4], saved[5] = recent
-            saved[6], saved[7] = now
+        if now.time == len(history.catches):
+            _save(saved, Clock(origin, earlier, recent, now))
             return True
+
+
+@inlined
+def _save(saved: Any, clock: Clock) -> None:
+    for index, moment in enumerate(clock):
+        saved[index, 0], saved[index, 1] = moment
+
+
+@inlined
+def _restored(saved: Any) -> Clock:
+    return Clock(_moment(saved[0]), _moment(saved[1]), _moment(saved[2]), _moment(saved[3]))
+
+
+@inlined
+def _moment(saved: Any) -> Moment:
+    return Moment(saved[0], saved[1])
+
+
+@inlined
+def _end_of_stage(history: History, now: Moment, settings: Settings) -> Moment:
+    time, surveys = now.time + settings.checkpoint_years // 3, now.surveys
+    while surveys < len(history.survey_times) and history.survey_times[surveys] < time:
+        surveys += 1
+    correlated = history.whitening.size > 0  # Such surveys must all lie in one stage.
+    if time >= len(history.catches) or (correlated and surveys):
+        return Moment(len(history.catches), len(history.survey_times))
+    return Moment(time, surveys)
+
+
+@inlined
+def _information(history: History, until: Moment) -> float:
+    information = 0.0
+    for weight in history.weights[: until.surveys]:
+        information += weight * weight
+    return information
 
 
 @routine
@@ -186,84 +193,3 @@ def _checkpoint(grid: Grid) -> None:
             tile = tile_of(grid, index)[0]
             store(kept(tile, position, EARLIER), load(kept(tile, position, RECENT)))
             store(kept(tile, position, RECENT), load(offset(node(tile, position), STATE)))
-
-
-@routine
-def _refine(grid: Grid, history: History, clock: Clock, likelihood: Likelihood, settings: Settings) -> bool:
-    """Split and merge until every interval is within the tolerance. Says whether that worked."""
-    for _ in range(100):
-        peak = _normalise(grid)
-        scope = Scope(peak, settings.protection_level, settings.depletion_min, settings.depletion_max)
-        assumed = _posterior_mass(grid, settings)
-        highest = peak
-        for index in range(len(grid.counts)):
-            allowed = settings.tolerance * assumed / tile_of(grid, index)[1][WEIGHT]
-            highest = _refine_tile(grid, index, allowed, scope, history, clock, likelihood)
-            if not highest < peak + _NEW_PEAK:
-                break
-        if not math.isfinite(highest + assumed):
-            return False
-        if highest < peak + _NEW_PEAK and _posterior_mass(grid, settings) > 0.5 * assumed:
-            return True
-    return False
-
-
-@inlined
-def _normalise(grid: Grid) -> float:
-    """Set the densities and masses relative to the highest log density, and return that."""
-    highest = spread(-math.inf)
-    for index in range(len(grid.counts)):
-        for position in range(grid.counts[index]):
-            highest = maximum(node(tile_of(grid, index)[0], position)[LOG_DENSITY], highest)
-    peak: float = largest(highest)
-    for index in range(len(grid.counts)):
-        tile = tile_of(grid, index)[0]
-        for position in range(grid.counts[index]):
-            node(tile, position)[DENSITY] = relative_density(node(tile, position)[LOG_DENSITY], peak)
-        accumulate(tile, grid.counts[index])
-    return peak
-
-
-@routine
-def _posterior_mass(grid: Grid, settings: Settings) -> Any:
-    mass = spread(0.0)
-    for index in range(len(grid.counts)):
-        tile, rows = tile_of(grid, index)
-        start, end = prior_bounds(tile, grid.counts[index], settings)
-        mass += rows[WEIGHT] * (end - start)
-    return total(mass)
-
-
-@inlined
-def _refine_tile(
-    grid: Grid, index: int, allowed: Lanes, scope: Scope, history: History, clock: Clock, likelihood: Likelihood
-) -> float:
-    """Returns the highest log density, and stops early at a new peak. Returns NaN if the tile runs out of room."""
-    tile, rows = tile_of(grid, index)
-    count: int = grid.counts[index]
-    spare = grid.capacity - 1
-    new: Pointer = node(tile, spare)
-    checkpoints = (clock.recent.time > clock.origin.time) + (clock.earlier.time > clock.origin.time)
-    highest, splits = scope.peak, 0
-    while highest < scope.peak + _NEW_PEAK:
-        error, left = roughest(tile, count, scope)
-        if not any_of(error > allowed):
-            break
-        if count == spare or splits == _MOST_SPLITS:
-            return math.nan
-        run_between(tile, left, spare, GROWTH_PER_PRODUCTIVITY * rows[PRODUCTIVITY], history, clock)
-        evaluate(new, 1, likelihood)
-        new[DENSITY] = relative_density(new[LOG_DENSITY], scope.peak)
-        split = error > _EARLY_SPLIT * allowed
-        count = insert(tile, count, where(split, left + 1.0, count + 1), spare, checkpoints)
-        highest = max(highest, largest(where(split, new[LOG_DENSITY], highest)))
-        splits += 1
-    for _ in range(splits if highest < scope.peak + _NEW_PEAK else 0):
-        error, middle = smoothest(tile, count, scope)
-        before, count = count, remove(tile, count, where(error < _MERGE * allowed, middle, count), checkpoints)
-        if count == before:
-            break
-    if splits:
-        accumulate(tile, count)
-    grid.counts[index] = count
-    return highest

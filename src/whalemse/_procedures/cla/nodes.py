@@ -1,35 +1,34 @@
 """Nodes: runs of the CLA's internal model, each with its likelihood (Aldrin et al. 2006, eqs. 1 to 4).
 
 A node is one pair of productivity μ and q = 1 / P₀. Its state is the deficit y = 1 − D and two sums over the
-surveys, each with its derivative in q. The nodes of one μ form a row, sorted by q. Eight rows form a tile and are
-computed together, one in each lane. A row ends with at least one node whose stock has died out.
+surveys, each with its derivative in q.
 """
 
 import math
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 from whalemse._compiled import inlined, routine
-from whalemse._compiled.lanes import Lanes, Pointer, maximum, minimum, offset, spread, take, where
+from whalemse._compiled.lanes import (
+    Lanes,
+    Pointer,
+    maximum,
+    minimum,
+    offset,
+    spread,
+    where,
+)
 from whalemse._compiled.special import exp, log, log_normal_cdf
-
-State: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]
-STATE_SIZE = 6
-
-# The fields of a node. A slope is a derivative in y.
-Q = 0
-DEFICIT = 1  # y, or 1 once the stock has died out
-Q_SLOPE = 2
-LOG_DENSITY = 3
-LOG_SLOPE = 4
-DENSITY = 5
-MASS = 6  # of the row, from y = 0 to this node
-STATE = 7
-FIELDS = STATE + STATE_SIZE
-# A node also keeps its state at the latest checkpoint, and at the one before. These are seldom read, so they lie
-# apart, running backwards from the start of the tile, where they do not crowd the processor's cache.
-RECENT = 0
-EARLIER = STATE_SIZE
-KEPT_FIELDS = 2 * STATE_SIZE
+from whalemse._procedures.cla.tiles import (
+    DEFICIT,
+    LOG_DENSITY,
+    LOG_SLOPE,
+    Q_SLOPE,
+    STATE,
+    Q,
+    State,
+    load,
+    node,
+)
 
 GROWTH_PER_PRODUCTIVITY = 1.4184
 # Well above 1, so that rounding cannot bring a stock back to life.
@@ -56,32 +55,6 @@ class Likelihood(NamedTuple):
     information: float  # h = s 1ᵀH1
     bias_min: float
     bias_max: float
-
-
-@inlined
-def node(tile: Pointer, index: int) -> Pointer:
-    return offset(tile, index * FIELDS)
-
-
-@inlined
-def field(tile: Pointer, index: Lanes, name: int) -> Lanes:
-    """A field of a different node in each row."""
-    return take(offset(tile, name), index * FIELDS)
-
-
-@inlined
-def kept(tile: Pointer, index: int, checkpoint: int) -> Pointer:
-    return offset(tile, checkpoint - (index + 1) * KEPT_FIELDS)
-
-
-@inlined
-def load(at: Pointer) -> State:
-    return at[0], at[1], at[2], at[3], at[4], at[5]
-
-
-@inlined
-def store(at: Pointer, state: State) -> None:
-    at[0], at[1], at[2], at[3], at[4], at[5] = state
 
 
 @inlined

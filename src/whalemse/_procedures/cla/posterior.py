@@ -1,16 +1,17 @@
 """The CLA's posterior for a batch of replicates, kept from one assessment to the next."""
 
 from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
 
 from whalemse._compiled.lanes import WIDTH, aligned_zeros
 from whalemse._errors import ReplicateFailure
 from whalemse._observations import BatchObservations, Flags, Floats
-from whalemse._procedures.cla.assessment import CLOCK_SIZE, assess, chance_of_depletion_above
-from whalemse._procedures.cla.nodes import FIELDS, KEPT_FIELDS, History
-from whalemse._procedures.cla.quantile import PRODUCTIVITY, ROW_FIELDS, SIGN, WEIGHT, Settings
+from whalemse._procedures.cla.assessment import CLOCK_SHAPE, assess, chance_of_depletion_above
+from whalemse._procedures.cla.nodes import History
+from whalemse._procedures.cla.quantile import Settings
+from whalemse._procedures.cla.rows import rows_in_tiles
+from whalemse._procedures.cla.tiles import FIELDS, KEPT_FIELDS
 from whalemse._procedures.cla.tuning import Tuning
 
 _MOST_ROWS = 1024
@@ -36,8 +37,8 @@ class Posterior:
         tiles = precision.rows // WIDTH
         self._nodes = aligned_zeros(replicates, tiles, precision.capacity, FIELDS + KEPT_FIELDS)
         self._counts = np.zeros((replicates, tiles), dtype=np.int64)
-        self._clocks = np.zeros((replicates, CLOCK_SIZE), dtype=np.int64)
-        self._rows = _rows(precision.rows, tuning.productivity_min, tuning.productivity_max)
+        self._clocks = np.zeros((replicates, *CLOCK_SHAPE), dtype=np.int64)
+        self._rows = rows_in_tiles(precision.rows, tuning.productivity_min, tuning.productivity_max)
         self._limits = np.zeros(replicates)
         self._provisional = np.zeros(replicates, dtype=bool)
         self._finer: dict[int, Posterior] = {}
@@ -57,10 +58,12 @@ class Posterior:
     def limits(self, observations: BatchObservations, wanted: Flags) -> Floats:
         """The limits before phase-out, and 0 where not wanted. Each call's observations must extend the last's."""
         history = _history(observations, self._tuning.likelihood_power)
-        self._counts[self._provisional] = 0
-        self._provisional = ~history.catches.any(axis=1)
-        history.catches[self._provisional, -1] = 1.0
+        provisional = ~history.catches.any(axis=1)
+        history.catches[provisional, -1] = 1.0
+        return self._limits_of(history, wanted, provisional)
 
+    def _limits_of(self, history: History, wanted: Flags, provisional: Flags) -> Floats:
+        self._counts[self._provisional], self._provisional = 0, provisional
         here = wanted.copy()
         here[list(self._finer)] = False
         discords = np.zeros(len(wanted))
@@ -71,8 +74,12 @@ class Posterior:
         for row in np.flatnonzero(np.isnan(limits) | (discords > self._precision.discord)).tolist():
             self._finer[row] = self._finer_posterior(row)
         for row, finer in self._finer.items():
+            own = slice(row, row + 1)
+            alone = history._replace(
+                catches=history.catches[own], log_estimates=history.log_estimates[own], weights=history.weights[own]
+            )
             try:
-                limits[row] = finer.limits(observations.rows(slice(row, row + 1)), wanted[row : row + 1])[0]
+                limits[own] = finer._limits_of(alone, wanted[own], provisional[own])
             except ReplicateFailure as failure:
                 failure.row = row
                 raise
@@ -99,21 +106,6 @@ class Posterior:
             above = chance_of_depletion_above(self._nodes[0], self._counts[0], self._rows, self._settings, middle)
             low, high = (middle, high) if 1 - above < probability else (low, middle)
         return (low + high) / 2
-
-
-def productivities(count: int, lowest: float, highest: float) -> tuple[Floats, Floats]:
-    """Gauss–Legendre values and weights, drawn a little towards the lowest, where small limits are decided."""
-    points, weights = np.polynomial.legendre.leggauss(count)
-    u = (points + 1) / 2
-    return lowest + (highest - lowest) * (u + u**5) / 2, weights * (1 + 5 * u**4) / 2
-
-
-@cache
-def _rows(count: int, lowest: float, highest: float) -> Floats:
-    rows = aligned_zeros(count // WIDTH, ROW_FIELDS)
-    rows[:, PRODUCTIVITY], rows[:, WEIGHT] = (own.reshape(-1, WIDTH) for own in productivities(count, lowest, highest))
-    rows[:, SIGN] = (-1.0) ** np.arange(WIDTH)
-    return rows
 
 
 def _history(observations: BatchObservations, power: float) -> History:

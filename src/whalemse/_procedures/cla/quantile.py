@@ -4,37 +4,31 @@ Between two nodes, the density and q are the cubics in y that match their values
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from whalemse._compiled import inlined, routine
-from whalemse._compiled.lanes import Lanes, Pointer, maximum, minimum, offset, spread, total, where
-from whalemse._procedures.cla.nodes import (
+from whalemse._compiled.lanes import (
+    Lanes,
+    Pointer,
+    maximum,
+    minimum,
+    spread,
+    total,
+    where,
+)
+from whalemse._procedures.cla.rows import PRODUCTIVITY, SIGN, WEIGHT
+from whalemse._procedures.cla.tiles import (
     DEFICIT,
     DENSITY,
-    FIELDS,
-    KEPT_FIELDS,
     LOG_SLOPE,
     MASS,
     Q_SLOPE,
+    Grid,
     Q,
     field,
     node,
+    tile_of,
 )
-
-# The fields of a tile's rows.
-PRODUCTIVITY = 0
-WEIGHT = 1  # of Gauss–Legendre quadrature over μ
-SIGN = 2  # +1 and −1 in turn
-ROW_FIELDS = 3
-
-
-class Grid(NamedTuple):
-    """One replicate's nodes."""
-
-    nodes: Any
-    counts: Any  # of nodes, for each tile
-    capacity: int  # a tile has room for this many nodes. The last is working space
-    rows: Any
 
 
 class Settings(NamedTuple):
@@ -47,14 +41,6 @@ class Settings(NamedTuple):
     bias_max: float
     checkpoint_years: int
     tolerance: float  # for the error of one interval, as a share of the posterior
-
-
-@inlined
-def tile_of(grid: Grid, index: int) -> tuple[Pointer, Pointer]:
-    """A tile's nodes and its rows."""
-    return offset(grid.nodes, grid.capacity * (index * (FIELDS + KEPT_FIELDS) + KEPT_FIELDS)), offset(
-        grid.rows, index * ROW_FIELDS
-    )
 
 
 @routine

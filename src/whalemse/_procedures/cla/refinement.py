@@ -1,6 +1,7 @@
 """Keep the nodes of a tile where the posterior needs them: split rough intervals, and merge smooth ones."""
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 from whalemse._compiled import inlined, routine
 from whalemse._compiled.lanes import (
@@ -15,46 +16,51 @@ from whalemse._compiled.lanes import (
     spread,
     sqrt,
     take,
+    total,
     where,
 )
 from whalemse._procedures.cla.nodes import (
+    GROWTH_PER_PRODUCTIVITY,
+    History,
+    Likelihood,
+    Moment,
+    evaluate,
+    pristine,
+    project,
+    relative_density,
+)
+from whalemse._procedures.cla.quantile import Settings, accumulate, prior_bounds
+from whalemse._procedures.cla.roughness import Scope, roughest, smoothest
+from whalemse._procedures.cla.rows import PRODUCTIVITY, WEIGHT
+from whalemse._procedures.cla.tiles import (
     DEFICIT,
     DENSITY,
     EARLIER,
-    FIELDS,
     KEPT_FIELDS,
     LOG_DENSITY,
-    LOG_SLOPE,
     Q_SLOPE,
     RECENT,
     STATE,
     STATE_SIZE,
-    History,
-    Moment,
+    Grid,
     Q,
     field,
+    insert,
     kept,
     load,
     node,
-    pristine,
-    project,
-    relative_density,
+    remove,
     store,
+    tile_of,
 )
 
-_WIDEST_INTERVAL = 0.25  # in depletion
-_CERTAIN = 1e250  # the error of an interval that must be split
+_MOST_SPLITS = 2000
+# A row splits early when another row of its tile pays for the run, and merges only well below the tolerance.
+_EARLY_SPLIT, _MERGE = 1 / 4, 1 / 16
+# After a new node this far above the peak, all densities are scaled anew.
+_NEW_PEAK = 5.0
 # Neighbours this close in q cannot be told apart for much longer, and differed very little at the earlier checkpoint.
 _INDISTINCT = 1e-6
-
-
-class Scope(NamedTuple):
-    """What the errors of intervals are judged by."""
-
-    peak: float  # the log density that counts as 1
-    protection_level: float
-    depletion_min: float
-    depletion_max: float
 
 
 class Clock(NamedTuple):
@@ -66,54 +72,93 @@ class Clock(NamedTuple):
     now: Moment
 
 
+@routine
+def refine(grid: Grid, history: History, clock: Clock, likelihood: Likelihood, settings: Settings) -> bool:
+    """Split and merge until every interval is within the tolerance. Says whether that worked."""
+    for _ in range(100):
+        peak = _normalise(grid)
+        scope = Scope(peak, settings.protection_level, settings.depletion_min, settings.depletion_max)
+        assumed = _posterior_mass(grid, settings)
+        highest = peak
+        for index in range(len(grid.counts)):
+            allowed = settings.tolerance * assumed / tile_of(grid, index)[1][WEIGHT]
+            highest = _refine_tile(grid, index, allowed, scope, history, clock, likelihood)
+            if not highest < peak + _NEW_PEAK:
+                break
+        if not math.isfinite(highest + assumed):
+            return False
+        if highest < peak + _NEW_PEAK and _posterior_mass(grid, settings) > 0.5 * assumed:
+            return True
+    return False
+
+
 @inlined
-def _error(left: Pointer, right: Pointer, scope: Scope) -> Lanes:
-    """A generous guess at the mass that cubics between two nodes misplace."""
-    width = right[DEFICIT] - left[DEFICIT]
-    rise, fall = width * left[LOG_SLOPE], width * right[LOG_SLOPE]
-    g0, g1 = rise * left[DENSITY], fall * right[DENSITY]
-    both = left[DENSITY] + right[DENSITY]
-    error = abs(g0 + g1 - 2.0 * (right[DENSITY] - left[DENSITY])) + 0.25 * (g1 - g0) * (g1 - g0) / both
-    # The internal limit needs q between the nodes too.
-    bend = abs(width * (left[Q_SLOPE] + right[Q_SLOPE]) - 2.0 * (right[Q] - left[Q])) / right[Q]
-    error += where(left[DEFICIT] < 1.0 - scope.protection_level, both * bend, 0.0)
-    too_wide = width > _WIDEST_INTERVAL
-    summit = (rise > 2.0) & (fall < -1.0)
-    if any_of(summit):
-        # A narrow peak may hide between two low nodes. It lies below the point where their tangents meet.
-        meeting = left[LOG_DENSITY] + rise * (right[LOG_DENSITY] - left[LOG_DENSITY] - fall) / (rise - fall)
-        error += where(summit, relative_density(minimum(meeting, scope.peak + 100.0), scope.peak), 0.0)
-        too_wide = too_wide | (summit & (right[DEFICIT] > 4.0 * left[DEFICIT]))
-    in_prior = (right[DEFICIT] > 1.0 - scope.depletion_max) & (left[DEFICIT] < 1.0 - scope.depletion_min)
-    return where(too_wide, _CERTAIN, where(in_prior, width * error, 0.0))
+def _normalise(grid: Grid) -> float:
+    """Set the densities and masses relative to the highest log density, and return that."""
+    highest = spread(-math.inf)
+    for index in range(len(grid.counts)):
+        for position in range(grid.counts[index]):
+            highest = maximum(node(tile_of(grid, index)[0], position)[LOG_DENSITY], highest)
+    peak: float = largest(highest)
+    for index in range(len(grid.counts)):
+        tile = tile_of(grid, index)[0]
+        for position in range(grid.counts[index]):
+            node(tile, position)[DENSITY] = relative_density(node(tile, position)[LOG_DENSITY], peak)
+        accumulate(tile, grid.counts[index])
+    return peak
 
 
 @routine
-def roughest(tile: Pointer, count: int, scope: Scope) -> tuple[Lanes, Lanes]:
-    """The largest error of an interval in each row, and the index of its left node."""
-    worst = index = spread(0.0)
-    for left in range(count - 1):
-        error = _error(node(tile, left), node(tile, left + 1), scope)
-        index = where(error > worst, left, index)
-        worst = maximum(error, worst)
-    return worst, index
+def _posterior_mass(grid: Grid, settings: Settings) -> Any:
+    mass = spread(0.0)
+    for index in range(len(grid.counts)):
+        tile, rows = tile_of(grid, index)
+        start, end = prior_bounds(tile, grid.counts[index], settings)
+        mass += rows[WEIGHT] * (end - start)
+    return total(mass)
+
+
+@inlined
+def _refine_tile(
+    grid: Grid, index: int, allowed: Lanes, scope: Scope, history: History, clock: Clock, likelihood: Likelihood
+) -> float:
+    """Returns the highest log density, and stops early at a new peak. Returns NaN if the tile runs out of room."""
+    tile, rows = tile_of(grid, index)
+    count: int = grid.counts[index]
+    spare = grid.capacity - 1
+    new: Pointer = node(tile, spare)
+    checkpoints = (clock.recent.time > clock.origin.time) + (clock.earlier.time > clock.origin.time)
+    highest, splits = scope.peak, 0
+    while highest < scope.peak + _NEW_PEAK:
+        error, left = roughest(tile, count, scope)
+        if not any_of(error > allowed):
+            break
+        if count == spare or splits == _MOST_SPLITS:
+            return math.nan
+        split = error > _EARLY_SPLIT * allowed
+        _run_between(tile, left, split, spare, GROWTH_PER_PRODUCTIVITY * rows[PRODUCTIVITY], history, clock)
+        evaluate(new, 1, likelihood)
+        new[DENSITY] = relative_density(new[LOG_DENSITY], scope.peak)
+        count = insert(tile, count, where(split, left + 1.0, count + 1), spare, checkpoints)
+        highest = max(highest, largest(where(split, new[LOG_DENSITY], highest)))
+        splits += 1
+    for _ in range(splits if highest < scope.peak + _NEW_PEAK else 0):
+        error, middle = smoothest(tile, count, scope)
+        before, count = count, remove(tile, count, where(error < _MERGE * allowed, middle, count), checkpoints)
+        if count == before:
+            break
+    if splits:
+        accumulate(tile, count)
+    grid.counts[index] = count
+    return highest
 
 
 @routine
-def smoothest(tile: Pointer, count: int, scope: Scope) -> tuple[Lanes, Lanes]:
-    """The least error that dropping a node leaves in each row, and the index of that node."""
-    best, index = spread(_CERTAIN), spread(0.0)
-    for middle in range(1, count - 1):
-        left, right = node(tile, middle - 1), node(tile, middle + 1)
-        error = where(right[DEFICIT] < 1.0, _error(left, right, scope), _CERTAIN)
-        index = where(error < best, middle, index)
-        best = minimum(error, best)
-    return best, index
+def _run_between(tile: Pointer, left: Lanes, rows: Mask, spare: int, r: Lanes, history: History, clock: Clock) -> None:
+    """Set the q and the states of the spare node, about midway in depletion between `left` and the next.
 
-
-@routine
-def run_between(tile: Pointer, left: Lanes, spare: int, r: Lanes, history: History, clock: Clock) -> None:
-    """Set the q and the states of the spare node, about midway in depletion between `left` and the next."""
+    Only those of `rows` can be relied on.
+    """
     right = left + 1.0
     q, gap = field(tile, left, Q), field(tile, right, Q) - field(tile, left, Q)
     left_slope, right_slope = field(tile, left, Q_SLOPE), field(tile, right, Q_SLOPE)
@@ -126,7 +171,7 @@ def run_between(tile: Pointer, left: Lanes, spare: int, r: Lanes, history: Histo
     earlier, recent, now = kept(tile, spare, EARLIER), kept(tile, spare, RECENT), offset(node(tile, spare), STATE)
     state = pristine()
     indistinct = gap < (_INDISTINCT * q if clock.earlier.time > clock.origin.time else spread(-1e300))
-    if any_of(~indistinct):
+    if any_of(rows & ~indistinct):
         state = project(state, q, r, history, clock.origin, clock.earlier)
     store(earlier, state)
     if any_of(indistinct):
@@ -146,42 +191,3 @@ def _interpolate(states: Pointer, left: Lanes, share: Lanes, rows: Mask, target:
         low, high = take(offset(states, name), left), take(offset(states, name), right)
         high = minimum(high, 1.0) if name == 0 else where(alive, high, low)
         target[name] = where(rows, low + share * (high - low), target[name])
-
-
-@routine
-def insert(tile: Pointer, count: int, index: Lanes, spare: int, checkpoints: int) -> int:
-    """Put the spare node at `index` in each row; an index beyond a row leaves it alone. Returns the new count."""
-    for first, stride, fields in _regions(tile, checkpoints):
-        new = offset(first, spare * stride)
-        for name in range(fields):
-            first[count * stride + name] = first[(count - 1) * stride + name]
-        for position in range(count, int(-largest(-index)) - 1, -1):
-            at, moved, unmoved = offset(first, position * stride), index < position, index > position
-            for name in range(fields):
-                at[name] = where(unmoved, at[name], where(moved, offset(at, -stride)[name], new[name]))
-    return trimmed(tile, count + 1)
-
-
-@routine
-def remove(tile: Pointer, count: int, index: Lanes, checkpoints: int) -> int:
-    """Drop the node at `index` in each row; an index beyond a row leaves it alone. Returns the new count."""
-    for first, stride, fields in _regions(tile, checkpoints):
-        for position in range(int(-largest(-index)), count - 1):
-            at, unmoved = offset(first, position * stride), index > position
-            for name in range(fields):
-                at[name] = where(unmoved, at[name], offset(at, stride)[name])
-    return trimmed(tile, count)
-
-
-@inlined
-def _regions(tile: Pointer, checkpoints: int) -> tuple[tuple[Pointer, int, int], ...]:
-    """Where a tile's nodes lie: the first one, the step to the next, and the fields that are in use."""
-    return (tile, int(FIELDS), int(FIELDS)), (kept(tile, 0, RECENT), -KEPT_FIELDS, checkpoints * STATE_SIZE)
-
-
-@inlined
-def trimmed(tile: Pointer, count: int) -> int:
-    """The count without the nodes that lie beyond extinction in every row."""
-    while count > 2 and not any_of(node(tile, count - 2)[STATE] < 1.0):
-        count -= 1
-    return count

@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 
 from whalemse._observations import BatchObservations, Floats
 from whalemse._procedures.cla.nodes import GROWTH_PER_PRODUCTIVITY
-from whalemse._procedures.cla.posterior import productivities
+from whalemse._procedures.cla.rows import productivities
 from whalemse._procedures.cla.tuning import Tuning
 
 _ROWS = 64
