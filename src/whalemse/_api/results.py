@@ -71,7 +71,12 @@ class Results:
         return statistics(self.trajectories(trial))
 
     def report(
-        self, path: PathLikeStr | None = None, *, figures: PathLikeStr | None = None, progress: bool = False
+        self,
+        path: PathLikeStr | None = None,
+        *,
+        figures: PathLikeStr | None = None,
+        workers: int | None = None,
+        progress: bool = False,
     ) -> Path:
         """Write the HTML report, by default into the run's folder. `figures` is a folder for PDF and SVG copies."""
         from whalemse._report.run import write_run_report
@@ -85,7 +90,7 @@ class Results:
                 raise InputError(f"{self.folder / SELECTION} is damaged. Run the same selection again.") from None
         copies = user_path(figures) if figures else None
         write_run_report(
-            target, self.provenance, self.summary, self.acceptability, self._store, copies, progress, selection
+            target, self.provenance, self.summary, self.acceptability, self._store, copies, progress, selection, workers
         )
         return target
 

@@ -41,7 +41,7 @@ def run(
     plan = Plan.of(loaded, labelled(procedures), seed, own_rules=own_rules)
     with results_of(plan, out, workers, scheduler, progress) as results:
         if report and out is not None:
-            results.report(progress=progress)
+            results.report(workers=workers, progress=progress)
     return results
 
 

@@ -79,5 +79,5 @@ def select(
         table = pd.DataFrame(rows)
         write_csv(results.folder / "selection.csv", [table.fillna({"reason": ""})])
         if report and out is not None:
-            results.report(progress=progress)
+            results.report(workers=workers, progress=progress)
     return Selection(selected=selected, candidates=table, notes=notes, results=results)

@@ -96,9 +96,10 @@ def _print_verdicts(results: "whalemse.Results") -> None:
 def report(
     folder: Folder,
     figures: Annotated[Path | None, Option(metavar="DIR", help="Also save each figure here, as PDF and SVG.")] = None,
+    workers: common.WorkerCount = None,
 ) -> None:
     """Draw the report of a finished run."""
-    print(f"Report: {whalemse.open_results(folder).report(figures=figures, progress=True)}")
+    print(f"Report: {whalemse.open_results(folder).report(figures=figures, workers=workers, progress=True)}")
     if figures:
         print(f"Figures: {figures}")
 

@@ -29,6 +29,7 @@ _STYLE: Any = {
     "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
     "axes.titlesize": 10,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # Left open, it takes a tenth of the time to find.
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,

@@ -4,7 +4,7 @@ import json
 from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -15,6 +15,7 @@ from whalemse._report.page import Block, Chart, Listing, Section, Table, Text, c
 from whalemse._report.season import season_sections
 from whalemse._report.selection import selection_section
 from whalemse._results.store import Store
+from whalemse._simulation.workers import Workers
 from whalemse._statistics import LEVELS
 from whalemse._statistics.outcome import Outcome
 from whalemse._statistics.summary import COLUMNS, Summary
@@ -24,6 +25,7 @@ from whalemse._trials.schema import Trial
 # Each answers one question, and says which of a trial's statistics it shows.
 _VIEWS: list[ModuleType] = [depletion, need, recovery, shared_need, stocks_and_hunts]
 _SHORTLIST = 3
+_SECONDS_ALONE = 2.0  # about what a worker takes to start and to load Matplotlib
 _LISTED_CHARACTERS = 50_000
 _NOT_SETTINGS = {
     "label",
@@ -47,6 +49,7 @@ def write_run_report(
     figures: Path | None,
     progress: bool,
     selection: dict[str, Any] | None,
+    workers: int | None,
 ) -> None:
     summary, trials = Summary(rows), [stored_trial(json.dumps(trial)) for trial in provenance["trials"]]
     sections = []
@@ -63,16 +66,21 @@ def write_run_report(
         viewed = Summary(pd.concat([own[view].rows for own in parts.values() if view in own]))
         blocks = [*_extinctions(viewed), *view.comparison(viewed), *_caveats(viewed, trials)]
         sections.append(Section(f"{view.TITLE}: the procedures compared", _named_for(view, blocks, len(views) > 1)))
-    with progress_bar("Drawing the report", len(trials), progress) as advance:
-        for trial in trials:
-            own = summary.of([trial.name])
-            section = _trial_section(trial, own, parts[trial.name], store, brief=bool(selection))
-            if len(own_verdicts := verdicts[verdicts["trial"] == trial.name]):
-                section.blocks.insert(-2, stock_table(own_verdicts))
-            # With one trial, some tables of the comparison would come twice.
-            above = [block for block in sections[-1].blocks if isinstance(block, Table)] * (len(trials) == 1)
-            sections.append(replace(section, blocks=[block for block in section.blocks if block not in above]))
+    tasks, drawn = [_Task(trial.name, summary.of([trial.name]), store, bool(selection)) for trial in trials], {}
+    with (
+        Workers(workers, seconds_alone=_SECONDS_ALONE) as pool,
+        progress_bar("Drawing the report", len(trials), progress) as advance,
+    ):
+        for position, section in pool.run(tasks, _trial_section):
+            drawn[position] = section
             advance(1)
+    # With one trial, some tables of the comparison would come twice.
+    above = [block for block in sections[-1].blocks if isinstance(block, Table)] * (len(trials) == 1)
+    for position, trial in enumerate(trials):
+        blocks = [block for block in drawn[position].blocks if block not in above]
+        if len(own_verdicts := verdicts[verdicts["trial"] == trial.name]):
+            blocks.insert(-2, stock_table(own_verdicts))
+        sections.append(replace(drawn[position], blocks=blocks))
     sections.append(_about(provenance))
     subtitle = f"{counted(len(provenance['procedures']), 'procedure')} on {counted(len(trials), 'trial')}"
     write_page(path, "Simulation trials", subtitle, sections, figures)
@@ -95,10 +103,17 @@ def _caveats(summary: Summary, trials: list[Trial]) -> list[Block]:
     return [Text(text, caution=True)] if listed else []
 
 
-def _trial_section(
-    trial: Trial, summary: Summary, views: dict[ModuleType, Summary], store: Store, *, brief: bool
-) -> Section:
-    outcome = Outcome(store.read(trial.name).sel(procedure=summary.procedures))
+class _Task(NamedTuple):
+    label: str  # the trial's name
+    summary: Summary
+    store: Store
+    brief: bool
+
+
+def _trial_section(task: _Task) -> Section:
+    name, summary, store, brief = task
+    outcome = Outcome(store.read(name).sel(procedure=summary.procedures))
+    trial, views = outcome.trial, _views(outcome.trial, summary)
     size = f"{counted(trial.replicates, 'replicate')} of {counted(trial.years, 'year')}"
     sentences = [trial.description.rstrip("."), size, "Deterministic" * trial.deterministic]
     blocks: list[Block] = [Text(" ".join(f"{sentence}." for sentence in sentences if sentence))]

@@ -22,12 +22,13 @@ _QUEUED_PER_WORKER = 4
 
 
 class Workers(ExitStack):
-    def __init__(self, count: int | None = None) -> None:
+    def __init__(self, count: int | None = None, *, seconds_alone: float | None = None) -> None:
+        """Work stays in this process until it has taken `seconds_alone`."""
         super().__init__()
         if count is not None and count < 1:
             raise InputError(f"The number of workers must be at least 1, not {count}.")
         self.cores = count or available_cores()
-        self._seconds_alone = _SECONDS_ALONE if count is None else 0.0
+        self._seconds_alone = seconds_alone or (_SECONDS_ALONE if count is None else 0.0)
         self._executor: Executor | None = None
         self._sent_back: Counter[str] = Counter()
 
