@@ -85,6 +85,21 @@ def test_histories_agree_with_the_twin(trial):
         assert surveyed[2007 - problem.start_year] == pytest.approx(of["abundance"], rel=1e-6)
 
 
+@pytest.mark.parametrize(("trial", "changes"), [("B01CA", {}), ("H04BB", {}), ("H01AA", {"starts_at_capacity": True})])
+def test_draws_solved_eight_at_a_time_agree_with_those_solved_alone(trial, changes):
+    problem = problem_of(trial, **changes)
+    drawn = priors.draw(problem, range(300))
+    together, alone = solve(problem, drawn, rough=True), solve(problem, drawn)
+    feasible = together.outcomes == FEASIBLE
+    assert feasible.sum() > 20
+    assert (alone.outcomes[feasible] == FEASIBLE).all()
+    assert (together.outcomes != alone.outcomes).mean() < 0.02
+    # Both meet the abundance to 1e-4. A stock that is near K by then says less about its start.
+    ratios = together.surveyed[feasible] / alone.surveyed[feasible]
+    assert ratios[:, problem.reference.year - problem.start_year :] == pytest.approx(1, abs=2e-4)
+    assert ratios == pytest.approx(1, abs=0.02)
+
+
 def test_no_draw_is_lost_when_msyl_is_high():
     problem = problem_of("B01CA")
     assert NO_START not in solve(problem, priors.draw(problem, range(5000))).outcomes

@@ -76,16 +76,18 @@ def _bounds(name: str, text: str) -> tuple[float, float]:
 
 
 def _print(found: "whalemse.Optimum") -> None:
-    print(f"On {found.replicates:,} fresh replicates of each trial, with standard errors:")
+    from whalemse._statistics.percentiles import with_error
+
+    print(f"On {found.replicates:,} fresh replicates of each trial, or more where it binds, with standard errors:")
     rows = [["procedure", "", found.maximised, *["at worst", "in", ""] * ("level" in found.rules)]]
     for rule in found.rules.to_dict("records"):
-        rows.append([rule["procedure"], rule["kind"], f"{rule['objective']:.4g} ± {rule['objective_error']:.2g}"])
+        rows.append([rule["procedure"], rule["kind"], with_error(rule["objective"], rule["objective_error"])])
         if "level" in rule:
-            level = f"{rule['level']:.4g} ± {rule['level_error']:.2g}"
+            level = with_error(rule["level"], rule["level_error"])
             rows[-1] += [level, rule["worst_in"], "passes" if rule["passes"] else "fails"]
     common.print_table(rows, labels=2)
     for row in found.requirements[found.requirements["binds"] & found.requirements["met"]].to_dict("records"):
-        print(f"{row['trial']} binds: {row['requirement']} is met at {row['level']:.4g} ± {row['error']:.2g}.")
+        print(f"{row['trial']} binds: {row['requirement']} is met at {with_error(row['level'], row['error'])}.")
     for note in found.notes:
         print(note)
     print(f"Best: {found.procedure}" if found.procedure else "Nothing is feasible, so none is best.")

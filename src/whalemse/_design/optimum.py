@@ -9,11 +9,11 @@ import pandas as pd
 
 from whalemse._design.goals import Check, written
 from whalemse._design.judging import Score
-from whalemse._design.search import MARGIN, Found, Search
+from whalemse._design.search import Found, Search
 from whalemse._trials.schema import Trial
 
 _CHECKS_NAMED = 4
-_BINDS_WITHIN = 2 * MARGIN  # standard errors of its bound
+_BINDS_WITHIN = 4.0  # standard errors of its bound
 GIVEN, PUBLISHED, FOUND, FRONT = "given", "published", "found", "front"
 
 
@@ -29,7 +29,7 @@ class Optimum:
     objective_error: float
     maximised: str
     replicates: int
-    """Of each trial, behind these figures."""
+    """Of each trial, behind these figures. The trials that bind have up to four times as many."""
     requirements: pd.DataFrame
     """A row for each requirement in each trial: its level, and whether it is met and binds."""
     rules: pd.DataFrame

@@ -14,6 +14,7 @@ from whalemse._design.space import Space
 from whalemse._report import drawing
 from whalemse._report.labels import shortened
 from whalemse._report.page import Block, Marked, Section, Table, Text, chart, counted, write_page
+from whalemse._statistics.percentiles import with_error
 
 _KINDS = {FOUND: "The best found", GIVEN: "As given", PUBLISHED: "Published", FRONT: "On the front"}
 _MARKS: dict[str, dict[str, Any]] = {
@@ -30,13 +31,13 @@ def write_optimum_report(path: Path, found: Optimum, requirements: Sequence[Requ
     keeping = f", with {' and '.join(map(str, requirements))} at the end of every trial" * bool(requirements)
     answer: list[Block] = []
     if found.procedure:
-        level = _with_error(found.objective, found.objective_error)
+        level = with_error(found.objective, found.objective_error)
         answer.append(Text(f"The best found is {found.procedure}. It gives {level} for {aim}{keeping}."))
     answer += [Text(note, caution=True) for note in found.notes]
     answer.append(
         Text(
-            f"These figures are from {counted(found.replicates, 'replicate')} of each trial, on random numbers that "
-            "played no part in the search. After ± comes the standard error."
+            f"These figures are from {counted(found.replicates, 'replicate')} of each trial, or more where it binds, "
+            "on random numbers that played no part in the search. After ± comes the standard error."
         )
     )
     sections = [Section("The answer", [*answer, _rules_table(found, requirements)])]
@@ -56,19 +57,15 @@ def write_optimum_report(path: Path, found: Optimum, requirements: Sequence[Requ
     write_page(path, "Search for the best rule", f"{counted(len(found.candidates), 'candidate')} were tried", sections)
 
 
-def _with_error(value: float, error: float) -> str:
-    return f"{value:.4g} ± {error:.2g}" if error > 1e-12 * abs(value) else f"{value:.4g}"
-
-
 def _rules_table(found: Optimum, requirements: Sequence[Requirement]) -> Table:
     header, rows = ["Procedure", "", found.maximised], list[list[str | Marked]]()
     header += [f"{written(requirements[0].terms)}, at worst", "in", "Requirements"] if requirements else []
     for rule in found.rules.to_dict("records"):
         kind = "The nearest" if rule["kind"] == FOUND and not found.procedure else _KINDS[rule["kind"]]
-        rows.append([rule["procedure"], kind, _with_error(rule["objective"], rule["objective_error"])])
+        rows.append([rule["procedure"], kind, with_error(rule["objective"], rule["objective_error"])])
         if requirements:
             verdict = Marked("met", "good") if rule["passes"] else Marked("missed")
-            rows[-1] += [_with_error(rule["level"], rule["level_error"]), rule["worst_in"], verdict]
+            rows[-1] += [with_error(rule["level"], rule["level_error"]), rule["worst_in"], verdict]
     return Table("All on the same random numbers.", header, rows, labels=2)
 
 
@@ -80,7 +77,7 @@ def _binding(found: Optimum) -> list[Block]:
     )
     rows: list[list[str | Marked]] = [
         [
-            *(row["trial"], row["requirement"], _with_error(row["level"], row["error"])),
+            *(row["trial"], row["requirement"], with_error(row["level"], row["error"])),
             Marked("missed") if not row["met"] else Marked("binds", "doubtful") if row["binds"] else "met",
         ]
         for row in table.sort_values(["met", "binds"], ascending=[True, False], kind="stable").to_dict("records")

@@ -20,3 +20,7 @@ def ratio(numerator: ArrayLike, denominator: ArrayLike, empty: float) -> Floats:
     """The quotient, or `empty` where the denominator is 0."""
     top, bottom = np.broadcast_arrays(numerator, denominator)
     return np.asarray(np.divide(top, bottom, out=np.full(top.shape, empty), where=bottom != 0))
+
+
+def with_error(value: float, error: float) -> str:
+    return f"{value:.4g} ± {error:.2g}" if error > 1e-12 * abs(value) else f"{value:.4g}"
