@@ -22,6 +22,8 @@ ALL = (
     scaling.tenfold,
     scaling.stocks_and_areas,
     release.single_stocks,
+    release.own_rules,
+    release.waiting,
 )
 BENCHMARKS = {function.__name__: function for function in ALL}
 

@@ -1,14 +1,16 @@
-"""Single-stock trials, side by side with the release that had a simulator for each kind of trial."""
+"""Side by side with the first release."""
 
 import io
 import os
+import shutil
 import subprocess
 import sys
 import tarfile
-from functools import partial
+from functools import partial, wraps
 from pathlib import Path
 
-from benchmarks.measuring import median_ratio, show
+from benchmarks.measuring import command, median_ratio, show
+from benchmarks.rmp import TUNINGS
 
 RELEASE = "464e28d"
 REPOSITORY = Path(__file__).parent.parent
@@ -26,26 +28,87 @@ for line in sys.stdin:
     whalemse.run(trial, procedure, replicates=int(replicates), workers=1)
     print(flush=True)
 """
+PLAIN = """
+import math
+
+def rule(seen):
+    return min(seen.need, 0.005 * seen.estimates[-1] * math.exp(-seen.cvs[-1]))
+"""
+BATCHED = """
+import numpy as np, whalemse
+
+@whalemse.batched
+def rule(seen):
+    return np.minimum(seen.need, 0.005 * seen.estimates[:, -1] * np.exp(-seen.cvs[:, -1]))
+"""
 
 
-def single_stocks(folder, options):
-    archive = subprocess.run(["git", "archive", RELEASE, "src"], cwd=REPOSITORY, capture_output=True)
-    if archive.returncode:
-        print(f"  Skipped: this copy lacks the commit {RELEASE}.")
-        return
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder, filter="data")
-    with _server(folder / "src", folder) as old, _server(REPOSITORY / "src", folder) as new:
+def beside_the_release(benchmark):
+    @wraps(benchmark)
+    def with_sources(folder, options):
+        archive = subprocess.run(["git", "archive", RELEASE, "src"], cwd=REPOSITORY, capture_output=True)
+        if archive.returncode:
+            print(f"  Skipped: this copy lacks the commit {RELEASE}.")
+            return
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(folder, filter="data")
+        benchmark(folder, _environment(REPOSITORY / "src", folder), _environment(folder / "src", folder))
+
+    return with_sources
+
+
+@beside_the_release
+def single_stocks(folder, now, then):
+    with _server(then, folder) as old, _server(now, folder) as new:
         for case in CASES:
             ratio = median_ratio(partial(_run, new, case), partial(_run, old, case), rounds=31)
             show(f"Time of {case[0]} with {case[1]}, over that at {RELEASE}", ratio, "×", at_most=1.1)
 
 
-def _server(source, folder):
+@beside_the_release
+def own_rules(folder, now, then):
+    (folder / "plain.py").write_text(PLAIN)
+    (folder / "batched.py").write_text(BATCHED)
+    plain, batched, interim = (("T1-D1", rule, 2000) for rule in ("plain.py:rule", "batched.py:rule", "interim"))
+    with _server(then, folder) as old, _server(now, folder) as new:
+        ratio = median_ratio(partial(_run, new, plain), partial(_run, old, plain), rounds=5)
+        show(f"Time of a plain rule, over that at {RELEASE}", ratio, "×", at_most=0.5)
+        ratio = median_ratio(partial(_run, new, batched), partial(_run, new, interim), rounds=7)
+        show("Time of a batched rule, over that of interim", ratio, "×", at_most=2)
+
+
+@beside_the_release
+def waiting(folder, now, then):
+    def compare(what, rounds, *words, first):
+        """`first` makes a small run of it, which compiles what it needs."""
+        for environment in (now, then):
+            _afresh(environment, folder, [*words, *first])
+        ratio = median_ratio(*(partial(_afresh, own, folder, words) for own in (now, then)), rounds=rounds)
+        show(f"Time of {what}, over that at {RELEASE}", ratio, "×", at_most=0.5)
+
+    compare("a run of one replicate", 7, "run", "T1-D1", "-p", "gamma0.69", "--replicates", 1, "--no-report", first=[])
+    compare("conditioning B01BA, with its page", 1, "condition", "B01BA", first=["--draws", 5000])
+    compare("rmp-2006 with five tunings", 1, "run", "rmp-2006", *TUNINGS, first=["--replicates", 1, "--no-report"])
+
+
+def _environment(source, folder):
+    """Both keep their bytecode, as an installed package does."""
+    kept = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    own = {"PYTHONPATH": source, "WHALEMSE_CACHE": folder / "cache", "PYTHONPYCACHEPREFIX": folder / "bytecode"}
+    return kept | {name: str(path) for name, path in own.items()}
+
+
+def _afresh(environment, folder, words):
+    for name in ("cache", "out"):
+        shutil.rmtree(folder / name, ignore_errors=True)
+    subprocess.run(command(*words, "--out", "out"), cwd=folder, env=environment, check=True, capture_output=True)
+
+
+def _server(environment, folder):
     """It stays up between runs, so that imports and compiling are in none but the first."""
-    environment = {**os.environ, "PYTHONPATH": str(source), "WHALEMSE_CACHE": str(folder / "cache")}
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    return subprocess.Popen([sys.executable, "-W", "ignore", "-c", SERVER], env=environment, text=True, **pipes)
+    words = [sys.executable, "-W", "ignore", "-c", SERVER]
+    return subprocess.Popen(words, cwd=folder, env=environment, text=True, **pipes)
 
 
 def _run(server, case):

@@ -13,6 +13,7 @@ ALL = (
     rmp.tuning,
     subsistence.conditioning,
     subsistence.witting,
+    subsistence.best_rule,
     subsistence.beluga,
     gray.gray_table,
     gray.gray_variants,

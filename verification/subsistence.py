@@ -1,5 +1,7 @@
 """The West Greenland trials, the beluga table, and shared need."""
 
+import time
+
 import whalemse
 from verification.checking import check, near
 
@@ -43,6 +45,18 @@ def witting(options):
         ).summary
         print(f"  D8(inc) of mature females, 5%, when {share:.0%} of strikes are female")
         print(_table(summary, "D8_inc_mature_female", "p5"))
+
+
+def best_rule(options):
+    whalemse.run("bowhead-selection", "need", replicates=1)
+    vary = {"rate": (0.002, 0.03), "percentile": (1, 50), "decay": (0.5, 1), "snap_at": (0.3, 1)}
+    started = time.perf_counter()
+    found = whalemse.optimise("r1N5PaS", "bowhead-selection", vary=vary)
+    print(f"  {found.procedure}, found in {time.perf_counter() - started:.0f} s")
+    summary = whalemse.run("bowhead-selection", found.procedure, replicates=2000, seed=77).summary
+    n9, last = summary[summary["statistic"] == "N9"], summary[summary["period"] == "0-100"]
+    check("N9.p50 + N9.p5, on 2,000 replicates of another seed", n9["p50"].mean() + n9["p5"].mean(), low=1.70)
+    check("D10.p5 in the worst trial", last[last["statistic"] == "D10"]["p5"].min(), low=0.99)
 
 
 def beluga(options):
