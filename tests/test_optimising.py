@@ -102,10 +102,10 @@ def test_where_nothing_is_feasible_it_names_the_trial_and_the_requirement(cli):
 
 
 def test_with_a_need_the_aim_is_that_of_select(cli):
-    line = f"optimise r1N5PaS B01AA {QUICK_OPTIONS} --vary rate=0.002:0.03 --candidates 10 --replicates 5 --years 30"
+    line = f"optimise r1N5PaS B01AA B05BC {QUICK_OPTIONS} --vary rate=0.002:0.03 --candidates 10 --replicates 5"
     found = cli(f"{line} --workers 1 --out o --no-report --format json").json
     assert found["maximised"] == "N9.p50+N9.p5"
-    assert [row["requirement"] for row in found["requirements"]] == ["D10.p5>=1"]
+    assert [row["requirement"] for row in found["requirements"]] == ["D10.p5>=1"] * 2
 
 
 def test_sums_and_requirements_are_parsed():

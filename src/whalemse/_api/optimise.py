@@ -74,7 +74,7 @@ def optimise(
     for trial in loaded:
         if trial.follows_mantst or any(own.history and own.history.depletions for own in trial.stocks.values()):
             raise InputError(f"Trial {trial.name}: a search needs fresh replicates, so they cannot come from a file.")
-    loaded = [trial.model_copy(update={"replicates": sizes.many}) for trial in loaded]
+    loaded = [trial.model_copy(update={"replicates": sizes.most}) for trial in loaded]
     goals = Goals(loaded, maximise, [require] if isinstance(require, str) else require)
     if front and not goals.requirements:
         raise InputError("--front trades the objective against the first requirement. Give --require.")
@@ -127,7 +127,7 @@ def _sizes(
         {
             "Give --workers or --scheduler, not both": workers is None or scheduler is None,
             "The number of candidates must lie from 10 to 100,000": candidates is None or 10 <= candidates <= 100_000,
-            "The number of replicates must lie from 1 to 50,000": 1 <= few <= 50_000,
+            "The number of replicates must lie from 1 to 10,000": 1 <= few <= 10_000,
         }
     )
     return Sizes(int(candidates or 80 + 80 * parameters), int(few), _MANY_OVER_FEW * int(few))

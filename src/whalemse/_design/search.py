@@ -34,6 +34,11 @@ class Sizes(NamedTuple):
     few: int  # replicates
     many: int
 
+    @property
+    def most(self) -> int:
+        """Replicates of any one trial."""
+        return _MOST_WHERE_IT_BINDS * self.many
+
     def work(self, front: bool) -> int:
         """About how many replicates of each trial a search takes."""
         searched = (1 + front / 2) * self.candidates * self.few * (1 + _EFFORT_WHERE_IT_BINDS / 2)
