@@ -68,7 +68,7 @@ def optimum(
             [{"procedure": name, "kind": kind, **_row(search, score)} for name, (kind, score) in rules.items()]
         ),
         candidates=pd.DataFrame(tried),
-        notes=[*_remarks(search, found, requirements), *notes],
+        notes=[*_remarks(search, found, requirements), *_no_gain(search, found, others), *notes],
     )
 
 
@@ -94,6 +94,15 @@ def _row(search: Search, score: Score, *, errors: bool = True) -> dict[str, Any]
 def _place(check: Check) -> str:
     owner = check.requirement.terms[0].statistic.rpartition(":")[0]
     return check.trial + f" ({owner})" * bool(owner)
+
+
+def _no_gain(search: Search, found: Found, others: Mapping[str, tuple[str, Score]]) -> list[str]:
+    least = found.score.objective - found.score.objective_error
+    return [
+        f"As it was given, {name} passes too, and does about as well."
+        for name, (kind, score) in others.items()
+        if kind == GIVEN and search.passes(score) and score.objective >= least
+    ]
 
 
 def _remarks(search: Search, found: Found, requirements: pd.DataFrame) -> list[str]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from whalemse._design.goals import Requirement, written
@@ -93,7 +94,7 @@ def _trade_off(found: Optimum, first: Requirement) -> Figure:
     rules, kinds = found.rules, [kind for kind in _MARKS if (found.rules["kind"] == kind).any()]
     figure, ((axes,),) = drawing.panels(1, 1, 4.6, [(_KINDS[kind], _MARKS[kind]) for kind in kinds])
     for kind in kinds:
-        own = rules[rules["kind"] == kind].sort_values("level")
+        own = rules[rules["kind"] == kind].sort_values("objective")
         axes.errorbar(
             own["level"],
             own["objective"],
@@ -102,17 +103,25 @@ def _trade_off(found: Optimum, first: Requirement) -> Figure:
             elinewidth=0.7,
             **_MARKS[kind],
         )
-    named = rules[rules["kind"].isin([PUBLISHED, GIVEN])].sort_values("level")
-    for row, (name, x, y) in enumerate(
-        zip(shortened(named["procedure"].tolist(), 24), named["level"], named["objective"], strict=True)
-    ):
-        axes.annotate(name, (x, y), (7, (4, -11)[row % 2]), textcoords="offset points", fontsize=8)
     axes.plot(found.candidates["level"], found.candidates["objective"], ".", color=drawing.PALE, markersize=3, zorder=1)
     axes.axvline(first.bound, color="black", linewidth=0.8, linestyle="dotted")
     left, right = axes.get_xlim()
     axes.axvspan(first.bound, left if first.sign > 0 else right, color="#FBEAE5", zorder=0)
     axes.set(xlim=(left, right), xlabel=f"{written(first.terms)} in the worst trial", ylabel=found.maximised)
+    _name_points(axes, rules[rules["kind"].isin([PUBLISHED, GIVEN])].sort_values("objective", ascending=False))
     return figure
+
+
+def _name_points(axes: Axes, rules: pd.DataFrame) -> None:
+    """From the top down, each a line below the last at least."""
+    line, height = 0.04 * float(np.ptp(axes.get_ylim())), np.inf
+    aside = 0.07 * float(np.ptp(axes.get_xlim()))
+    for name, x, y in zip(shortened(rules["procedure"].tolist(), 24), rules["level"], rules["objective"], strict=True):
+        height, side = min(y - line, height - line), 1 if x < np.mean(axes.get_xlim()) else -1
+        leader = {"arrowstyle": "-", "color": drawing.GREY, "linewidth": 0.5}
+        axes.annotate(
+            name, (x, y), (x + side * aside, height), ha="left" if side > 0 else "right", fontsize=8, arrowprops=leader
+        )
 
 
 def _candidates(found: Optimum, space: Space) -> Figure:
