@@ -16,6 +16,7 @@ from whalemse._files.options import TableOptions
 from whalemse._files.surveys import Surveys, read_surveys, read_surveys_by_area
 from whalemse._files.text import user_path, write_text
 from whalemse._results.folder import check_empty
+from whalemse._trials.assumptions import Species
 from whalemse._trials.loading import load_trials
 from whalemse._trials.starter import starter_files, starter_files_by_area
 
@@ -25,6 +26,8 @@ def new_stock(
     *,
     catches: Source,
     surveys: Source,
+    species: str | None = None,
+    complete_history: bool = True,
     need: float | None = None,
     year: int | None = None,
     mixing: "Source | None" = None,
@@ -34,14 +37,23 @@ def new_stock(
 ) -> list[Path]:
     """Write a commented trial of a stock, some alternatives, and clean copies of its tables into a new folder.
 
-    `need` is whales per year. `year` is the first managed one, by default the year after the last data. Returns the
-    trial files; `run` takes them, or the folder. `progress` prints how each table was read.
+    `species` gives the biology: bowhead, fin, gray, humpback or minke. With `complete_history`, the stock was at K when
+    the catches start. `need` is whales per year. `year` is the first managed one, by default the year after the last
+    data. Returns the trial files; `run` takes them, or the folder. `progress` prints how each table was read, and
+    each assumption.
 
     With `mixing`, a table of each stock's share in each area, the catches and surveys have a column `area`, and the
     trial is of aggregated stocks on shared grounds. `subsistence` is then the area of a second hunt, with the need.
     """
     target, options = user_path(folder), tables or TableOptions()
     check_empty(target)
+    biology = Species.named(species)
+    require(
+        {
+            "Stocks that mix are fitted from K, so their catch history must be complete": complete_history
+            or mixing is None
+        }
+    )
 
     def read_estimates(near: int | None) -> dict[str, Surveys]:
         return (
@@ -71,13 +83,15 @@ def new_stock(
     if mixing is None:
         require({"A subsistence hunt in an area of its own needs a table of mixing": subsistence is None})
         name = " ".join(target.resolve().name.split())[:100] or "stock"
-        files = starter_files(name, removals[""], estimates[""], year, need)
+        files, assumed = starter_files(
+            name, removals[""], estimates[""], year, need, biology, complete=complete_history
+        )
     else:
         shares, account = read_mixing(mixing, options)
         named = {**dict.fromkeys(removals, accounts[0].name), **dict.fromkeys(estimates, accounts[1].name)}
         _check_areas(named | ({subsistence: "--subsistence"} if subsistence else {}), shares, account.name)
         require({"A subsistence hunt has a need. Give --need": subsistence is None or need is not None})
-        files = starter_files_by_area(shares, removals, estimates, year, need, subsistence)
+        files, assumed = starter_files_by_area(shares, removals, estimates, year, need, subsistence, biology)
         accounts.append(account)
     check_heeded(options, accounts)
     with tempfile.TemporaryDirectory() as scratch:  # so that data which no trial can hold leave nothing behind
@@ -92,7 +106,7 @@ def new_stock(
     for file, text in files.items():
         write_text(target / file, text)
     if progress:
-        print(*accounts, sep="\n")
+        print(*accounts, "Assumed:", *(f"  - {text}" for text in assumed), sep="\n")
     return [target / file for file in files if file.endswith(".toml")]
 
 

@@ -14,6 +14,12 @@ def new(
     folder: Annotated[Path, Argument(metavar="DIR", help="A new or empty folder, named for the stock.")],
     catches: Annotated[Path, Option(metavar="FILE", help="year,catch or year,male,female.")],
     surveys: Annotated[Path, Option(metavar="FILE", help="year,estimate,cv.")],
+    species: Annotated[
+        str | None, Option(metavar="NAME", help="For the biology: bowhead, fin, gray, humpback or minke.")
+    ] = None,
+    incomplete: Annotated[
+        bool, Option("--incomplete-history", help="Whaling began before the catches do, so the stock was not at K.")
+    ] = False,
     need: Annotated[float | None, Option(metavar="N", help="Whales per year.  [default: a stated stand-in]")] = None,
     year: Annotated[int | None, Option(help="The first managed year.  [default: the one after the data]")] = None,
     mixing: Annotated[
@@ -36,6 +42,8 @@ def new(
         folder,
         catches=catches,
         surveys=surveys,
+        species=species,
+        complete_history=not incomplete,
         need=need,
         year=year,
         mixing=mixing,
@@ -44,7 +52,7 @@ def new(
         progress=True,
     )
     print(f"Trial: {base}\nAlternatives: {', '.join(path.name for path in others)}")
-    print("Read the hunts and the priors in the trial, then test procedures on them all:")
+    print("Change in the trial what you know better, then test procedures on them all:")
     # The ./ keeps a folder apart from a suite of the same name.
     command = [
         "whalemse",

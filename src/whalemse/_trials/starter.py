@@ -3,9 +3,8 @@
 import csv
 import io
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from jinja2 import Environment, StrictUndefined
@@ -13,40 +12,54 @@ from jinja2 import Environment, StrictUndefined
 from whalemse._files.catches import Catches
 from whalemse._files.settings import toml_key, toml_value
 from whalemse._files.surveys import Surveys
-from whalemse._hunts.hunt import Hunt
-from whalemse._observations import Integers
+from whalemse._trials import assumptions
+from whalemse._trials.assumptions import CYCLE, TEMPLATES, Schedule, Species, percent, recent_catch
 
 BASE = "trial.toml"
-_RECENT_YEARS = 10
-_USUAL_INTERVAL = 6
-_CYCLE = Hunt.model_fields["cycle"].default
 
 
-def starter_files(name: str, catches: Catches, surveys: Surveys, year: int, need: float | None) -> dict[str, str]:
-    """The text of each file, by its name."""
-    totals, key = catches.males + catches.females, toml_key(name)
-    need_origin = "You gave this figure."
-    if need is None:
-        need = math.ceil(max(_recent(catches, year), 0.01 * surveys.estimates[-1]))
-        need_origin = "This is a stand-in: the greater of the recent catch and 1% of the last estimate."
+class Starter(NamedTuple):
+    files: dict[str, str]  # the text of each, by its name
+    assumptions: list[str]
+
+
+def starter_files(
+    name: str, catches: Catches, surveys: Surveys, year: int, need: float | None, species: Species, *, complete: bool
+) -> Starter:
+    key, start_year = toml_key(name), int(min(catches.years[0], surveys.years[0]))
+    need, need_origin = assumptions.need(need, catches, surveys, year)
+    capacity = math.ceil(5 * surveys.estimates.max() + (catches.males + catches.females).sum())
+    schedule = Schedule.after([surveys.years], year)
     base = _rendered(
         "trial",
         name=key,
-        start_year=min(catches.years[0], surveys.years[0]),
+        species=species,
+        start_year=start_year,
+        complete=complete,
         year=year,
         need=need,
         need_origin=need_origin,
-        capacity=math.ceil(5 * surveys.estimates.max() + totals.sum()),
-        **_interval([surveys.years]),
+        capacity=capacity,
+        schedule=schedule,
+        cycle=CYCLE,
     )
-    alternatives = _usual_alternatives([name], [name]) | {
-        "rising-need": ("Need doubles over 100 years", [f"hunts.{key}.need.final = {toml_value(2 * need)}"]),
-        "complete-history": (
+    alternatives = _usual_alternatives([name], [name], species, schedule)
+    alternatives["rising-need"] = "Need doubles over 100 years", [f"hunts.{key}.need.final = {toml_value(2 * need)}"]
+    if not complete:
+        alternatives["complete-history"] = (
             "The stock was at K when its catch record starts",
             [f"stocks.{key}.conditioning.starts_at_capacity = true"],
-        ),
-    }
-    return _files(base, alternatives, {"": catches}, {"": surveys})
+        )
+    assumed = [
+        assumptions.history(catches, start_year, complete=complete),
+        str(species),
+        f"K is at most {capacity:,}, and the yield is greatest at 60% of it (MSYL).",
+        "Surveys count all whales aged 1 or more, without bias. Their CVs may leave out an error of up to 0.35.",
+        str(schedule),
+        f"Management runs for 100 years from {year}. Half the strikes are of females, and there is no bycatch.",
+        f"The need is {need:g} whales a year, and no rule takes more. {need_origin}",
+    ]
+    return Starter(_files(base, alternatives, {"": catches}, {"": surveys}), assumed)
 
 
 def starter_files_by_area(
@@ -56,10 +69,11 @@ def starter_files_by_area(
     year: int,
     need: float | None,
     subsistence: str | None,
-) -> dict[str, str]:
+    species: Species,
+) -> Starter:
     """A lite trial. `subsistence` is the area of the hunt that has the need."""
     areas = sorted({area for shares in mixing.values() for area in shares} - {subsistence})
-    recent = {area: _recent(catches[area], year) for area in areas if area in catches}
+    recent = {area: recent_catch(catches[area], year) for area in areas if area in catches}
     ever = {area: float((catches[area].males + catches[area].females).sum()) for area in recent}
     choices = [(recent, "those of the last ten years"), (ever, "those of all past catches")]
     weights, origin = next((own for own in choices if any(own[0].values())), (dict.fromkeys(areas, 1.0), "a stand-in"))
@@ -77,22 +91,31 @@ def starter_files_by_area(
         }
     largest = [float(own.estimates.max()) for own in surveys.values()]
     caught = sum(float((own.males + own.females).sum()) for own in catches.values())
-    interval = _interval([own.years for own in surveys.values()])
-    due = max(max(own.years[-1] for own in surveys.values()) + interval["interval"] - year, 0)
+    schedule = Schedule.after([own.years for own in surveys.values()], year)
+    start_year = min(*(own.years[0] for own in catches.values()), *(own.years[0] for own in surveys.values()))
+    capacity = math.ceil(min(largest) / 20), math.ceil(5 * sum(largest) + caught)
     base = _rendered(
         "areas",
         year=year,
-        start_year=min(*(own.years[0] for own in catches.values()), *(own.years[0] for own in surveys.values())),
+        species=species,
+        start_year=start_year,
         stocks={name: dict(shares) for name, shares in mixing.items()},
-        capacity=(math.ceil(min(largest) / 20), math.ceil(5 * sum(largest) + caught)),
+        capacity=capacity,
         surveys={area: round(float(own.cvs.mean()), 3) for area, own in surveys.items()},
-        # In the year before a decision. Made any earlier, it would be used no sooner, and be older.
-        next_year=due + (-1 - due) % _CYCLE,
-        cycle=_CYCLE,
+        schedule=schedule,
+        cycle=CYCLE,
         hunts=hunts,
-        **interval,
     )
-    return _files(base, _usual_alternatives(mixing, surveys), catches, surveys)
+    assumed = [
+        f"The catch history is complete, so all stocks were at K in {start_year}.",
+        f"{species} The stocks have no ages, and each K lies from {capacity[0]:,} to {capacity[1]:,}.",
+        "Surveys have no bias, and no error beyond their CVs. Future ones have the mean CV of the past ones.",
+        str(schedule),
+        f"Management runs for 100 years from {year}.",
+        *([f"The commercial hunt's shares by area are {origin}."] if areas else []),
+        *(["The subsistence hunt is under the interim rule."] if areas and subsistence else []),
+    ]
+    return Starter(_files(base, _usual_alternatives(mixing, surveys, species, schedule), catches, surveys), assumed)
 
 
 def _shares(weights: Mapping[str, float]) -> dict[str, float]:
@@ -101,29 +124,30 @@ def _shares(weights: Mapping[str, float]) -> dict[str, float]:
     return dict(zip(weights, (np.diff(edges) / 1000).tolist(), strict=True))
 
 
-def _recent(catches: Catches, year: int) -> float:
-    return float((catches.males + catches.females)[catches.years >= year - _RECENT_YEARS].sum() / _RECENT_YEARS)
+def _usual_alternatives(
+    stocks: Iterable[str], surveys: Iterable[str], species: Species, schedule: Schedule
+) -> dict[str, tuple[str, list[str]]]:
+    def in_each(table: str, names: Iterable[str], change: str) -> list[str]:
+        return [f"{table}.{toml_key(name)}.{change}" for name in names]
 
-
-def _interval(series: Sequence[Integers]) -> dict[str, Any]:
-    gaps = np.concatenate([np.diff(np.unique(years)) for years in series]).astype(float)
-    if not len(gaps):
-        return {"interval": _USUAL_INTERVAL, "interval_origin": "a stand-in"}
-    return {"interval": round(float(np.median(gaps))), "interval_origin": "the median of the past ones"}
-
-
-def _usual_alternatives(stocks: Iterable[str], surveys: Iterable[str]) -> dict[str, tuple[str, list[str]]]:
-    return {
-        "low-productivity": ("MSYR is 1%", [f"stocks.{toml_key(name)}.msyr = 0.01" for name in stocks]),
-        "high-productivity": ("MSYR is 4%", [f"stocks.{toml_key(name)}.msyr = 0.04" for name in stocks]),
-        "survey-bias": ("Surveys are 50% too high", [f"surveys.{toml_key(name)}.bias = 1.5" for name in surveys]),
+    found = {
+        f"{level}-productivity": (f"MSYR is {percent(msyr)}", in_each("stocks", stocks, f"msyr = {msyr}"))
+        for level, msyr in zip(("low", "high"), species.msyr[1:], strict=True)
     }
+    if msyl := species.high_msyl:
+        text, changes = found["high-productivity"]
+        changes += in_each("stocks", stocks, f"msyl = {msyl}") + in_each("stocks", stocks, f"safe_above = {msyl}")
+        found["high-productivity"] = f"{text}, at {percent(msyl)} of K", changes
+    found["survey-bias"] = "Surveys are 50% too high", in_each("surveys", surveys, "bias = 1.5")
+    if years := schedule.sparser:
+        found["fewer-surveys"] = f"A survey every {years} years", in_each("surveys", surveys, f"interval = {years}")
+    return found
 
 
 def _rendered(template: str, **values: Any) -> str:
     environment = Environment(undefined=StrictUndefined, keep_trailing_newline=True, trim_blocks=True)
     environment.filters.update(toml=toml_value, key=toml_key)
-    text = (Path(__file__).parent / "templates" / f"{template}.toml.jinja").read_text("utf-8")
+    text = (TEMPLATES / f"{template}.toml.jinja").read_text("utf-8")
     return environment.from_string(text).render(**values)
 
 
