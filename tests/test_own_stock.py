@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import whalemse
-from helpers import QUICK, catch_table, only, survey_table
+from helpers import QUICK, catch_table, observations_in, only, survey_table
 from whalemse._trials.loading import load_trial, load_trials
 
 CATCHES = "Year;Catch\n1980;10,5\n2000;30\n"
@@ -22,7 +22,8 @@ def test_the_folder_holds_the_data_and_alternatives(cli):
     answer = cli(f"new {NEW} --need 12", 'Ø "stock"')
     assert "count as zero: 1981–1999, 2001–2004" in answer.err
     base, *others = load_trials('Ø "stock"')
-    assert (*base.stocks, base.first_year, only(base.surveys).interval) == ('Ø "stock"', 2005, 14)
+    assert (*base.stocks, base.first_year, only(base.surveys).interval) == ('Ø "stock"', 2005, 6)
+    assert {only(trial.surveys).interval for trial in others} == {6, 12}
     own, past = only(base.stocks).conditioning, only(base.past.surveys)
     assert (own.catches.female, own.anchor(past).estimate, own.fitted(past)[0].estimate) == (
         [5.25, 15],
@@ -47,7 +48,7 @@ def test_an_unhunted_stock_at_k_gets_the_weighted_mean_of_its_surveys(tmp_path, 
     """Theory: with no additional error, ln K is normal, around the estimates' logs weighted by their precision."""
     surveys = survey_table([1990, 2000, 2010], [3000, 6000, 4000], np.array([0.1, 0.2, 0.3]))
     base = whalemse.new_stock(tmp_path / "stock", catches=catch_table(1985, [0] * 26), surveys=surveys)[0]
-    changes = {"starts_at_capacity": True, "priors.additional_cv.high": 0, "bias": 2, "model": model, "draws": 20_000}
+    changes = {"priors.additional_cv.high": 0, "bias": 2, "model": model, "draws": 20_000}
     sets = whalemse.condition(base, changes=changes).parameters
     precisions = surveys["cv"] ** -2.0
     expected = np.average(np.log(surveys["estimate"]), weights=precisions) - np.log(2), precisions.sum() ** -0.5
@@ -68,3 +69,35 @@ def test_a_folder_with_a_suites_name_is_never_mistaken_for_it(cli):
     assert "whalemse run ./beluga " in cli(f"new beluga {NEW}").out
     cli("run beluga -p cla --out out").assert_refused("Write ./beluga")
     assert load_trials("./beluga")[0].name == "base"
+
+
+def test_it_prints_what_it_assumes(cli):
+    text = cli(f"new stock {NEW} --species", "Humpback whale").out
+    for words in ("at K in 1980", "--incomplete-history", "humpback", "MSYR is 5%", "stand-in", "from 2010"):
+        assert words in text
+    assert only(load_trial("stock/trial.toml").stocks).conditioning.starts_at_capacity
+    cli(f"new other {NEW} --species minky").assert_refused("minky", 'Did you mean "minke"')
+
+
+@pytest.mark.filterwarnings("ignore::whalemse.DataWarning")
+@pytest.mark.parametrize("species", ["bowhead", "fin", "gray", "humpback", "minke"])
+def test_each_species_can_have_its_highest_productivity(cli, species):
+    cli(f"new stock {NEW} --species {species}")
+    assert whalemse.condition("stock/high-productivity.toml", changes=QUICK).parameters["capacity"].median() > 3000
+
+
+@pytest.mark.parametrize("years", [(1995, 2003), (2001, 2003), (1980, 2004)])
+def test_no_later_limit_rests_on_a_survey_more_than_a_year_old(cli, write, years):
+    write("s.csv", "year,estimate,cv\n" + "".join(f"{year},5000,0.2\n" for year in years))
+    cli(f"new stock {NEW}")
+    _, *later = observations_in("stock/trial.toml", **QUICK)
+    assert {seen.year - seen.survey_years[-1] for seen in later} == {1}
+
+
+def test_where_the_data_say_little_the_terminal_and_the_report_say_so(cli, tmp_path):
+    run = "-p interim --replicates 5 --years 10 --set draws=4000 --set sets=100 --workers 1"
+    cli(f"new known {NEW}")
+    assert "say little" not in cli(f"run known/trial.toml {run} --no-report --out one").err
+    cli(f"new vague {NEW} --incomplete-history")
+    said = cli(f"run vague/trial.toml {run} --out other").err, (tmp_path / "other/report.html").read_text("utf-8")
+    assert all("say little about K" in text and "say little about the stock" in text for text in said)

@@ -13,15 +13,21 @@ from whalemse._api.results import PathLikeStr
 from whalemse._errors import InputError, warn
 from whalemse._files.text import user_path
 from whalemse._observations import Floats
-from whalemse._past.area_fit import AreaProblem
 from whalemse._past.cache import conditioned_sets
 from whalemse._past.conditioning.history import of_sets
 from whalemse._past.conditioning.problem import ConditionedSets, Problem
 from whalemse._past.independent_runs import NOT_CONVERGED
+from whalemse._past.origin import FIT_PERCENTILES
 from whalemse._results.folder import claimed_if_given
 from whalemse._results.netcdf import write_netcdf
 from whalemse._results.tables import write_csv
-from whalemse._simulation.pasts import FIT_PERCENTILES, area_problem, conditioning_problem, fitted_sets, sampled_sets
+from whalemse._simulation.pasts import (
+    area_problem,
+    fitted_sets,
+    sampled_sets,
+    stock_sets,
+    vague_stocks,
+)
 from whalemse._simulation.workers import Workers
 from whalemse._trials.loading import TrialLike, load_trial
 from whalemse._trials.schema import Trial
@@ -113,20 +119,22 @@ def _to_condition(trial: TrialLike, changes: Mapping[str, Any] | None, draws: in
 
 
 def _from_priors(trial: Trial, threads: int, progress: bool, folder: Path | None) -> Conditioning:
-    conditioned = (name for name, stock in trial.stocks.items() if stock.conditioning)
-    problem = area_problem(trial) if trial.fit else conditioning_problem(trial, next(conditioned))
-    sets = conditioned_sets(problem, trial.name, threads, progress)
-    for note in sets.notes:
-        warn(f"Trial {trial.name}: {note}")
-    if isinstance(problem, AreaProblem):
+    if trial.fit:
+        problem = area_problem(trial)
+        sets = conditioned_sets(problem, trial.name, threads, progress)
         histories = problem.histories(sets.parameters)
+        sets = replace(sets, notes=[*sets.notes, *vague_stocks(trial, histories.one_plus)])
         table, history = _by_area(histories.one_plus, histories.expected)
         if folder:
             from whalemse._report.area_fit import write_fit_report
 
             write_fit_report(folder / "report.html", trial, _bands(trial, history), table, sets.notes)
     else:
-        table, history = _of_one_stock(trial, problem, sets, folder)
+        stock = next(name for name, own in trial.stocks.items() if own.conditioning)
+        of_stock, sets = stock_sets(trial, stock, threads, progress)
+        table, history = _of_one_stock(trial, of_stock, sets, folder)
+    for note in sets.notes:
+        warn(f"Trial {trial.name}: {note}")
     return _of_sets(table, history, sets)
 
 

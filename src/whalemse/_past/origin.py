@@ -11,6 +11,7 @@ from whalemse._stocks.population import Dynamics, Environment, Population
 from whalemse._streams import Streams
 from whalemse._surveys.survey import Calibration
 
+FIT_PERCENTILES = (5, 50, 95)  # that results keep of a fit
 _YEARS_TO_SETTLE = 200
 
 

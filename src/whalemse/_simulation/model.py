@@ -120,6 +120,8 @@ class OperatingModel:
             found["need_weight"] = ("year",), padded(self.shared_need)
         if self.pasts.fitted_surveys is not None:
             found["fitted_surveys"] = ("survey", "percentile", "past_year"), self.pasts.fitted_surveys
+        if (bands := self.pasts.conditioned_surveys(self.stocks)) is not None:
+            found["conditioned_surveys"] = ("stock", "percentile", "conditioned_year"), bands
         return found
 
     def notes(self, procedures: Iterable[Procedure] = ()) -> list[str]:

@@ -1,5 +1,7 @@
 """The past of each stock of a trial, and the catches on record in each area."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,14 +11,15 @@ from whalemse._observations import Floats
 from whalemse._past.area_fit import AreaProblem, FittedPast, FittedSurvey
 from whalemse._past.cache import conditioned_sets
 from whalemse._past.conditioning.origin import ConditionedPast
-from whalemse._past.conditioning.problem import Problem
+from whalemse._past.conditioning.problem import ConditionedSets, Problem
 from whalemse._past.data import CatchSeries, Prior
 from whalemse._past.drawn import DrawnPast
 from whalemse._past.fit_settings import FittedEstimates
 from whalemse._past.given import GivenPast
-from whalemse._past.origin import Origin
+from whalemse._past.origin import FIT_PERCENTILES, Origin
 from whalemse._past.solved import SolvedPast, VariedPast
 from whalemse._past.spreading import Spread
+from whalemse._past.vagueness import vagueness
 from whalemse._stocks.movement import Movement
 from whalemse._streams import Streams
 from whalemse._trials.habits import Plain
@@ -25,8 +28,6 @@ from whalemse._trials.schema import Trial
 if TYPE_CHECKING:
     from whalemse._past.best_fit.sets import FittedSets
     from whalemse._past.sampled.sets import SampledSets
-
-FIT_PERCENTILES = (5, 50, 95)
 
 
 class Pasts:
@@ -58,7 +59,7 @@ class Pasts:
         for name, stock in problem.stocks.items():
             own = sets.parameters[name], histories.one_plus[name], histories.numbers[name]
             self.origins[name] = FittedPast(stock.dynamics(), *(values[used].copy() for values in own))
-        self._keep_the_fit(sets.notes, histories.expected)
+        self._keep_the_fit([*sets.notes, *vague_stocks(trial, histories.one_plus)], histories.expected)
 
     def _fit_unknowns(self, trial: Trial, sets: "FittedSets") -> None:
         self.values, numbers = sets.values, sets.numbers()
@@ -80,6 +81,16 @@ class Pasts:
         self.notes, self.fitted_survey_names = notes, list(surveyed)
         self.fitted_surveys = np.array([np.percentile(own, FIT_PERCENTILES, axis=0) for own in surveyed.values()])
 
+    def conditioned_surveys(self, stocks: Sequence[str]) -> Floats | None:
+        """By stock, percentile and year up to year 0. NaN where a stock or a year was not conditioned."""
+        bands = {name: own.surveyed for name, own in self.origins.items() if isinstance(own, ConditionedPast)}
+        if not bands:
+            return None
+        found = np.full((len(stocks), len(FIT_PERCENTILES), max(own.shape[1] for own in bands.values())), np.nan)
+        for name, own in bands.items():
+            found[stocks.index(name), :, -own.shape[1] :] = own
+        return found
+
     def _on_record(self, trial: Trial, place: str) -> Floats:
         """Past catches in an area are not known by stock, so a stock is charged with all of those in its areas."""
         series = [share * self.origins[stock].catches for stock, share in trial.stocks_in(place).items()]
@@ -92,11 +103,29 @@ class Pasts:
         return total
 
 
+def vague_stocks(trial: Trial, one_plus: Mapping[str, Floats]) -> list[str]:
+    """After a fit by area, with each stock's history by set and year."""
+    notes = []
+    for name, sizes in one_plus.items():
+        prior = own if isinstance(own := trial.stocks[name].capacity, Prior) else None
+        found = vagueness(sizes[:, 0], sizes[:, -2] / sizes[:, 0], trial.first_year - 1, prior)
+        notes += [f"{name}: {note}" for note in found]
+    return notes
+
+
 def conditioning_problem(trial: Trial, name: str) -> Problem:
     stock, survey = trial.stocks[name], trial.own_surveys(name)[0]
     assert stock.conditioning is not None
     data = trial.surveys[survey], trial.past.surveys[survey]
     return Problem.of(stock.random_stream or name, stock, stock.conditioning, *data, trial.first_year)
+
+
+def stock_sets(trial: Trial, name: str, threads: int, progress: bool) -> tuple[Problem, ConditionedSets]:
+    problem, own = conditioning_problem(trial, name), trial.stocks[name].conditioning
+    sets = conditioned_sets(problem, trial.name, threads, progress)
+    if own and own.reference:  # Whoever sets one has chosen the priors too, as the IWC did.
+        return problem, sets
+    return problem, replace(sets, notes=[*sets.notes, *problem.vagueness(sets.parameters)])
 
 
 def area_problem(trial: Trial) -> AreaProblem:
@@ -167,11 +196,8 @@ def _movements_and_catches(trial: Trial) -> tuple[list[Movement], dict[str, Catc
 def _origin(trial: Trial, name: str, habits: Plain, threads: int, progress: bool) -> Origin:
     stock = trial.stocks[name]
     if stock.conditioning:
-        problem = conditioning_problem(trial, name)
         environment = stock.environment(None if trial.deterministic else Streams(0, name, range(1)), 1)
-        return ConditionedPast(
-            problem, conditioned_sets(problem, trial.name, threads, progress), trial.replicates, environment
-        )
+        return ConditionedPast(*stock_sets(trial, name, threads, progress), trial.replicates, environment)
     if stock.history:
         playing = habits.playing(name)
         if stock.history.varies:

@@ -10,11 +10,11 @@ import xarray as xr
 from whalemse import _bounds
 from whalemse._errors import InputError
 from whalemse._observations import Floats
+from whalemse._past.origin import FIT_PERCENTILES
 from whalemse._procedures.protocol import Procedure
 from whalemse._procedures.reference import NoStrikes
 from whalemse._simulation.loop import Batch
 from whalemse._simulation.model import OperatingModel
-from whalemse._simulation.pasts import FIT_PERCENTILES
 from whalemse._simulation.workers import Workers
 from whalemse._trials.acceptability import EQUIVALENTS
 from whalemse._trials.first_format import kind_of
@@ -47,6 +47,7 @@ _DESCRIPTIONS = {
     "total_catch": "whales that the hunt took from the stock in all the years",
     "spared": "mature whales, or 1+ ones in a model without ages, had the hunts of the acceptability test been closed",
     "fitted_surveys": "what the survey would have counted in each past year, by the fit",
+    "conditioned_surveys": "what a survey of a conditioned stock would have counted in each past year, by the fit",
     "need_given": "the hunt's part of the shared need, in whales",
     "landed": "whales that the hunt landed in its season",
     "protected_killed": "whales of its protected stock that the hunt struck in its season",
@@ -202,6 +203,9 @@ class _Arrays:
             past_years = np.arange(trial.fit.start_year, trial.first_year + 1)
             names = model.pasts.fitted_survey_names
             dataset = dataset.assign_coords(survey=names, percentile=list(FIT_PERCENTILES), past_year=past_years)
+        if "conditioned_surveys" in dataset:
+            past_years = trial.first_year + np.arange(1 - dataset.sizes["conditioned_year"], 1)
+            dataset = dataset.assign_coords(percentile=list(FIT_PERCENTILES), conditioned_year=past_years)
         if trial.plain:
             return dataset.squeeze([name for name in ("stock", "hunt") if name in dataset.dims])
         return dataset.assign_coords(stock=model.stocks, hunt=model.hunts, area=model.areas)

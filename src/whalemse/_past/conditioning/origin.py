@@ -9,7 +9,7 @@ from whalemse._errors import InputError
 from whalemse._observations import Floats
 from whalemse._past.conditioning.history import of_sets
 from whalemse._past.conditioning.problem import ConditionedSets, Parameters, Problem
-from whalemse._past.origin import Origin, Start
+from whalemse._past.origin import FIT_PERCENTILES, Origin, Start
 from whalemse._stocks.age_structured import RECRUITED, UNRECRUITED, AgeStructured, Biology, through_time
 from whalemse._stocks.aggregated import Aggregated
 from whalemse._stocks.equilibrium import density_dependence, per_calf
@@ -27,6 +27,7 @@ class ConditionedPast(Origin):
         self._sets = sets = {name: values[:replicates] for name, values in conditioned.parameters.items()}
         histories = of_sets(problem, sets, keep_ages=not problem.aggregated)
         self._sizes = histories.one_plus
+        self.surveyed = np.percentile(problem.bias * histories.surveyed, FIT_PERCENTILES, axis=0)  # with its bias
         self._numbers = histories.one_plus[:, -1].copy() if problem.aggregated else histories.numbers
         survival = sets["adult_survival"]
         if environment.made_up_for < 1 and not problem.aggregated:

@@ -10,6 +10,7 @@ import numpy as np
 from whalemse._observations import Floats
 from whalemse._past.conditioning.settings import Conditioning, Counts, Index, Priors, Reference
 from whalemse._past.data import Estimates
+from whalemse._past.vagueness import vagueness
 from whalemse._settings import Section
 from whalemse._stocks.stock import Stock
 from whalemse._surveys.survey import Survey
@@ -77,6 +78,10 @@ class Problem:
     def visibility(self) -> float:
         """The share of a stock with an even sex ratio that surveys see."""
         return (1 + self.male_selectivity) / 2
+
+    def vagueness(self, sets: Parameters) -> list[str]:
+        depletion = sets["abundance"] / self.visibility / sets["capacity"]
+        return vagueness(sets["capacity"], depletion, self.reference.year, self.priors.capacity)
 
     def digest(self) -> str:
         def plain(value: Any) -> Any:
