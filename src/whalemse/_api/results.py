@@ -19,7 +19,9 @@ from whalemse._results.store import Store
 from whalemse._results.tables import trajectory_rows, write_csv
 from whalemse._statistics import statistics, summarise
 from whalemse._statistics.acceptability import acceptability
+from whalemse._statistics.answer import answer
 from whalemse._statistics.outcome import Outcome
+from whalemse._statistics.verdicts import Judged, judge
 from whalemse._trials.loading import stored_trial
 
 PathLikeStr: TypeAlias = str | PathLike[str]
@@ -57,6 +59,25 @@ class Results:
         """The table of `acceptability.csv`: the IWC's test, by trial, procedure and stock. Empty if no trial has it."""
         judged = [own["name"] for own in self.provenance["trials"] if stored_trial(json.dumps(own)).judged_hunts]
         return acceptability(Outcome(self.trajectories(trial)) for trial in judged)
+
+    @cached_property
+    def verdicts(self) -> pd.DataFrame:
+        """The table of `verdicts.csv`: in each trial, a procedure `meets` the test, `fails` it, or is `unclear`."""
+        rows = [
+            (trial.trial, procedure, trial.test, own.verdict, own.reason)
+            for trial in self._judged
+            for procedure, own in trial.verdicts.items()
+        ]
+        return pd.DataFrame(rows, columns=["trial", "procedure", "test", "verdict", "reason"])
+
+    @property
+    def answer(self) -> str:
+        """Which procedure does best, and why the others do not, in plain words."""
+        return "\n".join(answer(self._judged))
+
+    @cached_property
+    def _judged(self) -> list[Judged]:
+        return [judge(Outcome(self.trajectories(trial))) for trial in self.trials]
 
     def trajectories(self, trial: str | None = None) -> xr.Dataset:
         """Whales by procedure, replicate and year. The trial can be left out if there is only one."""

@@ -52,9 +52,12 @@ def results_of(
     """Run, and keep hold of the folder while the caller adds to it."""
     scratch = ScratchFolder() if out is None else None
     folder = scratch.path if scratch else user_path(out or "")
-    with running(plan, folder, workers, scheduler, progress, lasting=scratch is None) as summary:
+    with running(plan, folder, workers, scheduler, progress, lasting=scratch is None) as reviewed:
         results = Results(folder)
-        vars(results).update(summary=summary, _scratch=scratch)
+        vars(results).update(summary=reviewed.summary, _scratch=scratch)
+        if reviewed.judged:
+            vars(results).update(_judged=reviewed.judged)
+            write_csv(folder / "verdicts.csv", [results.verdicts])
         if any(trial.judged_hunts for trial in plan.trials):
             write_csv(folder / "acceptability.csv", [results.acceptability])
         yield results

@@ -51,6 +51,7 @@ def run(
         )
     _print_medians(results)
     _print_verdicts(results)
+    print(f"\n{results.answer}\n")
     print(f"Summary: {out / 'summary.csv'}")
     if not no_report:
         print(f"Report: {out / 'report.html'}")

@@ -45,16 +45,21 @@ def statistics(trajectories: "xr.Dataset") -> "xr.Dataset":
     )
 
 
-def summarise(trajectories: "xr.Dataset") -> "pd.DataFrame":
-    """The rows of `summary.csv` for one trial."""
-    import pandas as pd
-
+def as_summarised(trajectories: "xr.Dataset") -> "xr.Dataset":
+    """The statistics, with the values that a summary takes for replicates that have none."""
     from whalemse._statistics.manres import LACKING
 
     each = statistics(trajectories)
     for name in LACKING.keys() & each.keys():
         each[name] = each[name].fillna(LACKING[name]).where(each[name].notnull().any("replicate"))
-    values = each.to_dataarray("statistic").transpose("procedure", "period", "statistic", ...)
+    return each
+
+
+def summarise(trajectories: "xr.Dataset") -> "pd.DataFrame":
+    """The rows of `summary.csv` for one trial."""
+    import pandas as pd
+
+    values = as_summarised(trajectories).to_dataarray("statistic").transpose("procedure", "period", "statistic", ...)
     index = pd.MultiIndex.from_product([values[name].values for name in values.dims[:3]], names=values.dims[:3])
     flat = values.values.reshape(len(index), -1)
     columns = {"mean": flat.mean(axis=1), **{f"p{level}": percentile(flat, level) for level in LEVELS}}

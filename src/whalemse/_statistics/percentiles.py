@@ -24,3 +24,11 @@ def ratio(numerator: ArrayLike, denominator: ArrayLike, empty: float) -> Floats:
 
 def with_error(value: float, error: float) -> str:
     return f"{value:.4g} ± {error:.2g}" if error > 1e-12 * abs(value) else f"{value:.4g}"
+
+
+def percentile_error(ordered: Floats, level: int) -> Floats:
+    """Its standard error, from the order statistics two binomial errors to either side. The last axis is sorted."""
+    count, share = ordered.shape[-1], level / 100
+    ranks = np.round(share * (count - 1) + 2 * np.sqrt(count * share * (1 - share)) * np.array([-1, 1]))
+    low, high = ranks.clip(0, count - 1).astype(int)
+    return np.asarray((ordered[..., high] - ordered[..., low]) / 4)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 import xarray as xr
@@ -19,32 +20,39 @@ from whalemse._simulation.model import OperatingModel, operating_model
 from whalemse._simulation.study import run_study, work_in
 from whalemse._simulation.workers import Workers
 from whalemse._statistics import summarise
+from whalemse._statistics.outcome import Outcome
 from whalemse._statistics.summary import Summary
+from whalemse._statistics.verdicts import Judged, judge
 from whalemse._studies.checkpoints import BatchFiles
 from whalemse._studies.ledger import Ledger
 from whalemse._studies.plan import Plan
 
 
+class Reviewed(NamedTuple):
+    summary: pd.DataFrame
+    judged: list[Judged]  # only where the folder lasts
+
+
 @contextmanager
 def running(
     plan: Plan, folder: Path, workers: int | None, scheduler: str | None, progress: bool, *, lasting: bool
-) -> Iterator[pd.DataFrame]:
-    """Run what the folder lacks, give the summary, and keep hold of the folder while the caller adds to it."""
+) -> Iterator[Reviewed]:
+    """Run what the folder lacks, review it, and keep hold of the folder while the caller adds to it."""
     require({"Give --workers or --scheduler, not both": workers is None or scheduler is None})
     with held(folder, plan.work()) as earlier:
         try:
             with Workers(workers) if scheduler is None else Cluster(scheduler) as pool:
                 models = [operating_model(trial, pool.cores, progress, pool.run) for trial in plan.trials]
                 ledger = Ledger(folder, plan, earlier, plan.try_out(models))
-                summary = _run(plan, models, ledger, folder, pool, progress, lasting)
+                reviewed = _run(plan, models, ledger, folder, pool, progress, lasting)
         except ProcedureError as error:
             if lasting:
                 save_failure(error, folder / FAILURE)
             raise
-        write_csv(folder / "summary.csv", [summary])
-        _mention_zero_estimates(summary, plan)
-        _mention_lost_stocks(summary)
-        yield summary
+        write_csv(folder / "summary.csv", [reviewed.summary])
+        _mention_zero_estimates(reviewed.summary, plan)
+        _mention_lost_stocks(reviewed.summary)
+        yield reviewed
 
 
 def _run(
@@ -55,7 +63,7 @@ def _run(
     pool: Workers,
     shown: bool,
     lasting: bool,
-) -> pd.DataFrame:
+) -> Reviewed:
     store = Store(folder, [trial.name for trial in plan.trials])
     batches = BatchFiles(store, ledger.note_new_files)
     if ledger.outdated is not None:
@@ -63,7 +71,7 @@ def _run(
     ledger.write()
     (folder / FAILURE).unlink(missing_ok=True)
     try:
-        summary = _finish(plan, models, store, batches, pool, shown, lasting)
+        reviewed = _finish(plan, models, store, batches, pool, shown, lasting)
     except ProcedureError as error:
         ledger.write(closing=True, failed=[error.procedure])
         if batches.holds_results_of(plan.procedures.keys() - {error.procedure}):
@@ -78,7 +86,7 @@ def _run(
             ledger.write(closing=True, failed=list(suspects))
         raise
     ledger.finish()
-    return summary
+    return reviewed
 
 
 def _finish(
@@ -89,12 +97,12 @@ def _finish(
     pool: Workers,
     shown: bool,
     lasting: bool,
-) -> pd.DataFrame:
+) -> Reviewed:
     """A folder that does not last is never resumed, so it needs no checkpoints."""
     summaries = {}
     for trial in store.stems:
         with suppress(InputError):
-            summaries[trial] = _reviewed(store.read(trial))
+            summaries[trial] = _reviewed(store.read(trial), lasting)
     remaining = [model for model in models if model.trial.name not in summaries]
     with progress_bar("Running trials", sum(work_in(model, plan.procedures) for model in remaining), shown) as advance:
         for trajectories in run_study(
@@ -103,16 +111,19 @@ def _finish(
             trial = trajectories.attrs["trial"]
             store.write(trajectories, plan.seed, compressed=lasting)
             batches.clear(trial)
-            summaries[trial] = _reviewed(trajectories)
+            summaries[trial] = _reviewed(trajectories, lasting)
             del trajectories  # or two trials would be in memory while the next one runs
     batches.clear()
-    return pd.concat([summaries[trial] for trial in store.stems], ignore_index=True)
+    parts = [summaries[trial] for trial in store.stems]
+    return Reviewed(
+        pd.concat([part.summary for part in parts], ignore_index=True), [own for part in parts for own in part.judged]
+    )
 
 
-def _reviewed(trajectories: xr.Dataset) -> pd.DataFrame:
+def _reviewed(trajectories: xr.Dataset, lasting: bool) -> Reviewed:
     for note in trajectories.attrs["notes"].splitlines():
         warn(f"Trial {trajectories.attrs['trial']}: {note}")
-    return summarise(trajectories)
+    return Reviewed(summarise(trajectories), [judge(Outcome(trajectories))] if lasting else [])
 
 
 def _mention_zero_estimates(summary: pd.DataFrame, plan: Plan) -> None:
