@@ -47,7 +47,7 @@ def measure_of(trials: Sequence[Judged]) -> str:
 
 
 def mean_and_noise(by_trial: Sequence[Floats], exact: Sequence[bool]) -> tuple[float, float]:
-    """Over trials and replicates, with half its 95% interval. Trials share their luck, so each replicate counts once."""
+    """Over trials and replicates, with half its 95% interval. Trials share their luck, so a replicate counts once."""
     mean = float(np.mean([own.mean() for own in by_trial]))
     random = [own for own, known in zip(by_trial, exact, strict=True) if not known]
     if not random or (freedom := min(map(len, random)) - 1) == 0:
@@ -87,10 +87,13 @@ def answer(trials: Sequence[Judged]) -> list[str]:
             f"{_listed(best)} do equally well, as far as these replicates can tell. "
             f"Each is safe {everywhere}, and {best[0]} {gives(best[0])}."
         ]
+    elif len(safe) > 1:
+        said = [
+            f"{best[0]} does best. It is safe {everywhere}, and {gives(best[0])}, where {safe[1]} {gives(safe[1])}."
+        ]
     else:
-        rival = f", where {safe[1]} {gives(safe[1])}" if len(safe) > 1 else ""
-        start = f"{best[0]} does best. It is" if len(rules) > 1 else f"{best[0]} is"
-        said = [f"{start} safe {everywhere}, and {gives(best[0])}{rival}."]
+        only = "the only rule that is shown to be " * (len(rules) > 1)
+        said = [f"{best[0]} is {only}safe {everywhere}. It {gives(best[0])}."]
     for group, verdict, words in ((unclear, UNCLEAR, "is too close to call"), (failing, FAILS, "is not safe")):
         for rule in group[:_NAMED]:
             more = sum(trial.verdicts[rule].verdict == verdict for trial in trials) - 1

@@ -96,7 +96,8 @@ def _by_objective(outcome: Outcome, name: str, exact: bool, run: str = "") -> li
     subject, found = "the stock" if len(outcome.stocks) == 1 else name, []
     for share, low, high in (_share(row, exact) for row in safe):
         within = f" ({low:.1%} to {high:.1%})" * (not exact)
-        reason = f"{subject} has grown or ends above {level:.0%} of K in {share:.1%} of replicates{within}"
+        reason = f"{subject} has grown or ends above {level:.0%} of K in {'only ' * (high < _ASKED)}{share:.1%}"
+        reason += f" of replicates{within}"
         found.append(Verdict(MEETS if low >= _ASKED else FAILS if high < _ASKED else UNCLEAR, reason, share - _ASKED))
     return found
 
