@@ -82,12 +82,15 @@ def open_page(browser):
     """Opens a page offline, and checks that it is whole, asks for nothing, and runs no one's script."""
     context = browser.new_context(offline=True, viewport={"width": 1200, "height": 900})
 
+    problems = []
+
     def open_page(path):
-        page, problems = context.new_page(), []
+        page = context.new_page()
         page.on("pageerror", problems.append)
         page.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
-        page.on("request", lambda r: r.url.startswith(("data:", path.as_uri())) or problems.append(r.url))
+        page.on("request", lambda r: r.url.startswith(("data:", "blob:", path.as_uri())) or problems.append(r.url))
         page.goto(path.as_uri())
+        page.wait_for_function("() => !document.getElementById('live') || document.body.dataset.ready")
         assert problems == []
         assert page.evaluate("document.images.length && [...document.images].every(image => image.naturalWidth > 0)")
         assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
@@ -95,3 +98,4 @@ def open_page(browser):
 
     yield open_page
     context.close()
+    assert problems == []

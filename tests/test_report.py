@@ -25,16 +25,16 @@ def svg_text(content):
     return [text.text for text in ElementTree.fromstring(content).iter("{http://www.w3.org/2000/svg}text")]
 
 
-def test_the_page_opens_with_the_comparison(results, open_page):
+def test_the_page_compares_the_procedures(results, open_page):
     page = open_page(results.folder / "report.html")
-    first = page.locator("section").first
+    first = page.locator("section", has=page.get_by_role("heading", name="the procedures compared"))
     cells = first.locator("tbody tr").first.locator("td").all_inner_texts()
     medians = results.summary.query("procedure == 'gamma0.69' and period == '0-100' and statistic == 'final_depletion'")
     assert (cells[0], cells[2]) == ("gamma0.69", f"{medians['p50'].mean():.3f}")
     assert "Catch against risk" in first.locator("figcaption").inner_text()
     assert page.locator("figure").count() == 3
     page.set_viewport_size({"width": 400, "height": 800})
-    assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
+    page.wait_for_function("() => document.documentElement.scrollWidth <= innerWidth", timeout=5000)
 
 
 def test_figures_can_be_saved_from_the_page(results, open_page):

@@ -100,7 +100,7 @@ class Results:
         progress: bool = False,
     ) -> Path:
         """Write the HTML report, by default into the run's folder. `figures` is a folder for PDF and SVG copies."""
-        from whalemse._report.run import write_run_report
+        from whalemse._report.run import Run, write_run_report
 
         target = self._outside_the_run(path) if path else self.folder / "report.html"
         selection = None
@@ -110,9 +110,8 @@ class Results:
             except ValueError:
                 raise InputError(f"{self.folder / SELECTION} is damaged. Run the same selection again.") from None
         copies = user_path(figures) if figures else None
-        write_run_report(
-            target, self.provenance, self.summary, self.acceptability, self._store, copies, progress, selection, workers
-        )
+        run = Run(self.provenance, self.summary, self._judged, self.acceptability, selection, self._store)
+        write_run_report(target, run, copies, workers, progress)
         return target
 
     def export(self, trajectories: PathLikeStr) -> Path:

@@ -12,10 +12,11 @@ from matplotlib.figure import Figure
 from whalemse._observations import Floats
 from whalemse._report import drawing
 from whalemse._report.labels import shortened
-from whalemse._report.page import Block, Marked, Table, Text, chart, counted, number
+from whalemse._report.page import Block, Table, Text, chart, counted, number
 from whalemse._report.trade_off import trade_off
 from whalemse._statistics import summarise
 from whalemse._statistics.descriptions import DESCRIPTIONS
+from whalemse._statistics.names import titled
 from whalemse._statistics.outcome import Outcome
 from whalemse._statistics.percentiles import percentile, ratio
 from whalemse._statistics.summary import Summary
@@ -36,6 +37,7 @@ _REVIEWED = [
     ("N9", "N9", _FIRST),
     ("N9", "N9", _LAST),
 ]
+_IN_WORDS = {title: titled(statistic) for title, statistic, _ in _REVIEWED if statistic != "N9"}
 _REPLICATES_DRAWN = 100
 _MOST_PROCEDURES_DRAWN = 10
 
@@ -47,24 +49,17 @@ def statistics_of(trial: Trial, summary: Summary) -> list[str]:
 def comparison(summary: Summary) -> list[Block]:
     relative_increase = summary.in_last_period("D10", "p5")
     columns = {
-        "N9, median": summary.mean_of("N9", "p50"),
-        "N9, 5%": summary.mean_of("N9", "p5"),
-        "N12, median": summary.in_last_period("N12", "p50").mean(),
-        "D1, median": summary.in_last_period("D1", "p50").mean(),
-        "D1, 5%": summary.in_last_period("D1", "p5").mean(),
-        "D8(inc), 5%": summary.in_last_period("D8_inc", "p5").mean(),
-        "D10, 5%, in the worst trial": relative_increase.min(),
+        "Need met (N9), median": summary.mean_of("N9", "p50"),
+        "Need met, 5%": summary.mean_of("N9", "p5"),
+        "Cuts in strikes (N12), median": summary.in_last_period("N12", "p50").mean(),
+        "Final stock over K (D1), median": summary.in_last_period("D1", "p50").mean(),
+        "Final stock over K, 5%": summary.in_last_period("D1", "p5").mean(),
+        "Over that with no hunt (D8_inc), 5%": summary.in_last_period("D8_inc", "p5").mean(),
+        "Over the first (D10), 5%, in the worst trial": relative_increase.min(),
     }
-    rows: list[list[str | Marked]] = [
-        [procedure, *(number(column[procedure]) for column in columns.values())] for procedure in summary.procedures
-    ]
-    for row, worst in zip(rows, relative_increase.min(), strict=True):
-        row[-1] = row[-1] if worst > 1 else Marked(number(worst))
-    caption = f"Means over {counted(len(summary.trials), 'trial')}. " * (len(summary.trials) > 1) + (
-        "N9 is the share of need that is met, averaged over both periods, and N12 the mean downstep in strikes. "
-        "The others are for the 1+ stock at the end: D1 over K, D8(inc) over the stock with no strikes, and D10 over "
-        "the stock at the start. A D10 of 1 or less is marked."
-    )
+    rows = [[name, *(number(column[name]) for column in columns.values())] for name in summary.procedures]
+    caption = f"Means over {counted(len(summary.trials), 'trial')}. " * (len(summary.trials) > 1)
+    caption += "The need that is met is averaged over both periods. The stock is that aged 1 or more."
     points = (relative_increase, summary.mean_by_trial("N9", "p50"))
     return [
         Table(caption, ["Procedure", *columns], rows),
@@ -127,9 +122,8 @@ def _review_table(summary: Summary) -> Table:
         for row in rows:
             row += [number(values[column][row[0]], 0 if title.startswith("D9") else 2) for column in ("p5", "p50")]
     caption = f"After {summary.periods[_LAST].partition('-')[2]} years, with the three reference rules last."
-    return Table(
-        caption, ["Procedure", *["5%", "Med."] * len(reviewed)], rows, [("", 1), *((t, 2) for t, _ in reviewed)]
-    )
+    groups = [("", 1), *((_IN_WORDS.get(title, f"Need met, {title}"), 2) for title, _ in reviewed)]
+    return Table(caption, ["Procedure", *["5%", "Med."] * len(reviewed)], rows, groups)
 
 
 def _zeh(summary: Summary, candidates: int) -> Figure:

@@ -12,7 +12,10 @@ from matplotlib.figure import Figure
 
 from whalemse._files.text import replacing, write_text
 from whalemse._report.drawing import rendered
+from whalemse._report.explorer.packing import Packed
 from whalemse._version import __version__
+
+_SCRIPTS = Path(__file__).parent / "templates" / "explorer"
 
 
 @dataclass(frozen=True)
@@ -53,27 +56,44 @@ class Chart:
     pdf: bytes
 
 
-Block: TypeAlias = Text | Table | Listing | Chart
+@dataclass(frozen=True)
+class View:
+    """A part that the page's scripts draw."""
+
+    name: str
+    texts: Sequence[str] = ()  # shown until then
+
+
+Block: TypeAlias = Text | Table | Listing | Chart | View
 
 
 @dataclass(frozen=True)
 class Section:
     title: str
     blocks: list[Block] = field(default_factory=list)
+    live: bool = False  # It follows the filters. Such sections lie together.
 
 
 def chart(stem: str, caption: str, draw: Callable[[], Figure]) -> Chart:
     return Chart(stem, caption, *rendered(draw, "svg", "pdf"))
 
 
-def write_page(path: Path, title: str, subtitle: str, sections: Sequence[Section], figures: Path | None = None) -> None:
+def write_page(
+    path: Path,
+    title: str,
+    subtitle: str,
+    sections: Sequence[Section],
+    figures: Path | None = None,
+    packed: Packed | None = None,
+) -> None:
     environment = Environment(
         loader=PackageLoader("whalemse._report"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
     environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
     environment.filters["kind"] = lambda block: type(block).__name__
+    environment.globals["script"] = lambda name: (_SCRIPTS / f"{name}.js").read_text("utf-8")
     page = environment.get_template("page.html").render(
-        title=title, subtitle=subtitle, sections=sections, version=__version__
+        title=title, subtitle=subtitle, sections=sections, packed=packed, version=__version__
     )
     write_text(path, re.sub(r"[\x00-\x08\x0b-\x1f]", "\ufffd", page))
     for block in (block for section in sections for block in section.blocks):

@@ -1,4 +1,4 @@
-"""The report on a run: the procedures compared, then each trial, then what was run."""
+"""The report on a run: the answer, the fit, views to explore, and then each trial in detail."""
 
 import json
 from dataclasses import replace
@@ -11,14 +11,20 @@ import pandas as pd
 from whalemse._progress import progress_bar
 from whalemse._report import depletion, need, recovery, shared_need, stocks_and_hunts
 from whalemse._report.acceptability import acceptability_section, stock_table
+from whalemse._report.explorer.content import of_run, of_trial
+from whalemse._report.explorer.fits import fitted_stocks
+from whalemse._report.explorer.packing import packed
+from whalemse._report.explorer.sections import answer_section, exploring_section, fit_sections
 from whalemse._report.page import Block, Chart, Listing, Section, Table, Text, counted, write_page
 from whalemse._report.season import season_sections
 from whalemse._report.selection import selection_section
 from whalemse._results.store import Store
 from whalemse._simulation.workers import Workers
 from whalemse._statistics import LEVELS
+from whalemse._statistics.names import titled
 from whalemse._statistics.outcome import Outcome
 from whalemse._statistics.summary import COLUMNS, Summary
+from whalemse._statistics.verdicts import Judged
 from whalemse._trials.loading import stored_trial, trial_text
 from whalemse._trials.schema import Trial
 
@@ -40,50 +46,88 @@ _NOT_SETTINGS = {
 }
 
 
-def write_run_report(
-    path: Path,
-    provenance: dict[str, Any],
-    rows: pd.DataFrame,
-    verdicts: pd.DataFrame,
-    store: Store,
-    figures: Path | None,
-    progress: bool,
-    selection: dict[str, Any] | None,
-    workers: int | None,
-) -> None:
-    summary, trials = Summary(rows), [stored_trial(json.dumps(trial)) for trial in provenance["trials"]]
-    sections = []
-    if selection:
-        names = [candidate["procedure"] for candidate in selection["candidates"]]
+class Run(NamedTuple):
+    provenance: dict[str, Any]
+    summary: pd.DataFrame
+    judged: list[Judged]
+    acceptability: pd.DataFrame
+    selection: dict[str, Any] | None
+    store: Store
+
+
+class _Task(NamedTuple):
+    label: str  # the trial's name
+    summary: Summary
+    shown: list[str]  # the procedures in its figures
+    brief: bool
+    store: Store
+
+
+class _Drawn(NamedTuple):
+    section: Section
+    content: dict[str, Any]  # to explore
+    stocks: list[list[str]]
+
+
+def write_run_report(path: Path, run: Run, figures: Path | None, workers: int | None, progress: bool) -> None:
+    whole, trials = Summary(run.summary), [stored_trial(json.dumps(trial)) for trial in run.provenance["trials"]]
+    summary, sections = whole, []
+    if run.selection:
+        names = [candidate["procedure"] for candidate in run.selection["candidates"]]
         shown = names[:_SHORTLIST] + ["interim"] * ("interim" in names[_SHORTLIST:])
-        summary, sections = summary.with_only(shown), [selection_section(selection, shown)]
-    verdicts = verdicts[verdicts["procedure"].isin(summary.procedures)]
+        summary, sections = whole.with_only(shown), [selection_section(run.selection, shown)]
+    tasks = [
+        _Task(own.name, whole.of([own.name]), summary.procedures, bool(run.selection), run.store) for own in trials
+    ]
+    drawn = _on_all_cores(tasks, workers, progress)
+    contents = [own.content for own in drawn]
+    sections.append(answer_section("By the IWC's objective" if run.selection else "The answer", run.judged, whole))
+    sections += fit_sections({task.label: own.stocks for task, own in zip(tasks, drawn, strict=True)}, contents)
+    sections.append(exploring_section())
+
+    verdicts = run.acceptability[run.acceptability["procedure"].isin(summary.procedures)]
     sections += [acceptability_section(verdicts, summary, trials)] if len(verdicts) else []
-    sections += season_sections(summary, trials, provenance["procedures"])
-    parts = {trial.name: _views(trial, summary.of([trial.name])) for trial in trials}
-    views = list(dict.fromkeys(view for own in parts.values() for view in own))
-    for view in views:
-        viewed = Summary(pd.concat([own[view].rows for own in parts.values() if view in own]))
-        blocks = [*_extinctions(viewed), *view.comparison(viewed), *_caveats(viewed, trials)]
-        sections.append(Section(f"{view.TITLE}: the procedures compared", _named_for(view, blocks, len(views) > 1)))
-    tasks, drawn = [_Task(trial.name, summary.of([trial.name]), store, bool(selection)) for trial in trials], {}
-    with (
-        Workers(workers, seconds_alone=_SECONDS_ALONE) as pool,
-        progress_bar("Drawing the report", len(trials), progress) as advance,
-    ):
-        for position, section in pool.run(tasks, _trial_section):
-            drawn[position] = section
-            advance(1)
+    sections += season_sections(summary, trials, run.provenance["procedures"])
+    sections += _comparisons(summary, trials)
     # With one trial, some tables of the comparison would come twice.
     above = [block for block in sections[-1].blocks if isinstance(block, Table)] * (len(trials) == 1)
-    for position, trial in enumerate(trials):
-        blocks = [block for block in drawn[position].blocks if block not in above]
+    for trial, own in zip(trials, drawn, strict=True):
+        blocks = [block for block in own.section.blocks if block not in above]
         if len(own_verdicts := verdicts[verdicts["trial"] == trial.name]):
             blocks.insert(-2, stock_table(own_verdicts))
-        sections.append(replace(drawn[position], blocks=blocks))
-    sections.append(_about(provenance))
-    subtitle = f"{counted(len(provenance['procedures']), 'procedure')} on {counted(len(trials), 'trial')}"
-    write_page(path, "Simulation trials", subtitle, sections, figures)
+        sections.append(replace(own.section, blocks=blocks))
+    sections.append(_about(run.provenance))
+    subtitle = f"{counted(len(whole.procedures), 'rule')} on {counted(len(trials), 'trial')}"
+    write_page(path, "Simulation trials", subtitle, sections, figures, packed(of_run(whole, run.judged, contents)))
+
+
+def _on_all_cores(tasks: list[_Task], workers: int | None, progress: bool) -> list[_Drawn]:
+    drawn = {}
+    with (
+        Workers(workers, seconds_alone=_SECONDS_ALONE) as pool,
+        progress_bar("Drawing the report", len(tasks), progress) as advance,
+    ):
+        for position, own in pool.run(tasks, _draw):
+            drawn[position] = own
+            advance(1)
+    return [drawn[position] for position in range(len(tasks))]
+
+
+def _draw(task: _Task) -> _Drawn:
+    trajectories, store = task.store.read(task.label), task.store
+    outcome, shown = Outcome(trajectories), Outcome(trajectories.sel(procedure=task.shown))
+    section = _trial_section(shown, task.summary.with_only(task.shown), store.stems[task.label], brief=task.brief)
+    return _Drawn(section, of_trial(outcome, task.summary, len(store.stems)), fitted_stocks(outcome))
+
+
+def _comparisons(summary: Summary, trials: list[Trial]) -> list[Section]:
+    parts, sections = [_views(trial, summary.of([trial.name])) for trial in trials], []
+    views = list(dict.fromkeys(view for own in parts for view in own))
+    for view in views:
+        viewed = Summary(pd.concat([own[view].rows for own in parts if view in own]))
+        blocks = [*view.comparison(viewed), *_caveats(viewed, trials)]
+        sections.append(Section(f"{view.TITLE}: the procedures compared", _named_for(view, blocks, len(views) > 1)))
+    return sections
 
 
 def _views(trial: Trial, summary: Summary) -> dict[ModuleType, Summary]:
@@ -103,16 +147,7 @@ def _caveats(summary: Summary, trials: list[Trial]) -> list[Block]:
     return [Text(text, caution=True)] if listed else []
 
 
-class _Task(NamedTuple):
-    label: str  # the trial's name
-    summary: Summary
-    store: Store
-    brief: bool
-
-
-def _trial_section(task: _Task) -> Section:
-    name, summary, store, brief = task
-    outcome = Outcome(store.read(name).sel(procedure=summary.procedures))
+def _trial_section(outcome: Outcome, summary: Summary, stem: str, *, brief: bool) -> Section:
     trial, views = outcome.trial, _views(outcome.trial, summary)
     size = f"{counted(trial.replicates, 'replicate')} of {counted(trial.years, 'year')}"
     sentences = [trial.description.rstrip("."), size, "Deterministic" * trial.deterministic]
@@ -121,7 +156,7 @@ def _trial_section(task: _Task) -> Section:
     blocks += _extinctions(summary)
     for view, own in views.items():
         draw = need.review if brief and view is need else view.trial
-        blocks += _named_for(view, draw(outcome, own, f"trial-{store.stems[trial.name]}"), len(views) > 1)
+        blocks += _named_for(view, draw(outcome, own, f"trial-{stem}"), len(views) > 1)
     return Section(trial.name, [*blocks, _all_numbers(summary), Listing("The trial's definition", trial_text(trial))])
 
 
@@ -134,7 +169,8 @@ def _all_numbers(summary: Summary) -> Table:
     order = summary.rows["statistic"].map(summary.statistics.index)
     rows = summary.rows.assign(order=order).sort_values(["order", "period"], kind="stable")[labels + COLUMNS]
     cells = [
-        [*row[:3], *(f"{value:.4g}" if value < 1e4 else f"{value:.0f}" for value in row[3:])] for row in rows.to_numpy()
+        [titled(row[0]), *row[1:3], *(f"{value:.4g}" if value < 1e4 else f"{value:.0f}" for value in row[3:])]
+        for row in rows.to_numpy()
     ]
     header = [*map(str.capitalize, labels), "Mean", *(f"{level}%" for level in LEVELS)]
     return Table("All the numbers", header, cells, labels=3, folded=True)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from whalemse._report.page import Marked, Section, Table, Text, number
+from whalemse._statistics.names import titled
 
 
 def selection_section(selection: dict[str, Any], shown: list[str]) -> Section:
@@ -20,9 +21,9 @@ def selection_section(selection: dict[str, Any], shown: list[str]) -> Section:
     header = [
         "Candidate",
         "Witting's test",
-        "N9, median",
-        "N9, 5%",
-        f"{test.capitalize()}, 5%, worst trial",
+        "Need met (N9), median",
+        "Need met, 5%",
+        f"{titled(test)}, 5%, worst trial",
         "Brandão's Q",
         "Brandão's rank",
     ]
@@ -35,7 +36,7 @@ def selection_section(selection: dict[str, Any], shown: list[str]) -> Section:
     verdict = (
         f"Selected: {selection['selected']}." if selection["selected"] else "No candidate passes, so none is selected."
     )
-    rest = f"The rest of this page shows {', '.join(shown)}. `whalemse run` draws their trajectories."
+    rest = f"The figures for papers show {', '.join(shown)}. `whalemse run` draws their trajectories."
     blocks = [
         Text(verdict, caution=not selection["selected"]),
         *(Text(note, caution=True) for note in selection["notes"]),

@@ -18,9 +18,9 @@ STEM = "mixed"  # in the names of its figures' files
 TITLE = "Mixed trials"
 _OF_SPECIES = [
     ("Strikes a year, median", "average_catch", "p50"),
-    ("D1, median", "D1", "p50"),
-    ("D1, 5%", "D1", "p5"),
-    ("D8(inc), 5%", "D8_inc", "p5"),
+    ("Final stock over K (D1), median", "D1", "p50"),
+    ("Final stock over K, 5%", "D1", "p5"),
+    ("Over that with no hunt (D8_inc), 5%", "D8_inc", "p5"),
 ]
 _MOST_PANELS = 4
 
@@ -31,7 +31,7 @@ def statistics_of(trial: Trial, summary: Summary) -> list[str]:
 
 def comparison(summary: Summary) -> list[Block]:
     caption = f"Means over {counted(len(summary.trials), 'trial')}. " * (len(summary.trials) > 1) + (
-        "Need met is N9 by weight. D1 is the final 1+ stock over K, and D8(inc) over the stock with no strikes."
+        "The need that is met is by weight (N9_weight). The stocks are those aged 1 or more."
     )
     panels = {
         title: (
