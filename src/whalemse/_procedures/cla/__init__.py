@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,6 +10,10 @@ from whalemse._observations import BatchObservations, Floats
 from whalemse._procedures.abundance import row_sums
 from whalemse._procedures.cla.tuning import Tuning
 from whalemse._procedures.protocol import Details, Manager, Procedure
+
+if TYPE_CHECKING:
+    from whalemse._procedures.cla.posterior import Posterior
+    from whalemse._procedures.cla.zeros import PosteriorWithZeros
 
 _SEX_RATIO_YEARS = 5
 
@@ -57,17 +62,19 @@ class CatchLimitAlgorithm(Tuning, Procedure):
 
         return assess
 
-    def explain(self, observations: BatchObservations) -> tuple[float, Details]:
+    def posterior(self, observations: BatchObservations) -> "tuple[Posterior | PosteriorWithZeros, float]":
+        """For advice, with the limit before phase-out."""
         from whalemse._procedures.cla.posterior import FOR_ADVICE, Posterior
         from whalemse._procedures.cla.zeros import PosteriorWithZeros
 
-        posterior: Posterior | PosteriorWithZeros
         if (observations.estimates == 0).any():
-            posterior = PosteriorWithZeros(self, observations)
-            limit = posterior.limit()
-        else:
-            posterior = Posterior(self, 1, FOR_ADVICE)
-            limit = float(posterior.limits(observations, np.array([True]))[0])
+            with_zeros = PosteriorWithZeros(self, observations)
+            return with_zeros, with_zeros.limit()
+        posterior = Posterior(self, 1, FOR_ADVICE)
+        return posterior, float(posterior.limits(observations, np.array([True]))[0])
+
+    def explain(self, observations: BatchObservations) -> tuple[float, Details]:
+        posterior, limit = self.posterior(observations)
         age = observations.years_since_survey()
         factor = float(self.phase_out(age)[0])
         by_sex = {"sex_ratio_factor": float(sex_ratio_factor(observations)[0])} if self.sex_ratio else {}

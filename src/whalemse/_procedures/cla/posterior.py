@@ -8,10 +8,11 @@ from whalemse._compiled.lanes import WIDTH, aligned_zeros
 from whalemse._errors import ReplicateFailure
 from whalemse._observations import BatchObservations, Flags, Floats
 from whalemse._procedures.cla.assessment import CLOCK_SHAPE, assess, chance_of_depletion_above
+from whalemse._procedures.cla.draws import Row
 from whalemse._procedures.cla.nodes import History
 from whalemse._procedures.cla.quantile import Settings
-from whalemse._procedures.cla.rows import rows_in_tiles
-from whalemse._procedures.cla.tiles import FIELDS, KEPT_FIELDS
+from whalemse._procedures.cla.rows import PRODUCTIVITY, WEIGHT, rows_in_tiles
+from whalemse._procedures.cla.tiles import DEFICIT, FIELDS, KEPT_FIELDS, MASS, Q, as_array
 from whalemse._procedures.cla.tuning import Tuning
 
 _MOST_ROWS = 1024
@@ -95,6 +96,18 @@ class Posterior:
             )
         finer = replace(now, rows=2 * now.rows, capacity=now.capacity + 64, tolerance=now.tolerance / 2)
         return Posterior(self._tuning, 1, finer)
+
+    def rows(self) -> list[Row]:
+        """Of the first replicate, at its latest assessment."""
+        if 0 in self._finer:
+            return self._finer[0].rows()
+        found = []
+        for memory, count, rows in zip(self._nodes[0], self._counts[0], self._rows, strict=True):
+            nodes = as_array(memory)[count - 1 :: -1]
+            for lane in range(WIDTH):
+                deficits, q, masses = nodes[:, [DEFICIT, Q, MASS], lane].T
+                found.append(Row(rows[PRODUCTIVITY, lane], rows[WEIGHT, lane], 1 - deficits, 1 / q, masses[0] - masses))
+        return found
 
     def depletion_quantile(self, probability: float) -> float:
         """Of the first replicate, at its latest assessment."""

@@ -50,6 +50,12 @@ class Grid(NamedTuple):
     rows: Any
 
 
+def as_array(memory: Any) -> Any:
+    """For Python: one tile's memory as its nodes, by index, field and lane."""
+    capacity, _, lanes = memory.shape
+    return memory.reshape(-1, lanes)[capacity * KEPT_FIELDS :].reshape(capacity, FIELDS, lanes)
+
+
 @inlined
 def tile_of(grid: Grid, index: int) -> tuple[Pointer, Pointer]:
     """A tile's nodes and its rows."""

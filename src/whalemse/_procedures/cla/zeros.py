@@ -10,6 +10,7 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.optimize import brentq
 
 from whalemse._observations import BatchObservations, Floats
+from whalemse._procedures.cla.draws import Row
 from whalemse._procedures.cla.nodes import GROWTH_PER_PRODUCTIVITY
 from whalemse._procedures.cla.rows import productivities
 from whalemse._procedures.cla.tuning import Tuning
@@ -42,6 +43,11 @@ class PosteriorWithZeros:
         ends = [tuning.depletion_min, tuning.depletion_max]
         least, most = np.array([np.interp(ends, *row) for row in zip(self._depletions, masses, strict=True)]).T
         self._masses, self._prior = masses, (least, most)
+        self._rates, self._capacities = rates[:, 0], capacity
+
+    def rows(self) -> list[Row]:
+        fields = self._rates, self._weights, self._depletions, self._capacities, self._masses
+        return [Row(*own) for own in zip(*fields, strict=True)]
 
     def limit(self) -> float:
         """Before phase-out."""
