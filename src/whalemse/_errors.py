@@ -2,7 +2,9 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -49,8 +51,26 @@ def require(requirements: Mapping[str, bool]) -> None:
             raise InputError(f"{requirement}.")
 
 
+_noted: ContextVar[list[str]] = ContextVar("noted")
+
+
 def warn(message: str) -> None:
+    _noted.get([]).append(message)
     warnings.warn(message, DataWarning, stacklevel=3)
+
+
+@contextmanager
+def noting_warnings() -> Iterator[None]:
+    """For a page to repeat, whether or not the user's filters let them through."""
+    token = _noted.set([])
+    try:
+        yield
+    finally:
+        _noted.reset(token)
+
+
+def noted_warnings() -> list[str]:
+    return list(dict.fromkeys(_noted.get()))
 
 
 def full_stop(text: str) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -9,15 +10,26 @@ import numpy as np
 from whalemse._api.packaged import with_packaged
 from whalemse._api.real_data import by_area, of_one_stock
 from whalemse._areas import blocks_of, gaps_in_sum
-from whalemse._errors import InputError, ProcedureError, ReplicateFailure, full_stop, suggestion, warn
+from whalemse._errors import (
+    InputError,
+    ProcedureError,
+    ReplicateFailure,
+    full_stop,
+    noted_warnings,
+    noting_warnings,
+    suggestion,
+    warn,
+)
 from whalemse._files.cells import Source
 from whalemse._files.options import TableOptions
+from whalemse._files.text import user_path
 from whalemse._observations import BatchObservations
 from whalemse._procedures.cla.areas import SeveralAreas, parts_of
 from whalemse._procedures.lookup import ProcedureLike, find_procedure, label
 from whalemse._procedures.protocol import Advice, Details, LimitsByArea, scaled_to_need, within_need
 
 
+@noting_warnings()
 def limit(
     procedure: ProcedureLike,
     *,
@@ -32,6 +44,7 @@ def limit(
     areas: str | Sequence[str] | None = None,
     removals: Mapping[str, float] | None = None,
     tables: TableOptions | None = None,
+    report: str | PathLike[str] | None = None,
 ) -> Advice:
     """The limit in whales per year that a procedure sets for `year`.
 
@@ -41,6 +54,8 @@ def limit(
 
     Tables with a column `area` go with a CLA that has `areas=`, or with `areas` here: the procedure then sees those
     summed. `removals` are whales per year that others take in each area, and come off a CLA's limit there.
+
+    `report` is an HTML file to write, with the data, the fit, the posterior and the steps.
 
     >>> limit("interim", stock="minke", year=2013).limit  # doctest: +ELLIPSIS
     158.7...
@@ -52,6 +67,9 @@ def limit(
     for what, amount in {"need": need or 0.0, "bycatch": bycatch, "ship strikes": ship_strikes, **in_areas}.items():
         if not 0 <= amount < math.inf:
             raise InputError(f"The {what} must be a number of whales of 0 or more, not {amount}.")
+    page = None if report is None else user_path(report)
+    if page and page.suffix.casefold() not in (".html", ".htm"):  # which also keeps it from replacing a table
+        raise InputError(f"{page}: the report is a web page, so its name must end in .html.")
     if stock is not None:
         rule, catches, surveys = with_packaged(stock, rule, catches, surveys, areas_named=areas is not None)
     if surveys is None and (rule.needs_surveys or covariance is not None):
@@ -101,7 +119,12 @@ def limit(
         error.procedure, error.observations = name, seen.replicate(0)
         raise error from failure.__cause__
     read = tuple(map(str, accounts))
-    return Advice(procedure=name, year=int(year), limit=total, details=details, limits=limits, tables=read)
+    advice = Advice(procedure=name, year=int(year), limit=total, details=details, limits=limits, tables=read)
+    if page:
+        from whalemse._report.advice import write_advice_report
+
+        write_advice_report(page, advice, rule, seen, noted_warnings())
+    return advice
 
 
 def _mention_gaps(seen: BatchObservations, sums: Iterable[list[str]]) -> None:
