@@ -45,7 +45,7 @@ def risk(final_capacity=1.0):
             f"capacity_{part}": ("replicate", [capacity] * 3),
         }
     return {
-        name + suffix: values[0]
+        name + suffix: values()[0]
         for part, suffix in (("one_plus", ""), ("mature", "_mature_female"))
         for name, values in conservation.risk(xr.Dataset(variables), part, 3, 0.6, final_capacity != 1).items()
     }

@@ -93,6 +93,7 @@ def test_too_little_memory_and_a_full_disk(tmp_path):
     code, message = under("AS", 2 * 10**9, f"{run} --replicates 600000 --out a", tmp_path)
     assert (code, "not enough memory" in message) == (2, True), message
     # The batches fit, and the trial's file does not.
+    run = run.replace("constant,catch=1", "interim")
     code, message = under("FSIZE", 10**6, f"{run} --years 30 --replicates 3000 --out b", tmp_path)
     assert (code, "T1-D1.nc: cannot write it" in message) == (2, True), message
     assert under("FSIZE", 10**8, f"{run} --years 30 --replicates 3000 --out b", tmp_path)[0] == 0

@@ -15,6 +15,7 @@ import xarray as xr
 
 import whalemse
 from helpers import until
+from whalemse._procedures.custom import CustomRule
 
 # It counts its calls, and holds still in late replicates for as long as a file says so.
 RULE = """
@@ -60,6 +61,8 @@ def start():
             process.communicate()
 
     def start(line, **options):
+        # Tests that run in the background would hand on their deafness to Ctrl-C.
+        options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
         process = subprocess.Popen([sys.executable, "-m", *line.split()], start_new_session=True, text=True, **options)
         stack.callback(kill, process)
         return process
@@ -88,7 +91,7 @@ def test_a_stopped_run_carries_on(cli, plain, start, tmp_path, how):
     (tmp_path / "calls").unlink()
     assert cli(f"{RUN} --workers 1 --out out").code == 0
     assert_same(plain, "out")
-    assert (tmp_path / "calls").stat().st_size == 1 + 1200 - 100 * len(kept)
+    assert (tmp_path / "calls").stat().st_size == 1 + 1200 - CustomRule.batch_size * len(kept)
     assert not (tmp_path / "out/batches").exists()
 
 
