@@ -158,8 +158,8 @@ def test_the_verdicts_and_their_equivalent_trials(cli, write, open_page, tmp_pat
     assert rows.loc[("much", "big"), "lowest_ratio_p5"] == pytest.approx((open_ / closed).min().item())
 
     page = open_page(tmp_path / "out" / "report.html")
-    assert page.locator("h2").first.inner_text() == "Acceptability"
-    assert page.locator("table").first.locator("th, td").all_inner_texts() == [
+    assert page.locator("h2").all_inner_texts()[:2] == ["The answer", "Acceptability"]
+    assert page.locator("#section-2 table").first.locator("th, td").all_inner_texts() == [
         *("Trial", "<b>", "much"),
         *("judged", "1 A", "150 U (big)"),
     ]

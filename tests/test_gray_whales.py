@@ -111,7 +111,7 @@ def test_a_conditioned_trial_gives_the_published_figures_and_answers_the_committ
             [published["D1_p50"], published["D8_0_p50"]], abs=0.015
         )
         assert own["makah:landed"] == pytest.approx(published["landed_p50"], abs=0.15)
-    table = open_page(tmp_path / "out" / "report.html").locator("table").first
+    table = open_page(tmp_path / "out" / "report.html").locator("#section-2 table").first
     assert table.locator("tbody td:nth-child(2)").all_inner_texts() == ["0", "2", "7"]
     depletions = list(map(float, table.locator("tbody td:nth-child(3)").all_inner_texts()))
     assert depletions == sorted(depletions, reverse=True)

@@ -355,7 +355,8 @@ def test_selection_goes_by_the_worst_stock(shared):
 def test_the_report_shows_each_stock_each_hunt_and_who_takes_from_whom(cli, shared, tmp_path, open_page):
     assert cli("run shared.toml -p constant,catch=50 -p pbr --replicates 5 --out out").code == 0
     page = open_page(tmp_path / "out/report.html")
-    stocks, hunts = (page.locator("table").nth(number).inner_text() for number in (0, 1))
+    compared = page.locator("section", has=page.get_by_role("heading", name="the procedures compared"))
+    stocks, hunts = (compared.locator("table").nth(number).inner_text() for number in (0, 1))
     assert ("local" in stocks, "offshore" in stocks, "fleet\tconstant,catch=50\t50.0" in hunts) == (True, True, True)
     assert page.get_by_text("Who takes from whom").count() == 1
 

@@ -82,12 +82,12 @@ def write_run_report(path: Path, run: Run, figures: Path | None, workers: int | 
     drawn = _on_all_cores(tasks, workers, progress)
     contents = [own.content for own in drawn]
     sections.append(answer_section("By the IWC's objective" if run.selection else "The answer", run.judged, whole))
+    verdicts = run.acceptability[run.acceptability["procedure"].isin(summary.procedures)]
+    asked = [acceptability_section(verdicts, summary, trials)] if len(verdicts) else []
+    asked += season_sections(summary, trials, run.provenance["procedures"])
+    sections += [replace(own, live=True) for own in asked]  # so that they can stand beside the answer
     sections += fit_sections({task.label: own.stocks for task, own in zip(tasks, drawn, strict=True)}, contents)
     sections.append(exploring_section())
-
-    verdicts = run.acceptability[run.acceptability["procedure"].isin(summary.procedures)]
-    sections += [acceptability_section(verdicts, summary, trials)] if len(verdicts) else []
-    sections += season_sections(summary, trials, run.provenance["procedures"])
     sections += _comparisons(summary, trials)
     # With one trial, some tables of the comparison would come twice.
     above = [block for block in sections[-1].blocks if isinstance(block, Table)] * (len(trials) == 1)

@@ -60,5 +60,5 @@ function showFilters() {
   const parts = [left.length && `Left out: ${left.join(", ")}.`, weighted.length && `Weights: ${weighted.join(", ")}.`];
   const said = parts.filter(Boolean).join(" ");
   byId("changed").hidden = !said;
-  byId("changed").textContent = `${said} The sections after “Explore” still show everything.`;
+  byId("changed").textContent = `${said} Only this section and “Explore” follow that. The others still show everything.`;
 }
