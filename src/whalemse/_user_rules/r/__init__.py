@@ -1,0 +1,1 @@
+"""Rules written in R. They run in R processes, which need base R alone."""
