@@ -109,17 +109,13 @@ class UserRule:
 
         After a failure, the files of code may have changed in parts that this rule does not use.
         """
-        own, snapshot = self.record(), self._snapshot
+        own = self.record()
         if self._state not in (earlier.get("state"), earlier.get("state_afterwards")):
             return False
         if self._script and not after_failure and any(own[key] != earlier.get(key) for key in ("source", "modules")):
             return False
-        files = {snapshot.path(name): File.read(name, snapshot.path(name)) for name in earlier.get("files", {})}
-        if any(file.digest != earlier["files"][file.name].get("sha256") for file in files.values()):
+        if not self._snapshot.resume(own["files"], earlier.get("files", {})):
             return False
-        if not {snapshot.path(name) for name in own["files"]} <= files.keys():
-            return False
-        snapshot.files.update({path: file for path, file in files.items() if path not in snapshot.written})
         self._state = earlier["state"]
         return True
 

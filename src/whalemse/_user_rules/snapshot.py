@@ -3,6 +3,7 @@
 import glob
 import hashlib
 import os
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -59,6 +60,16 @@ class Snapshot:
                 for path in filter(os.path.isfile, (folder / match for match in matches)):
                     if path not in self.written:
                         self.files.setdefault(path, File.read(self.name(path), path))
+
+    def resume(self, names: Collection[str], earlier: Mapping[str, Any]) -> bool:
+        """Whether the files of an earlier record are unchanged, and these are among them. If so, it takes them on."""
+        files = {self.path(name): File.read(name, self.path(name)) for name in earlier}
+        if any(file.digest != earlier[file.name].get("sha256") for file in files.values()):
+            return False
+        if not set(map(self.path, names)) <= files.keys():
+            return False
+        self.files.update({path: file for path, file in files.items() if path not in self.written})
+        return True
 
     def is_on_disk(self) -> bool:
         unchanged = (File.read("", path).digest == file.digest for path, file in self.files.items())
