@@ -27,9 +27,11 @@ from whalemse._observations import BatchObservations
 from whalemse._procedures.cla.areas import SeveralAreas, parts_of
 from whalemse._procedures.lookup import ProcedureLike, find_procedure, label
 from whalemse._procedures.protocol import Advice, Details, LimitsByArea, scaled_to_need, within_need
+from whalemse._user_rules.r.rule import ending_r
 
 
 @noting_warnings()
+@ending_r()
 def limit(
     procedure: ProcedureLike,
     *,

@@ -27,6 +27,7 @@ from whalemse._simulation.workers import Workers
 from whalemse._studies.ledger import Ledger
 from whalemse._studies.plan import Plan, beside, rules_in_changes, trial_changes
 from whalemse._trials.loading import TrialsLike, load_trials
+from whalemse._user_rules.r.rule import ending_r
 
 _FEW, _MANY_OVER_FEW = 200, 16
 _LOG = "scores.jsonl"
@@ -40,6 +41,7 @@ class _SearchPlan(Plan):
         return {**super().work(), "command": "optimise", **self.settings}
 
 
+@ending_r()
 def optimise(
     procedure: ProcedureLike,
     trials: TrialsLike,

@@ -11,8 +11,10 @@ from whalemse._results.tables import write_csv
 from whalemse._studies.plan import Plan, rules_in_changes, trial_changes
 from whalemse._studies.running import running
 from whalemse._trials.loading import TrialsLike, load_trials
+from whalemse._user_rules.r.rule import ending_r
 
 
+@ending_r()
 def run(
     trials: TrialsLike,
     procedures: ProceduresLike,

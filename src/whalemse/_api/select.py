@@ -25,6 +25,7 @@ from whalemse._results.folder import FORMAT_VERSION
 from whalemse._results.tables import write_csv
 from whalemse._studies.plan import Plan, rules_in_changes, trial_changes
 from whalemse._trials.loading import TrialsLike, load_trials
+from whalemse._user_rules.r.rule import ending_r
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +38,7 @@ class Selection:
     results: Results
 
 
+@ending_r()
 def select(
     trials: TrialsLike,
     procedures: ProceduresLike | None = None,

@@ -15,7 +15,7 @@ from whalemse._design.tuning import EXPECTED_BATCHES, Tuner, ladder
 from whalemse._errors import InputError, require, suggestion, warn
 from whalemse._files.text import user_path
 from whalemse._observations import Floats
-from whalemse._procedures.lookup import ProcedureLike, current_value, find_procedure, label
+from whalemse._procedures.lookup import Loaded, ProcedureLike, current_value, find_procedure, label
 from whalemse._procedures.reference import NoRemovals
 from whalemse._progress import progress_bar
 from whalemse._report.tuning import FORMATS, write_tuning_plot
@@ -24,7 +24,7 @@ from whalemse._simulation.study import check_size, run_study
 from whalemse._simulation.workers import Workers
 from whalemse._studies.plan import checked_seed, trial_changes
 from whalemse._trials.loading import TrialLike, load_trial
-from whalemse._user_rules.rule import UserRule
+from whalemse._user_rules.r.rule import ending_r
 
 _FEWEST_REPLICATES = 10
 _BATCHES_PER_SEED = 1000
@@ -45,6 +45,7 @@ class Tuned:
     """The value and the level of each batch behind the line."""
 
 
+@ending_r()
 def tune(
     procedure: ProcedureLike,
     *,
@@ -79,7 +80,7 @@ def tune(
         }
     )
     check_size(loaded, 1)
-    rules: dict[str, UserRule] = {}
+    rules: Loaded = {}
     candidates, first_seed = _candidates(procedure, parameter, between, rules), checked_seed(seed) * _BATCHES_PER_SEED
 
     with Workers(workers) as pool:
@@ -126,7 +127,7 @@ def _checked_statistic(model: OperatingModel, wanted: str | None) -> str:
 
 
 def _candidates(
-    procedure: ProcedureLike, parameter: str, between: tuple[float, float] | None, rules: dict[str, UserRule]
+    procedure: ProcedureLike, parameter: str, between: tuple[float, float] | None, rules: Loaded
 ) -> list[float]:
     """Within the user's bounds; or else up to 16 times from the parameter's own value, or 4096 times from 1."""
     if between is not None:

@@ -1,6 +1,5 @@
 """The procedures that a search may try: one family, with some parameters between bounds."""
 
-import inspect
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
@@ -11,10 +10,9 @@ import numpy as np
 from whalemse._errors import InputError
 from whalemse._observations import Floats
 from whalemse._procedures.cla.areas import SeveralAreas
-from whalemse._procedures.custom import CustomRule
-from whalemse._procedures.lookup import ProcedureLike, current_value, find_procedure, label, with_parameters
+from whalemse._procedures.custom import OwnRule
+from whalemse._procedures.lookup import Loaded, ProcedureLike, current_value, find_procedure, label, with_parameters
 from whalemse._procedures.protocol import Procedure
-from whalemse._user_rules.rule import UserRule
 
 Point: TypeAlias = tuple[float, ...]
 _MOST_PARAMETERS = 20
@@ -25,7 +23,7 @@ class Space:
     def __init__(self, procedure: ProcedureLike, vary: Mapping[str, Sequence[float]]) -> None:
         if not 1 <= len(vary) <= _MOST_PARAMETERS:
             raise InputError(f"Vary 1 to {_MOST_PARAMETERS} parameters, each like --vary rate=0.002:0.03.")
-        self.base, self.names, self._loaded = procedure, sorted(vary), dict[str, UserRule]()
+        self.base, self.names, self._loaded = procedure, sorted(vary), Loaded()
         self.bounds = [_checked(name, vary[name]) for name in self.names]
         own = [current_value(procedure, name, self._loaded) for name in self.names]
         # The procedure as it was given, unless it has no value of its own for some parameter.
@@ -84,12 +82,7 @@ def _checked(name: str, bounds: Sequence[float]) -> tuple[float, float]:
 
 
 def _is_whole(procedure: Procedure, name: str) -> bool:
-    """A user's rule says so by the annotation `int`."""
-    if isinstance(procedure, CustomRule):
-        try:
-            declared = inspect.signature(procedure.rule.function).parameters.get(name)
-        except (TypeError, ValueError):
-            return False
-        return declared is not None and declared.annotation in (int, "int")
+    if isinstance(procedure, OwnRule):
+        return procedure.is_whole(name)
     own = procedure.algorithm if isinstance(procedure, SeveralAreas) else procedure
     return any(field.name == name and field.type is int for field in fields(own))

@@ -3,10 +3,11 @@
 import inspect
 import math
 import numbers
+from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -14,12 +15,17 @@ from whalemse._errors import InputError, ReplicateFailure, suggestion
 from whalemse._observations import BatchObservations, Floats
 from whalemse._procedures.protocol import FixedByArea, Formula
 from whalemse._user_rules.batched import is_batched
+from whalemse._user_rules.r.rule import RRule
 from whalemse._user_rules.rule import UserRule, described, name_of
+
+Rule = TypeVar("Rule", UserRule, RRule)
 
 
 @dataclass(frozen=True)
-class CustomRule(Formula):
-    rule: UserRule
+class OwnRule(Formula, Generic[Rule]):
+    """A user's, in any language."""
+
+    rule: Rule
     parameters: Mapping[str, Any] = field(default_factory=dict)
 
     uses_catches = True
@@ -27,6 +33,25 @@ class CustomRule(Formula):
     uses_covariance = True
     batch_size = 200
 
+    @abstractmethod
+    def default(self, parameter: str) -> Any:
+        """The rule's own value, or None."""
+
+    @abstractmethod
+    def is_whole(self, parameter: str) -> bool:
+        """Whether the rule says that it takes whole numbers only."""
+
+    def continues(self, earlier: Mapping[str, Any], *, after_failure: bool) -> bool:
+        given = earlier.get("parameters", {})
+        # Those of a partial are in its state.
+        same = given.keys() == self.definition()["parameters"].keys() and all(
+            repr(given[key]) == repr(plain_value(value)) for key, value in self.parameters.items()
+        )
+        return same and self.rule.continues(earlier, after_failure=after_failure)
+
+
+@dataclass(frozen=True)
+class CustomRule(OwnRule[UserRule]):
     def __post_init__(self) -> None:
         try:
             signature = inspect.signature(self.rule.function)
@@ -47,13 +72,17 @@ class CustomRule(Formula):
         afterwards = self.rule.closing_record() if closing else {}
         return {"family": "CustomRule", "parameters": plain, **self.rule.record(), **afterwards}
 
-    def continues(self, earlier: Mapping[str, Any], *, after_failure: bool) -> bool:
-        given = earlier.get("parameters", {})
-        # Those of a partial are in its state.
-        same = given.keys() == self.definition()["parameters"].keys() and all(
-            repr(given[key]) == repr(plain_value(value)) for key, value in self.parameters.items()
-        )
-        return same and self.rule.continues(earlier, after_failure=after_failure)
+    def default(self, parameter: str) -> Any:
+        return getattr(self._declared(parameter), "default", None)
+
+    def is_whole(self, parameter: str) -> bool:
+        return getattr(self._declared(parameter), "annotation", None) in (int, "int")
+
+    def _declared(self, parameter: str) -> inspect.Parameter | None:
+        try:
+            return inspect.signature(self.rule.function).parameters.get(parameter)
+        except (TypeError, ValueError):
+            return None
 
     def steps(self, observations: BatchObservations) -> dict[str, Any]:
         limits, by_area = np.zeros(len(observations)), dict[str, Floats]()
@@ -71,7 +100,7 @@ class CustomRule(Formula):
                 elif isinstance(limit, Mapping):
                     split = True
                     for area, whales in limit.items():
-                        by_area.setdefault(area, np.zeros(len(limits)))[row] = _in_area(area, whales, observations, row)
+                        by_area.setdefault(area, np.zeros(len(limits)))[row] = in_area(area, whales, observations, row)
                 else:
                     limits[row] = _whales(limit, row)
         return {"limit": FixedByArea(dict(sorted(by_area.items())), limits) if split else limits}
@@ -93,7 +122,7 @@ class BatchedRule(CustomRule):
         by_area = {area: _for_each(own, observations) for area, own in limits.items()}
         for area, own in by_area.items():
             row = int((~((own >= 0) & (own < math.inf))).argmax())
-            _in_area(area, own[row], observations, row)
+            in_area(area, own[row], observations, row)
         return {"limit": FixedByArea(dict(sorted(by_area.items())), np.zeros(len(observations)))}
 
 
@@ -127,7 +156,7 @@ def _for_each(limits: Any, seen: BatchObservations) -> Floats:
     return found
 
 
-def _in_area(area: Any, limit: Any, seen: BatchObservations, row: int) -> float:
+def in_area(area: Any, limit: Any, seen: BatchObservations, row: int) -> float:
     if area not in seen.areas:
         known = f"only {', '.join(seen.areas)}.{suggestion(str(area), seen.areas)}" if seen.areas else "nor any other"
         raise ReplicateFailure(row, f'it gave a limit for "{area}", and there is no such area, {known}')

@@ -1,6 +1,5 @@
 """Procedures by name: `NAME[,key=value…]`, which `LABEL=` may precede."""
 
-import inspect
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -17,22 +16,26 @@ from whalemse._files.options import TableOptions, without_options
 from whalemse._files.text import user_path
 from whalemse._procedures.cla import CatchLimitAlgorithm
 from whalemse._procedures.cla.areas import SeveralAreas, SmallArea, checked
-from whalemse._procedures.custom import CustomRule, own_rule, plain_value
+from whalemse._procedures.custom import OwnRule, own_rule, plain_value
 from whalemse._procedures.gray_whale import GrayWhale
 from whalemse._procedures.harvest_table import PUNTS_HARVESTS, PUNTS_ROWS, HarvestTable
 from whalemse._procedures.interim import Interim, PotentialBiologicalRemoval, WeightedInterim
 from whalemse._procedures.makah import Makah
 from whalemse._procedures.protocol import Procedure
+from whalemse._procedures.r_function import RFunction
 from whalemse._procedures.reference import Constant, Need, NoRemovals, NoStrikes
 from whalemse._procedures.sharing import BY_HUNT, Sharing
 from whalemse._procedures.witting import Witting, settings_in_name
+from whalemse._user_rules.r.rule import RRule
 from whalemse._user_rules.rule import UserRule
 
 ProcedureLike: TypeAlias = str | Callable[..., Any]
 ProceduresLike: TypeAlias = ProcedureLike | Sequence[ProcedureLike] | Mapping[str, ProcedureLike]
+Loaded: TypeAlias = dict[str, UserRule | RRule]
 # A comma starts a parameter only before `key=`, so a file's name may hold one.
 _NEXT_PARAMETER = re.compile(r",(?=\s*[\w.-]+\s*=)")
-_IN_FILE = re.compile(r"(.+\.py):(\w+)", re.IGNORECASE)
+_IN_FILE = re.compile(r"(.+\.py):(\w+)|(.+\.r):([\w.]+)", re.IGNORECASE)
+_R_FILE = re.compile(r"\w\.r(?![\w.])", re.IGNORECASE)
 
 
 class Entry(NamedTuple):
@@ -91,7 +94,7 @@ CATALOGUE = {
 
 
 def find_procedure(
-    wanted: ProcedureLike, values: Mapping[str, float] | None = None, loaded: dict[str, UserRule] | None = None
+    wanted: ProcedureLike, values: Mapping[str, float] | None = None, loaded: Loaded | None = None
 ) -> Procedure:
     """`values` take the place of the parameters that the name gives or implies.
 
@@ -104,7 +107,7 @@ def find_procedure(
         if isinstance(wanted, str):
             return _parse(_split_name(wanted)[1], values or {}, loaded)
         loaded[""] = loaded.get("") or UserRule(wanted)
-        return own_rule(loaded[""], values or {})
+        return _own(loaded[""], values or {})
     except InputError as error:
         raise InputError(f'Procedure "{label(wanted)}": {error}') from error.__cause__
 
@@ -157,7 +160,7 @@ def with_parameters(text: str, values: Mapping[str, float]) -> str:
     return ",".join([name, *(f"{key}={value}" for key, value in {**parameters, **values}.items())])
 
 
-def current_value(wanted: ProcedureLike, parameter: str, loaded: dict[str, UserRule]) -> float | None:
+def current_value(wanted: ProcedureLike, parameter: str, loaded: Loaded) -> float | None:
     """The number that a procedure has for a parameter, if it has one."""
     try:
         procedure = find_procedure(wanted, loaded=loaded)
@@ -167,9 +170,8 @@ def current_value(wanted: ProcedureLike, parameter: str, loaded: dict[str, UserR
     if isinstance(procedure, Sharing) and dot and hunt in procedure.procedures:
         procedure, parameter = procedure.procedures[hunt], own
     value = getattr(procedure.algorithm if isinstance(procedure, SeveralAreas) else procedure, parameter, None)
-    if isinstance(procedure, CustomRule):
-        declared = inspect.signature(procedure.rule.function).parameters.get(parameter)
-        value = procedure.parameters.get(parameter, declared and declared.default)
+    if isinstance(procedure, OwnRule):
+        value = procedure.parameters.get(parameter, procedure.default(parameter))
     return float(value) if isinstance(value, int | float) else None
 
 
@@ -177,7 +179,7 @@ def reads_files(text: str) -> bool:
     """Whether a procedure's text names code or data of the user's."""
     parameters = split_parameters(text)[1]
     files = [value for key, value in parameters.items() if key == "file" or (key == "areas" and _is_file(value))]
-    return ".py" in text.casefold() or bool(files)
+    return ".py" in text.casefold() or ".r:" in text.casefold() or bool(files)
 
 
 def _is_file(areas: str) -> bool:
@@ -195,16 +197,18 @@ def split_parameters(text: str) -> tuple[str, dict[str, str]]:
     return name, parameters
 
 
-def _parse(text: str, numbers: Mapping[str, float], loaded: dict[str, UserRule]) -> Procedure:
+def _parse(text: str, numbers: Mapping[str, float], loaded: Loaded) -> Procedure:
     name, parameters = split_parameters(text)
     parameters |= {key: repr(float(number)) for key, number in numbers.items()}
     if name.casefold() in (*RULES, BY_HUNT):
         return _sharing(name.casefold(), parameters, loaded)
     if found := _IN_FILE.fullmatch(name):
-        loaded[name] = loaded.get(name) or UserRule.from_file(user_path(found[1]), found[2])
-        return own_rule(loaded[name], {key: _guessed(value) for key, value in parameters.items()})
-    if ".py" in name:
-        raise InputError("write a rule of your own as FILE.py:FUNCTION, and its parameters as ,key=value.")
+        path, function = user_path(found[1] or found[3]), found[2] or found[4]
+        rule = loaded[name] = loaded.get(name) or (UserRule.from_file if found[1] else RRule)(path, function)
+        return _own(rule, {key: _guessed(value) for key, value in parameters.items()})
+    if ".py" in name or _R_FILE.search(name):
+        ending = "py" if ".py" in name else "R"
+        raise InputError(f"write a rule of your own as FILE.{ending}:FUNCTION, and its parameters as ,key=value.")
     if "," in name:
         raise InputError("write each parameter as key=value, such as cla,alpha=0.5,gamma=4.")
     preset = settings_in_name(name)
@@ -223,6 +227,10 @@ def _parse(text: str, numbers: Mapping[str, float], loaded: dict[str, UserRule])
     return entry.family(**values) if areas is None else _over_areas(CatchLimitAlgorithm(**values), areas)
 
 
+def _own(rule: UserRule | RRule, parameters: Mapping[str, Any]) -> Procedure:
+    return RFunction(rule, parameters) if isinstance(rule, RRule) else own_rule(rule, parameters)
+
+
 def _over_areas(algorithm: CatchLimitAlgorithm, areas: str) -> SeveralAreas:
     path = user_path(areas)
     if not _is_file(areas):
@@ -237,7 +245,7 @@ def _over_areas(algorithm: CatchLimitAlgorithm, areas: str) -> SeveralAreas:
         raise InputError(f"{path}: {error}") from None
 
 
-def _sharing(rule: str, parameters: Mapping[str, str], loaded: dict[str, UserRule]) -> Sharing:
+def _sharing(rule: str, parameters: Mapping[str, str], loaded: Loaded) -> Sharing:
     """Such as even-catch,bowhead=interim,bowhead.rate=0.01."""
     texts = {species: text for species, text in parameters.items() if "." not in species}
     for key in (key for key in parameters if "." in key):

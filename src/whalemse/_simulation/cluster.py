@@ -9,6 +9,7 @@ from typing import Any
 
 from whalemse._errors import InputError, WorkerDied, warn
 from whalemse._simulation.workers import Workers
+from whalemse._user_rules.r.sessions import end_sessions
 from whalemse._version import __version__
 
 _SECONDS_TO_CONNECT = 10
@@ -80,6 +81,9 @@ class Cluster(Workers):
             ) from error
 
     def _disconnect(self) -> None:
+        if self._client.status == "running":
+            with suppress(Exception):  # An R process that this misses ends once it has been idle for a while.
+                _within(_SECONDS_TO_CONNECT / 2, lambda: self._client.run(end_sessions, on_error="ignore"))
         with suppress(OSError, CancelledError):
             _within(_SECONDS_TO_CONNECT, lambda: self._client.close(timeout=_SECONDS_TO_CONNECT / 2))
 

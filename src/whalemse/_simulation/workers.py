@@ -11,10 +11,12 @@ from concurrent.futures import BrokenExecutor, Executor
 from contextlib import ExitStack
 from functools import partial
 from queue import Empty, SimpleQueue
+from tempfile import TemporaryDirectory
 from typing import Any, Self
 
 from whalemse._errors import InputError, RunAtHome, WorkerDied, warn
 from whalemse._simulation.loop import Batch, simulate
+from whalemse._user_rules.r.process import SCRATCH_VARIABLE
 
 # Starting processes takes about this long, so shorter work stays here unless workers are asked for.
 _SECONDS_ALONE = 1.0
@@ -88,7 +90,9 @@ class Workers(ExitStack):
             from loky import ProcessPoolExecutor
 
             single_threaded = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-            pool = ProcessPoolExecutor(self.cores, initializer=_follow, initargs=(os.getpid(),), env=single_threaded)
+            scratch = self.enter_context(TemporaryDirectory(prefix="whalemse-", ignore_cleanup_errors=True))
+            environment = {**single_threaded, SCRATCH_VARIABLE: scratch}
+            pool = ProcessPoolExecutor(self.cores, initializer=_follow, initargs=(os.getpid(),), env=environment)
             self.callback(pool.shutdown, kill_workers=True)
             self._executor = pool
         return self._executor.submit(task)

@@ -10,7 +10,7 @@ import numpy as np
 
 from whalemse._errors import InputError, ProcedureError, warn
 from whalemse._observations import Floats
-from whalemse._procedures.custom import BatchedRule, CustomRule
+from whalemse._procedures.custom import BatchedRule, OwnRule
 from whalemse._procedures.lookup import ProcedureLike, find_procedure, reads_files
 from whalemse._procedures.protocol import Procedure
 from whalemse._procedures.sharing import BY_HUNT, Sharing
@@ -61,8 +61,8 @@ class Plan:
             "trials": [trial.model_dump(mode="json") for trial in self.trials],
         }
 
-    def users_rules(self, label: str) -> list[CustomRule]:
-        return [part for part in self.procedures[label].parts() if isinstance(part, CustomRule)]
+    def users_rules(self, label: str) -> list[OwnRule[Any]]:
+        return [part for part in self.procedures[label].parts() if isinstance(part, OwnRule)]
 
     def try_out(self, models: Sequence[OperatingModel]) -> dict[str, dict[str, str]]:
         """Run one replicate of each kind of trial. That finds faults early, and compiles what each procedure needs.

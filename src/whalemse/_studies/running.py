@@ -74,7 +74,10 @@ def _run(
         reviewed = _finish(plan, models, store, batches, pool, shown, lasting)
     except ProcedureError as error:
         ledger.write(closing=True, failed=[error.procedure])
-        if batches.holds_results_of(plan.procedures.keys() - {error.procedure}):
+        if isinstance(error.__cause__, WorkerDied) and batches.holds_results_of(plan.procedures):
+            # A crash may be no fault of the rule's.
+            error.args = (f"{error} What is finished is kept, and the same command carries on from there.",)
+        elif batches.holds_results_of(plan.procedures.keys() - {error.procedure}):
             error.args = (f"{error} What the others finished is kept: mend it, and run the same command again.",)
         else:
             batches.clear()
