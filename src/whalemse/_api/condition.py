@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from whalemse._api.results import PathLikeStr
+from whalemse._api.whole_numbers import whole_numbers
 from whalemse._errors import InputError, warn
 from whalemse._files.text import user_path
 from whalemse._observations import Floats
@@ -65,6 +66,7 @@ class Conditioning:
     """By parameter, where a sampler made several runs. Above 1.05, they disagree."""
 
 
+@whole_numbers
 def condition(
     trial: TrialLike,
     *,

@@ -9,6 +9,7 @@ import pandas as pd
 
 from whalemse import _bounds
 from whalemse._api.results import PathLikeStr
+from whalemse._api.whole_numbers import whole_numbers
 from whalemse._design.recovery import Judge, Outcome, Scenario
 from whalemse._design.table_search import largest_table
 from whalemse._errors import require, warn
@@ -43,6 +44,7 @@ class TableEvaluation:
     """Of the draws behind `max_q`."""
 
 
+@whole_numbers
 def evaluate_harvest_table(
     table: "Source | None" = None,
     *,
@@ -70,6 +72,7 @@ def evaluate_harvest_table(
     return evaluation
 
 
+@whole_numbers
 def search_harvest_table(
     *,
     criterion: PathLikeStr = "tiered",

@@ -9,6 +9,7 @@ import numpy as np
 
 from whalemse._api.packaged import with_packaged
 from whalemse._api.real_data import by_area, of_one_stock
+from whalemse._api.whole_numbers import whole_numbers
 from whalemse._areas import blocks_of, gaps_in_sum
 from whalemse._errors import (
     InputError,
@@ -32,6 +33,7 @@ from whalemse._user_rules.r.rule import ending_r
 
 @noting_warnings()
 @ending_r()
+@whole_numbers
 def limit(
     procedure: ProcedureLike,
     *,

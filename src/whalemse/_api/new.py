@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from whalemse._api.whole_numbers import whole_numbers
 from whalemse._errors import InputError, require, suggestion, warn
 from whalemse._files.account import check_heeded, ranges
 from whalemse._files.areas import read_mixing
@@ -21,6 +22,7 @@ from whalemse._trials.loading import load_trials
 from whalemse._trials.starter import starter_files, starter_files_by_area
 
 
+@whole_numbers
 def new_stock(
     folder: str | PathLike[str],
     *,

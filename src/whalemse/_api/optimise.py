@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from whalemse._api.results import PathLikeStr
+from whalemse._api.whole_numbers import whole_numbers
 from whalemse._design.goals import Goals, written
 from whalemse._design.judging import Judge, Log, Sample, Score
 from whalemse._design.optimum import FRONT, GIVEN, PUBLISHED, Optimum, optimum, published_rules
@@ -42,6 +43,7 @@ class _SearchPlan(Plan):
 
 
 @ending_r()
+@whole_numbers
 def optimise(
     procedure: ProcedureLike,
     trials: TrialsLike,

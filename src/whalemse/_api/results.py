@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 import xarray as xr
 
+from whalemse._api.whole_numbers import whole_numbers
 from whalemse._errors import InputError, suggestion
 from whalemse._files.text import user_path
 from whalemse._results.folder import MANIFEST, read_manifest
@@ -91,6 +92,7 @@ class Results:
         """Each statistic by procedure, period and replicate."""
         return statistics(self.trajectories(trial))
 
+    @whole_numbers
     def report(
         self,
         path: PathLikeStr | None = None,

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from whalemse._api.results import PathLikeStr, Results, ScratchFolder
+from whalemse._api.whole_numbers import whole_numbers
 from whalemse._files.text import user_path
 from whalemse._procedures.lookup import ProceduresLike, labelled
 from whalemse._results.tables import write_csv
@@ -15,6 +16,7 @@ from whalemse._user_rules.r.rule import ending_r
 
 
 @ending_r()
+@whole_numbers
 def run(
     trials: TrialsLike,
     procedures: ProceduresLike,

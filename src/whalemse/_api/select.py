@@ -9,6 +9,7 @@ import pandas as pd
 
 from whalemse._api.results import SELECTION, PathLikeStr, Results
 from whalemse._api.run import results_of
+from whalemse._api.whole_numbers import whole_numbers
 from whalemse._design.selection import (
     NEED,
     NO_STRIKES,
@@ -39,6 +40,7 @@ class Selection:
 
 
 @ending_r()
+@whole_numbers
 def select(
     trials: TrialsLike,
     procedures: ProceduresLike | None = None,

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from whalemse._api.whole_numbers import whole_numbers
 from whalemse._errors import InputError, require
 
 _LEVELS = (5, 50, 95)
@@ -26,6 +27,7 @@ class StrikeRisk:
     """The mean number that do."""
 
 
+@whole_numbers
 def strike_risk(
     strikes: int,
     *,

@@ -11,6 +11,7 @@ import pandas as pd
 
 from whalemse import _statistics
 from whalemse._api.results import PathLikeStr
+from whalemse._api.whole_numbers import whole_numbers
 from whalemse._design.tuning import EXPECTED_BATCHES, Tuner, ladder
 from whalemse._errors import InputError, require, suggestion, warn
 from whalemse._files.text import user_path
@@ -46,6 +47,7 @@ class Tuned:
 
 
 @ending_r()
+@whole_numbers
 def tune(
     procedure: ProcedureLike,
     *,

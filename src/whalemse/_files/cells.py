@@ -150,6 +150,8 @@ def _from_columns(table: Any, what: str) -> Reading:
         table = table.reset_index(allow_duplicates=True)
     try:
         names, columns = zip(*table.items(), strict=True)
+        if all(isinstance(column, int | float) for column in columns):  # as R passes a table of one row
+            columns = tuple([column] for column in columns)
         rows = [list(names), *map(list, islice(zip(*columns, strict=True), _bounds.ROWS + 1))]
     except (AttributeError, TypeError, ValueError):
         raise InputError(f"The {what} must be a file, a DataFrame, or a dict of columns of equal length.") from None
