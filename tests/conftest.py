@@ -1,11 +1,15 @@
 import json
 import os
 import shutil
+import subprocess
+import sys
+from contextlib import ExitStack
 from dataclasses import dataclass
 
 import pytest
 from hypothesis import settings
 
+from helpers import until
 from whalemse._cli import execute
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -59,6 +63,38 @@ def write(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """One worker with two threads, started in another folder, that outlives many runs."""
+    import distributed
+
+    folder = tmp_path_factory.mktemp("cluster")
+    local = f"--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0 --scheduler-file {folder}/dask.json"
+    with ExitStack() as stack:
+        for line in (f"dask_scheduler --port 0 {local}", f"dask_worker --nthreads 2 --no-nanny {local}"):
+            command = [sys.executable, "-m", *f"distributed.cli.{line}".split()]
+            process = stack.enter_context(subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL))
+            stack.callback(process.kill)
+        until(lambda: (folder / "dask.json").exists() and (folder / "dask.json").read_text().endswith("}"))
+        address = json.loads((folder / "dask.json").read_text())["address"]
+        with distributed.Client(address, set_as_default=False) as client:
+            client.wait_for_workers(1, timeout=60)
+        yield address
+
+
+@pytest.fixture(scope="session")
+def need_r():
+    """Skips unless R is installed, with these packages."""
+
+    def need_r(*packages):
+        loads = "; ".join(f"loadNamespace('{name}')" for name in ("base", *packages))
+        if not shutil.which("Rscript") or subprocess.run(["Rscript", "-e", loads], capture_output=True).returncode:
+            stop = pytest.fail if os.environ.get("REQUIRE_R") else pytest.skip
+            stop("R is not installed" + f" with {', '.join(packages)}" * bool(packages))
+
+    return need_r
 
 
 @pytest.fixture(scope="session")

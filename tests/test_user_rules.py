@@ -8,15 +8,13 @@ import shutil
 import subprocess
 import sys
 import threading
-from contextlib import ExitStack
 
-import distributed
 import numpy as np
 import pytest
 import xarray as xr
 
 import whalemse
-from helpers import observations_in, until
+from helpers import observations_in
 from whalemse._procedures.lookup import find_procedure, labelled
 from whalemse._report.labels import shortened
 from whalemse._simulation.loop import Batch
@@ -25,23 +23,6 @@ from whalemse._simulation.workers import Workers, _parcelled
 pytestmark = pytest.mark.filterwarnings("error::whalemse.DataWarning")
 SMALL = {"years": 10, "replicates": 150, "report": False}
 USES_SETTINGS = "import settings\n\ndef rule(seen):\n    return settings.WHALES\n"
-
-
-@pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
-    """One worker with two threads, started in another folder, that outlives many runs."""
-    folder = tmp_path_factory.mktemp("cluster")
-    local = f"--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0 --scheduler-file {folder}/dask.json"
-    with ExitStack() as stack:
-        for line in (f"dask_scheduler --port 0 {local}", f"dask_worker --nthreads 2 --no-nanny {local}"):
-            command = [sys.executable, "-m", *f"distributed.cli.{line}".split()]
-            process = stack.enter_context(subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL))
-            stack.callback(process.kill)
-        until(lambda: (folder / "dask.json").exists() and (folder / "dask.json").read_text().endswith("}"))
-        address = json.loads((folder / "dask.json").read_text())["address"]
-        with distributed.Client(address, set_as_default=False) as client:
-            client.wait_for_workers(1, timeout=60)
-        yield address
 
 
 @pytest.fixture(params=["one worker", "pool", "cluster"])

@@ -123,13 +123,13 @@ class RProcess(ExitStack):
     def _pass_on(self, text: str) -> None:
         """Standard output is for results."""
         if text and sys.stderr:
-            sys.stderr.write(text)
+            sys.stderr.write(text.removesuffix("\n") + "\n")
 
     def _crash(self) -> RCrashed:
         with suppress(subprocess.TimeoutExpired):
             self._keeper.wait(5 * _SECONDS_TO_QUIT)
         text, caught, rest = self._new_output().partition("*** caught ")
-        self._pass_on(text)
+        self._pass_on(text.rstrip())
         lines = [line for line in self._said.splitlines() if line.strip() and line != "Execution halted"]
         words = re.sub(r"\s*\*+\s*", ", ", rest.split("\n\n")[0]) if caught else "".join(lines[-1:])
         status = self._keeper.returncode
