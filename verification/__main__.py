@@ -4,7 +4,7 @@ import warnings
 from pathlib import Path
 
 import whalemse
-from verification import checking, gray, rmp, subsistence
+from verification import checking, gray, own_stock, rmp, subsistence
 
 ALL = (
     rmp.twin,
@@ -17,6 +17,8 @@ ALL = (
     subsistence.beluga,
     gray.gray_table,
     gray.gray_variants,
+    own_stock.own_fin,
+    own_stock.coverage,
 )
 CHECKS = {function.__name__: function for function in ALL}
 
