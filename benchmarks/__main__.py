@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 
 import whalemse
-from benchmarks import designs, fin, gray, measuring, release, rmp, scaling
+from benchmarks import designs, fin, gray, measuring, r_rules, release, report, rmp, scaling
 
 ALL = (
     rmp.speed,
@@ -24,6 +24,8 @@ ALL = (
     release.single_stocks,
     release.own_rules,
     release.waiting,
+    report.report,
+    r_rules.r_rules,
 )
 BENCHMARKS = {function.__name__: function for function in ALL}
 
