@@ -78,7 +78,7 @@ def answer(trials: Sequence[Judged]) -> list[str]:
         gap, noise = mean_and_noise([a - b for a, b in zip(gains[safe[0]], gains[rule], strict=True)], exact)
         return gap <= noise + 1e-9
 
-    everywhere = f"in all {len(trials)} trials" if len(trials) > 1 else f"in {trials[0].trial}"
+    everywhere = {1: f"in {trials[0].trial}", 2: "in both trials"}.get(len(trials), f"in all {len(trials)} trials")
     best = list(filter(as_good, safe))
     if not safe:
         said = [f"No rule is shown to be safe {everywhere}."]

@@ -35,7 +35,7 @@ function isAsGood(rule, best) {
 
 function headline(safe) {
   const counted = chosen(trials);
-  const everywhere = counted.length > 1 ? `in all ${counted.length} trials` : `in ${counted[0].name}`;
+  const everywhere = { 1: `in ${counted[0].name}`, 2: "in both trials" }[counted.length] ?? `in all ${counted.length} trials`;
   if (!safe.length) return `No rule is shown to be safe ${everywhere}.`;
   const [best, second] = safe;
   const equals = safe.filter((rule) => isAsGood(rule, best)).map((rule) => rule.name);
