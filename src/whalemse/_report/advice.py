@@ -14,12 +14,13 @@ from whalemse._observations import BatchObservations
 from whalemse._procedures.cla import CatchLimitAlgorithm
 from whalemse._procedures.cla.areas import SeveralAreas, parts_of
 from whalemse._procedures.protocol import Advice, Procedure
+from whalemse._procedures.witting import Witting
 from whalemse._report import drawing, steps
 from whalemse._report.assessment import assessment_section
 from whalemse._report.page import Block, Listing, Section, Table, Text, chart, number, write_page
 
 _BOUND_BY = {
-    "need": "The need is lower than what the rule allows, so it sets the limit.",
+    "need": "The rule allows all of the need, so that sets the limit.",
     "abundance": "The limit follows from the estimate of abundance, taken on the cautious side.",
     "snap to need": "The rule came close enough to the need to grant all of it.",
     "protection ladder": "The stock is so small that a step of the protection ladder sets the limit.",
@@ -65,6 +66,8 @@ def _reasons(advice: Advice, algorithm: Procedure) -> list[str]:
             said[-1] += f" The last survey is {age} years old, which cuts that by {1 - factor:.0%}."
         if (factor := details.get("sex_ratio_factor", 1)) < 1:
             said[-1] += f" Recent catches were mostly of females, which cuts it by {1 - factor:.0%}."
+    if isinstance(algorithm, Witting):
+        said.append(f"The abundance allows {details['limit_from_abundance']:.2f}, which is rounded to whole whales.")
     said += [_BOUND_BY[own] for own in [details.get("bound_by", "")] if own in _BOUND_BY]
     if "limit_on_all_removals" in details:
         said.append(f"{details['bycatch'] + details['ship_strikes']:g} whales come off for bycatch and ship strikes.")
@@ -89,7 +92,7 @@ def _data(advice: Advice, assessed: Mapping[str, BatchObservations]) -> list[Blo
             if used := advice.details.get("abundance"):
                 right.axhline(used, color=drawing.colour(0), linestyle="dashed")
             for axes, title, years in ((left, "Catches", seen.catch_years), (right, "Surveys", seen.survey_years)):
-                title += f" in {name}" * bool(name) + ": none" * (not len(years))
+                title += f" in {name}" * bool(name) + ": none given" * (not len(years))
                 axes.set(
                     title=title, xlabel="Year", ylabel="Whales", xlim=(min(years, default=seen.year) - 2, seen.year + 1)
                 )

@@ -41,4 +41,8 @@ def selection_section(selection: dict[str, Any], shown: list[str]) -> Section:
         Text(verdict, caution=not selection["selected"]),
         *(Text(note, caution=True) for note in selection["notes"]),
     ]
+    if selection["selected"]:
+        kept = "grows or stays safe" if safety else "grows"
+        why = f"Of the rules under which the stock {kept} in 95% of each trial's replicates, it meets most of the need."
+        blocks.insert(1, Text(f"{why} The section after the table says how much of that is beyond noise."))
     return Section("The selection", [*blocks, Table(caption, header, rows, labels=2), Text(rest)])

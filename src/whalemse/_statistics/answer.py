@@ -76,7 +76,7 @@ def answer(trials: Sequence[Judged]) -> list[str]:
 
     def as_good(rule: str) -> bool:
         gap, noise = mean_and_noise([a - b for a, b in zip(gains[safe[0]], gains[rule], strict=True)], exact)
-        return gap <= noise + 1e-9
+        return gap <= max(noise, 10**-measure.digits / measure.scale)  # Nor does a gap count that would not show.
 
     everywhere = {1: f"in {trials[0].trial}", 2: "in both trials"}.get(len(trials), f"in all {len(trials)} trials")
     best = list(filter(as_good, safe))
@@ -94,13 +94,13 @@ def answer(trials: Sequence[Judged]) -> list[str]:
     else:
         only = "the only rule that is shown to be " * (len(rules) > 1)
         said = [f"{best[0]} is {only}safe {everywhere}. It {gives(best[0])}."]
-    for group, verdict, words in ((unclear, UNCLEAR, "is too close to call"), (failing, FAILS, "is not safe")):
+    for group, verdict, words in ((unclear, UNCLEAR, "too close to call"), (failing, FAILS, "not safe")):
         for rule in group[:_NAMED]:
             more = sum(trial.verdicts[rule].verdict == verdict for trial in trials) - 1
             others = f" The same holds in {more} more trial{'s' * (more > 1)}." * bool(more)
             reason = worst[rule].verdicts[rule].reason
-            said.append(f"{rule} {gives(rule)}, but {words}: in {worst[rule].trial}, {reason}.{others}")
-        said += [f"The same goes for {_listed(group[_NAMED:])}."] if group[_NAMED:] else []
+            said.append(f"{rule} {gives(rule)}, but is {words}: in {worst[rule].trial}, {reason}.{others}")
+        said += [f"Also {words}: {_listed(group[_NAMED:])}."] if group[_NAMED:] else []
     if hopeless := [trial.trial for trial in trials if trial.hopeless]:
         said.append(f"Even with no hunt at all, the test fails in {_listed(hopeless)}.")
     if any(trial.test == BORROWED and own.verdict == FAILS for trial in trials for own in trial.verdicts.values()):

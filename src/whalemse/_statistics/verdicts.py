@@ -94,11 +94,14 @@ def _by_objective(outcome: Outcome, name: str, exact: bool, run: str = "") -> li
         capacity = own[f"capacity_{part}"].values * stock.changes.capacity(outcome.years)
     safe = np.atleast_2d((numbers[..., -1] >= level * capacity) | (numbers[..., -1] > numbers[..., 0]))
     subject, found = "the stock" if len(outcome.stocks) == 1 else name, []
-    for share, low, high in (_share(row, exact) for row in safe):
+    # Among trials that are safe as often, the worst is the one where the stock ends lowest.
+    finals = np.atleast_2d(ratio(numbers[..., -1], capacity, 0.0)).mean(axis=-1).tolist()
+    for (share, low, high), final in zip((_share(row, exact) for row in safe), finals, strict=True):
         within = f" ({low:.1%} to {high:.1%})" * (not exact)
         reason = f"{subject} has grown or ends above {level:.0%} of K in {'only ' * (high < _ASKED)}{share:.1%}"
         reason += f" of replicates{within}"
-        found.append(Verdict(MEETS if low >= _ASKED else FAILS if high < _ASKED else UNCLEAR, reason, share - _ASKED))
+        verdict = MEETS if low >= _ASKED else FAILS if high < _ASKED else UNCLEAR
+        found.append(Verdict(verdict, reason, share - _ASKED + 1e-7 * final))
     return found
 
 

@@ -30,7 +30,7 @@ function isAsGood(rule, best) {
     return paired(trial, replicates, means[best.index] - means[rule.index], best, rule);
   });
   const { mean, noise } = meanAndNoise(parts);
-  return mean <= noise + 1e-9;
+  return mean <= Math.max(noise, 10 ** -measure.digits / measure.scale);
 }
 
 function headline(safe) {
@@ -54,7 +54,7 @@ function objections(group, verdict) {
     return `${rule.name} ${gives(rule)}, but is ${VERDICTS[verdict].words}: in ${rule.worst.trial.name}, ${rule.worst.reason}.${others}`;
   });
   const rest = group.slice(NAMED).map((rule) => rule.name);
-  return rest.length ? [...said, `The same goes for ${listed(rest)}.`] : said;
+  return rest.length ? [...said, `Also ${VERDICTS[verdict].words}: ${listed(rest)}.`] : said;
 }
 
 function caveats() {

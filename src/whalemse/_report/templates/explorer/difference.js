@@ -48,7 +48,7 @@ function showDifference(view) {
       hovertext: shown.map((own) => `${asText(own.name)}: ${figure(own.mean)} ± ${figure(own.noise, 2)}`) },
   ];
   const ticks = { tickvals: y, ticktext: shown.map((own) => shortened(own.name, 20)), range: [shown.length - 0.4, -0.6], showgrid: false };
-  const xaxis = axis(statistic ? `Difference in ${statistic.code}` : "", { across: true, zeroline: true, zerolinecolor: "#1b2733", rangemode: "tozero" });
+  const xaxis = axis(`Difference in: ${statistic?.title ?? ""}`, { across: true, beside: 130, zeroline: true, zerolinecolor: "#1b2733", rangemode: "tozero" });
   draw("difference", traces, { xaxis, yaxis: axis("", ticks) }, 110 + Math.max(shown.length, 2) * (shown.length > 20 ? 16 : 26));
   const rows = shown.map((own) => [own.name, one.name, other.name, view.period, statistic.code, own.mean, own.noise, own.low, own.high]);
   keepNumbers("difference", ["trial", "procedure", "less", "period", "statistic", "mean", "half_of_95_interval", "p5", "p95"], rows);

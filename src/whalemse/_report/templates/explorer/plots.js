@@ -28,8 +28,8 @@ function wrapped(text, length) {
   return lines.map(asText).join("<br>");
 }
 
-function axis(title, { across, ...more } = {}) {
-  const text = wrapped(title, Math.min(Math.floor(plotWidth() / 9), across ? 120 : 44));
+function axis(title, { across, beside = 0, ...more } = {}) {
+  const text = wrapped(title, Math.min(Math.floor((plotWidth() - beside) / 9), across ? 120 : 44));
   return { title: { text, standoff: 8 }, automargin: true, zeroline: false, gridcolor: "#E4E9EE", exponentformat: "none", separatethousands: true, ...more };
 }
 
