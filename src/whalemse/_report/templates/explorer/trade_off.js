@@ -4,7 +4,9 @@ const RISKS = /(^|:)(D1|lowest_depletion|final_depletion|delay_years)$/;
 
 function showTradeOff(view) {
   const options = named(view.present);
-  const [x, y] = [["x", view.present.find(({ code }) => RISKS.test(code)), "p5"], ["y", view.present[0], "p50"]].map(
+  const tellsApart = (statistic) => new Set(rules.map((rule) => overTrials(view, rule, statistic, "mean").value)).size > 1;
+  const risk = view.present.find(({ code }) => RISKS.test(code));
+  const [x, y] = [["x", risk, "p5"], ["y", view.present.find((own) => own !== risk && tellsApart(own)), "p50"]].map(
     ([side, usual, column]) => ({ statistic: offer(`${side}-statistic`, options, usual), column: offer(`${side}-column`, COLUMNS, column) }),
   );
   const rows = [];
