@@ -44,7 +44,9 @@ LIMIT = "--stock minke --year 2013 --format json"
 
 def r_processes():
     """Those of this test, on whichever worker."""
-    here = [own for own in psutil.process_iter(["cmdline", "cwd"]) if own.info["cwd"] == str(Path.cwd())]
+    here = [
+        own for own in psutil.process_iter(["cmdline", "cwd"]) if f"{own.info['cwd']}/".startswith(f"{Path.cwd()}/")
+    ]
     return [own for own in here if any(word.endswith("serve.R") for word in own.info["cmdline"] or ())]
 
 
@@ -232,6 +234,73 @@ def test_what_it_reads_is_part_of_it(with_helpers, write, tmp_path, name, old, n
         whalemse.run("T1-D1", "own/rule.R:rule", out="out", **SMALL)
 
 
+@pytest.mark.parametrize(
+    "source",
+    [
+        'for (path in list.files("lib", "b.R", full.names = TRUE)) source(path)',
+        'if (file.exists("lib/b.R")) sys.source("lib/b.R", globalenv())',
+        'source("lib/a.R", chdir = TRUE)',
+        'source("own/lib/b.R")',
+        'source(file.path(dirname(sys.frame(1)$ofile), "lib/b.R"))',
+        'source(file.path(dirname(sub("--file=", "", commandArgs()[2])), "lib/b.R"))',
+        'eval(parse(text = readLines(file("lib/b.R", "", TRUE, "UTF-8"))))',
+        'N <- parallel::mclapply(1:8, function(i) eval(parse("lib/b.R")), mc.cores = 2)[[8]]',
+    ],
+    ids=range(8),
+)
+def test_the_ways_that_scripts_find_their_helpers(write, source):
+    write("own/rule.R", f"N <- 1\n{source}\nrule <- function(seen) N")
+    write("own/lib/a.R", 'source("b.R")')
+    write("own/lib/b.R", "N <- 7\n")
+    with ending_r():
+        assert "lib/b.R" in find_procedure("own/rule.R:rule").definition()["modules"]
+    assert whalemse.limit("own/rule.R:rule", year=2000).limit == 7
+
+
+def test_a_file_that_is_written_between_calls_is_never_taken_for_the_first(write):
+    write(
+        "x.R",
+        """
+        by_shell <- function(seen, path = "answer") {
+          system(sprintf("echo %a > %s", seen$estimates[1] / 200, path))
+          scan(path, quiet = TRUE)
+        }
+        by_tempfile <- function(seen) by_shell(seen, tempfile())
+        by_r <- function(seen) {
+          own <- file("scratch"); writeLines(sprintf("%a", seen$estimates[1] / 200), own); close(own)
+          as.numeric(readLines("scratch"))
+        }
+        """,
+    )
+    size = {"years": 6, "replicates": 5, "workers": 1}
+    for rule in ("x.R:by_tempfile", "x.R:by_r"):
+        assert_alike(whalemse.run("T1-D1", [rule, lambda seen: seen.estimates[0] / 200], **size), "T1-D1")
+    with pytest.raises(whalemse.InputError, match=r"answer changed while .* tempfile"):
+        whalemse.run("T1-D1", "x.R:by_shell", **size)
+
+
+@pytest.mark.parametrize(
+    ("setting", "use"),
+    [
+        ("options(cap = {})", 'getOption("cap")'),
+        ("attach(list(CAP = {}))", "CAP"),
+        ('Cap <- setRefClass("Cap", methods = list(get = function() {}))', "Cap$new()$get()"),
+        ("", 'as.numeric(Sys.getenv("CAP"))'),
+    ],
+    ids=range(4),
+)
+def test_a_change_that_only_a_rare_replicate_shows_is_noticed_after_a_failure(write, monkeypatch, setting, use):
+    def run(cap, other):
+        rules = f"rule <- function(seen) if ({is_rare()}) {use} else 1\nother <- function(seen) {other}"
+        write("x.R", f"{setting.format(cap)}\n{rules}")
+        monkeypatch.setenv("CAP", str(cap))
+        return whalemse.run("T1-D1", ["x.R:rule", "x.R:other"], out="out", workers=1, **SMALL)
+
+    with pytest.raises(whalemse.ProcedureError, match="is kept"):
+        run(5, f"if ({is_rare()}) NA else 1")
+    assert run(6, "1").trajectories()["catch"].values[0, 140, 0] == 6
+
+
 def test_a_worker_needs_no_copy_of_its_folder(with_helpers, tmp_path):
     with ending_r():
         batch = Batch(model_of("T1-D1", years=5), "own", find_procedure("own/rule.R:rule"), 1, range(250))
@@ -261,6 +330,7 @@ def test_values_that_differ_at_each_loading_keep_it_in_one_process(write):
     [
         (IN_R, "x.R:rul", ['no function "rul"', 'Did you mean "rule"']),
         (IN_R, "x.R:rule,rat=1", ['no parameter "rat"', 'Did you mean "rate"']),
+        (IN_R, "x.R:rule,rate=1/50", ["plain number", "1/50"]),
         (IN_R, "x.R", ["FILE.R:FUNCTION"]),
         (IN_R, "y.R:rule", ["no such file"]),
         ("rule <- function() 1", "x.R:rule", ["must take the observations"]),
@@ -268,7 +338,7 @@ def test_values_that_differ_at_each_loading_keep_it_in_one_process(write):
         ("\nlibrary(noSuchPackage)", "x.R:rule", ["noSuchPackage", "line 2"]),
         ("source('gone.R')", "x.R:rule", ["gone.R"]),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_rule_that_cannot_be_loaded(cli, write, source, text, words):
     write("x.R", source)

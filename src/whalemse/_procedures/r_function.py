@@ -1,6 +1,7 @@
 """A user's R function as a procedure."""
 
 import math
+import re
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -23,13 +24,16 @@ class RFunction(OwnRule[RRule]):
         if not self.rule.description.arguments:
             raise InputError("the function must take the observations, then its parameters.")
         first, *declared = self.rule.description.arguments
-        for name in self.parameters:
+        for name, value in self.parameters.items():
             # R would take the start of a name for the name.
-            if name not in declared and (
-                "..." not in declared or any(own.startswith(name) for own in (first, *declared))
-            ):
+            passed_on = "..." in declared and not any(own.startswith(name) for own in (first, *declared))
+            if name not in declared and not passed_on:
                 known = f"It has {', '.join(declared)}." if declared else "It has none."
                 raise InputError(f'it has no parameter "{name}".{suggestion(name, declared)} {known}')
+            if name not in declared and name not in re.findall(r"[\w.]+", self.rule.description.text):
+                warn(f'"{name}" goes to the ... of {self.rule.name}, whose code never names it. Is it misspelt?')
+            if isinstance(value, str) and self.default(name) is not None:  # R would compare it as text.
+                raise InputError(f'{name} must be a plain number, or TRUE or FALSE, and not "{value}".')
         for part in self.rule.description.parts_used:
             if sum(own.startswith(part) for own in _PARTS) != 1 and part not in _PARTS:
                 warn(f"{self.rule.name} uses {first}${part}, which R will take as NULL.{suggestion(part, _PARTS)}")
@@ -57,6 +61,8 @@ class RFunction(OwnRule[RRule]):
             if kind == "number":
                 limits[row] = _one_number(values[0], names, observations, row)
                 continue
+            if not observations.areas:
+                raise ReplicateFailure(row, f"it returned {', '.join(names)} by name. Return one number alone")
             if len(set(names)) < len(names):
                 raise ReplicateFailure(row, f"it gave an area more than one limit: {', '.join(names)}")
             for area, whales in zip(names, values, strict=True):

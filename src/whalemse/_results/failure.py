@@ -17,7 +17,7 @@ FORMAT_VERSION = 1
 _SERIES = {"catch_years": int, "catches": float, "survey_years": int, "estimates": float, "cvs": float}
 
 
-def save_failure(error: ProcedureError, path: Path) -> None:
+def save_failure(error: ProcedureError, path: Path, *, in_r: bool = False) -> None:
     """Write them, and add to the error's message where they are."""
     if (seen := error.observations) is None:
         return
@@ -27,7 +27,8 @@ def save_failure(error: ProcedureError, path: Path) -> None:
         write_text(path, json.dumps(content) + "\n")
     except InputError:  # The failure itself matters more.
         return
-    error.args = (f"{error} To call it on what it saw: seen = whalemse.open_observations({str(path)!r}).",)
+    call = "seen <- jsonlite::fromJSON" if in_r else "seen = whalemse.open_observations"
+    error.args = (f"{error} To call it on what it saw: {call}({str(path)!r}).",)
 
 
 def open_observations(path: str | PathLike[str]) -> Observations:

@@ -10,6 +10,7 @@ import xarray as xr
 
 from whalemse._errors import InputError, ProcedureError, WorkerDied, require, warn
 from whalemse._procedures.cla import CatchLimitAlgorithm
+from whalemse._procedures.r_function import RFunction
 from whalemse._progress import progress_bar
 from whalemse._results.failure import save_failure
 from whalemse._results.folder import FAILURE, MANIFEST, held
@@ -47,7 +48,8 @@ def running(
                 reviewed = _run(plan, models, ledger, folder, pool, progress, lasting)
         except ProcedureError as error:
             if lasting:
-                save_failure(error, folder / FAILURE)
+                rules = plan.users_rules(error.procedure) if error.procedure in plan.procedures else []
+                save_failure(error, folder / FAILURE, in_r=any(isinstance(rule, RFunction) for rule in rules))
             raise
         write_csv(folder / "summary.csv", [reviewed.summary])
         _mention_zero_estimates(reviewed.summary, plan)

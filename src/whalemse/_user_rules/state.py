@@ -47,8 +47,7 @@ class State:
     @property
     def file_names(self) -> set[str]:
         """Of data that it may open or look for unseen. They may hold wildcards."""
-        forms = [_OPENED_UNSEEN, *[_LOOKED_FOR] * bool(self.words & _LOOKING)]
-        return {word for word in self.words if any(form.fullmatch(word) for form in forms)}
+        return data_files(self.words, tables=bool(self.words & _LOOKING))
 
     def _variables(self) -> list[str]:
         """Those of the environment that it may read."""
@@ -173,3 +172,9 @@ def _with_inner_code(code: CodeType) -> Iterator[CodeType]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _with_inner_code(constant)
+
+
+def data_files(words: Iterable[str], *, tables: bool) -> set[str]:
+    """The words that name files which are opened unseen, and with `tables` those of text too."""
+    forms = [_OPENED_UNSEEN, *[_LOOKED_FOR] * tables]
+    return {word for word in words if any(form.fullmatch(word) for form in forms)}

@@ -1,37 +1,53 @@
 # What a rule takes, and all that it refers to, so that whalemse can tell whether it is the same rule.
 
-# The workspace's functions; then the arguments, their defaults, those that are whole, the state, and the parts used.
-describe <- function(name) {
+# The workspace's functions; then the parts of `Description` in rule.py. `code` is the paths of its files.
+describe <- function(name, code) {
   functions <- Filter(function(own) is.function(globalenv()[[own]]), ls(globalenv(), all.names = TRUE))
   if (!name %in% functions) return(list(as.character(functions), list()))
-  rule <- globalenv()[[name]]
-  arguments <- as.list(formals(args(rule)))
+  arguments <- as.list(formals(args(globalenv()[[name]])))
   whole <- as.character(names(Filter(is.integer, arguments)))
-  # A method is called without its name.
-  state <- state_of(c(name, grep("[^.][.]", functions, value = TRUE)))
+  statements <- unlist(lapply(code, statements_in), use.names = FALSE)
+  # A method is called without its name, and a statement may hand any function on.
+  state <- state_of(c(name, grep("[^.][.]", functions, value = TRUE), intersect(words_in(statements), functions)))
+  # Without the header, which holds R's version.
+  bytes <- serialize(list(statements, state$values), NULL, version = 2)[-(1:14)]
+  text <- c(statements, unlist(lapply(state$functions, deparse)))
   parts <- parts_used(state$functions, names(arguments)[1])
-  described <- list(as.character(names(arguments)), vapply(arguments, number_in, 0), whole, state$bytes, parts)
-  list(as.character(functions), described)
+  defaults <- vapply(arguments, number_in, 0)
+  list(functions, list(as.character(names(arguments)), defaults, whole, bytes, parts, paste(text, collapse = "\n")))
 }
+
+# All but the definitions of functions, which count only where the rule uses them.
+statements_in <- function(path) {
+  connection <- file(path, "r")
+  on.exit(close(connection))
+  defines <- function(own) {
+    is.call(own) && deparse(own[[1]])[1] %in% c("<-", "=") && is.symbol(own[[2]]) &&
+      is.call(own[[3]]) && identical(own[[3]][[1]], quote(`function`))
+  }
+  code <- tryCatch(parse(text = readLines(connection, warn = FALSE), keep.source = FALSE), error = function(error) NULL)
+  as.character(unlist(lapply(Filter(Negate(defines), as.list(code)), deparse, control = "hexNumeric")))
+}
+
+words_in <- function(text) unlist(regmatches(text, gregexpr("[[:alnum:]._]+", as.character(text))))
 
 # A default such as 0.01, -1 or 1 / 50.
 number_in <- function(code) {
   if (is.symbol(code) || !all(all.names(code) %in% c("+", "-", "*", "/", "^", "("))) return(NA_real_)
   value <- eval(code, baseenv())
-  if (is.numeric(value) && length(value) == 1) as.double(value) else NA_real_
+  if ((is.numeric(value) || is.logical(value)) && length(value) == 1) as.double(value) else NA_real_
 }
 
 # Functions count as their text, since their compiled form and source references vary.
 state_of <- function(names) {
   visited <- list()
   functions <- list()
-  waiting <- names
+  words <- names
   plain <- function(x) {
     if (typeof(x) == "closure") {
       functions[[length(functions) + 1]] <<- x
       text <- deparse(x, control = c("keepInteger", "hexNumeric"))
-      words <- unlist(regmatches(text, gregexpr("[[:alnum:]._]+", text)))
-      waiting <<- c(waiting, words, all.names(body(x)))
+      words <<- c(words, words_in(text), all.names(body(x)))
       return(list(text, plain(environment(x))))
     }
     if (is.environment(x)) {
@@ -41,18 +57,19 @@ state_of <- function(names) {
       return(list(own, lapply(own, function(name) plain(value_in(x, name))), plain(parent.env(x))))
     }
     if (is.language(x)) return(deparse(x, control = "hexNumeric"))
-    if (is.character(x)) waiting <<- c(waiting, x[which(nchar(x, "bytes") < 100)])
+    if (is.character(x)) words <<- c(words, x[which(nchar(x, "bytes") < 100)])
     content <- if (is.list(x)) lapply(unclass(x), plain) else if (is.atomic(x)) as.vector(unclass(x)) else typeof(x)
     list(content, lapply(attributes(x), function(own) if (is.atomic(own)) own else plain(own)))
   }
   found <- list()
-  global <- ls(globalenv(), all.names = TRUE)
-  while (length(waiting <- setdiff(intersect(waiting, global), names(found)))) {
-    name <- waiting[1]
-    found[[name]] <- plain(value_in(globalenv(), name))
+  places <- lapply(grep("^(package:|Autoloads)", search(), value = TRUE, invert = TRUE), as.environment)
+  known <- unlist(lapply(places, ls, all.names = TRUE))
+  while (!is.na(name <- setdiff(intersect(words, known), names(found))[1])) {
+    found[[name]] <- plain(value_in(Find(function(place) exists(name, place, inherits = FALSE), places), name))
   }
-  # Without the header, which holds R's version.
-  list(bytes = serialize(found, NULL, version = 2)[-(1:14)], functions = functions)
+  named <- function(settings, readers) if (any(readers %in% words)) plain(settings[intersect(words, names(settings))])
+  settings <- list(named(options(), c("getOption", "options")), named(as.list(Sys.getenv()), "Sys.getenv"))
+  list(values = list(found, settings), functions = functions)
 }
 
 value_in <- function(place, name) tryCatch(get(name, place, inherits = FALSE), error = function(error) NULL)

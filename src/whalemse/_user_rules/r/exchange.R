@@ -15,14 +15,9 @@ bare <- function(x) {
   if (is.character(x)) enc2utf8(as.vector(x)) else as.vector(x)
 }
 
-send <- function(...) writeBin(serialize(bare(list(...)), NULL, xdr = FALSE, version = 2), connection)
+send <- function(answer) writeBin(serialize(bare(answer), NULL, xdr = FALSE, version = 2), connection)
 
 receive <- function() tryCatch(unserialize(connection), error = function(error) quit("no"))
-
-ask <- function(...) {
-  send(...)
-  receive()
-}
 
 # With the last line of the user's own files that it passed through.
 located <- function(condition, calls) {
@@ -33,22 +28,26 @@ located <- function(condition, calls) {
   sprintf("%s (%s, line %d)", text, basename(attr(line, "srcfile")$filename), line[1])
 }
 
+# Any error, any new warnings, the files that were opened, and the result.
 attempt <- function(work) {
-  failure <- NULL
-  pass_on <- function(condition) {
+  failure <- character()
+  known <- length(warned)
+  keep_warning <- function(condition) {
     if (getOption("warn") >= 2) return()
-    text <- located(condition, sys.calls())
-    if (getOption("warn") >= 0 && !text %in% warned && length(warned) < MOST_WARNINGS) {
-      warned <<- c(warned, text)
-      ask("warning", text)
+    if (getOption("warn") >= 0 && length(warned) < MOST_WARNINGS) {
+      warned <<- union(warned, located(condition, sys.calls()))
     }
     tryInvokeRestart("muffleWarning")
   }
-  note <- function(condition) failure <<- located(condition, sys.calls())
-  tryCatch(
-    c(list("done"), withCallingHandlers(work, warning = pass_on, error = note)),
-    error = function(condition) list("error", if (is.null(failure)) conditionMessage(condition) else failure)
+  keep_error <- function(condition) failure <<- located(condition, sys.calls())
+  result <- tryCatch(
+    withCallingHandlers(work, warning = keep_warning, error = keep_error),
+    error = function(condition) {
+      failure <<- c(failure, conditionMessage(condition))[1]
+      list()
+    }
   )
+  list(failure, warned[seq_along(warned) > known], files_opened(), result)
 }
 
 serve <- function(tasks) {
@@ -56,6 +55,6 @@ serve <- function(tasks) {
     message <- receive()
     answer <- attempt(do.call(tasks[[message$task]], message$arguments))
     flush(stdout())
-    do.call(send, answer)
+    send(answer)
   }
 }

@@ -50,14 +50,14 @@ class RProcess(ExitStack):
         self.scratch = Path(tempfile.mkdtemp(prefix="whalemse-r-", dir=os.environ.get(SCRATCH_VARIABLE))).resolve()
         self.callback(shutil.rmtree, self.scratch, ignore_errors=True)
 
-    def start(self, folder: Path) -> None:
+    def start(self, folder: Path, launched_in: Path) -> None:
         password = secrets.token_hex(16)
         with socket.create_server(("127.0.0.1", 0)) as listener, (self.scratch / "output").open("ab") as output:
             address = {"WHALEMSE_PORT": str(listener.getsockname()[1]), "WHALEMSE_PASSWORD": password}
             keeper = [sys.executable, "-I", "-S", _HERE / "keeper.py", self.scratch]
             self._keeper = subprocess.Popen(
-                [*map(str, keeper), self._program, str(_HERE / "serve.R"), str(_HERE), str(self.scratch)],
-                cwd=folder,
+                [*map(str, keeper), self._program, *map(str, (_HERE / "serve.R", _HERE, self.scratch, folder))],
+                cwd=launched_in,  # for its .Rprofile, which may choose the project's packages
                 env={**os.environ, **address, "TMPDIR": str(self.scratch)},
                 stdin=subprocess.PIPE,
                 stdout=output,

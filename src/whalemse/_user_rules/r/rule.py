@@ -1,38 +1,22 @@
 """A user's R function with all that it loads, at home and on a worker."""
 
 import hashlib
-import uuid
+import re
 from collections.abc import Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass, field, replace
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from whalemse._errors import InputError, RunAtHome, full_stop, suggestion
 from whalemse._files.text import decode, read_bytes
 from whalemse._observations import Floats
-from whalemse._user_rules.r.files import Files, is_code
 from whalemse._user_rules.r.process import RCrashed
-from whalemse._user_rules.r.sessions import RError, Session, end_sessions, session
+from whalemse._user_rules.r.sessions import RError, RFile, Session, end_sessions, session
 from whalemse._user_rules.snapshot import File, Snapshot
+from whalemse._user_rules.state import data_files
 
-
-@dataclass
-class RFile:
-    """Its functions share it, and so their R process."""
-
-    path: Path
-    files: Files
-    token: str = field(default_factory=lambda: uuid.uuid4().hex)
-    code: frozenset[Path] = frozenset()  # what it sources as it loads
-
-    def session(self) -> AbstractContextManager[Session]:
-        return session(self.token, self.path, self.files)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return RFile, (self.path, replace(self.files, away=True), self.token, self.code)
-
-
+# These read a table in C, or only look for it, and so go unseen.
+_UNSEEN = re.compile(r"\b(fread|vroom|read_\w+|file\.exists)\(")
 _loaded: dict[tuple[Path, Path], RFile] = {}
 
 
@@ -48,14 +32,15 @@ def ending_r() -> Iterator[None]:
 
 def _load(path: Path) -> RFile:
     key = path, Path.cwd()
-    if (known := _loaded.get(key)) and known.files.snapshot.is_on_disk():
+    if (known := _loaded.get(key)) and known.snapshot.is_on_disk():
         return known
     snapshot, content = Snapshot(path.parent, Path.cwd()), read_bytes(path)
     snapshot.files[path] = File(path.name, hashlib.sha256(content).hexdigest(), content)
-    file = RFile(path, Files(snapshot))
+    file = RFile(path, snapshot)
     try:
-        with file.session():
-            file.code = frozenset(filter(is_code, snapshot.files))
+        with session(file):
+            code = {own.name: place for place, own in snapshot.files.items() if place.suffix.casefold() == ".r"}
+            file.code = tuple(code[name] for name in sorted(code) if snapshot.files[code[name]].digest)
     except (RError, RCrashed) as error:
         raise InputError(full_stop(f"loading {path.name} failed: {error}")) from None
     _loaded[key] = file
@@ -70,60 +55,63 @@ class Description(NamedTuple):
     whole_numbers: list[str]
     state: bytes  # all that it refers to
     parts_used: list[str]  # of the observations
+    text: str  # of the code that it uses
 
     @classmethod
     def of(cls, name: str, file: RFile, r: Session) -> "Description":
-        functions, parts = r.ask(file.files, "describe", {"name": name})
+        code = {str(number): str(r.disk.place(path)) for number, path in enumerate(file.code)}
+        functions, parts = r.ask(file, "describe", {"name": name, "code": code})
         if not parts:
             raise InputError(f'{file.path.name} has no function "{name}".{suggestion(name, functions)}')
-        found = cls(*parts)
-        return found._replace(state=hashlib.sha256(found.state).digest())
+        arguments, defaults, whole_numbers, state, parts_used, (text,) = parts
+        return cls(arguments, defaults, whole_numbers, hashlib.sha256(state).digest(), parts_used, text)
 
 
 class RRule:
     def __init__(self, path: Path, name: str) -> None:
         self.name, self._file = name, _load(path.parent.resolve() / path.name)
-        with self._file.session() as r:
-            self.description = Description.of(name, self._file, r)
+        with session(self._file) as r:
+            self.description, self._version = Description.of(name, self._file, r), r.version
             r.checked.add(name)
+        text = self.description.text
+        names = data_files(re.findall(r'"([^"\n]*)"', text), tables=bool(_UNSEEN.search(text)))
+        self._file.snapshot.take_on(names, set())
 
     @contextmanager
     def running(self) -> Iterator[Session]:
-        with self._file.session() as r:
+        with session(self._file) as r:
             if self.name not in r.checked:
                 if Description.of(self.name, self._file, r).state != self.description.state:
                     why = "its values come out differently each time that its file is loaded"
-                    if self._file.files.away:
+                    if self._file.away:
                         raise RunAtHome(why)
                     raise InputError(f"R had to start again, and {why}. Call set.seed() before any random numbers.")
                 r.checked.add(self.name)
             yield r
 
     def ask(self, r: Session, task: str, arguments: Mapping[str, Any]) -> list[Any]:
-        return r.ask(self._file.files, task, {"name": self.name, **arguments})
+        return r.ask(self._file, task, {"name": self.name, **arguments})
 
     def record(self) -> dict[str, Any]:
         """As for a rule in Python."""
-        file, files = self._file, self._file.files.snapshot.files
-        records = {path: files[path].record() for path in sorted(files, key=lambda path: files[path].name)}
+        own, files = self._file.path, self._file.snapshot.files
+        others = sorted(files.keys() - {own}, key=lambda path: files[path].name)
         return {
             "function": self.name,
-            "source": decode(files[file.path].content or b"", file.path.name),
+            "r_version": self._version,
+            "source": decode(files[own].content or b"", own.name),
             "state": self.description.state.hex(),
-            "modules": {files[path].name: own for path, own in records.items() if path in file.code - {file.path}},
-            "files": {files[path].name: own for path, own in records.items() if path not in file.code | {file.path}},
+            "modules": {files[path].name: files[path].record() for path in others if path in self._file.code},
+            "files": {files[path].name: files[path].record() for path in others if path not in self._file.code},
         }
 
-    def closing_record(self) -> dict[str, Any]:
-        return {}
-
     def continues(self, earlier: Mapping[str, Any], *, after_failure: bool) -> bool:
-        """After a failure, the files of code may have changed in parts that this rule does not use."""
+        """After a failure, functions that this rule does not use may have changed."""
         own = self.record()
         if any(own[key] != earlier.get(key) for key in ["state", *["source", "modules"] * (not after_failure)]):
             return False
-        return self._file.files.snapshot.resume(own["files"], earlier.get("files", {}))
+        return self._file.snapshot.resume(own["files"], earlier.get("files", {}))
 
     @property
     def files_read(self) -> frozenset[Path]:
-        return frozenset(self._file.files.snapshot.files)
+        return frozenset(self._file.snapshot.files)
