@@ -128,6 +128,7 @@ def open_page(browser):
         page.goto(path.as_uri())
         page.wait_for_function("() => !document.getElementById('live') || document.body.dataset.ready")
         assert problems == []
+        page.evaluate("Promise.all([...document.images].map(image => (image.loading = 'eager', image.decode())))")
         assert page.evaluate("document.images.length && [...document.images].every(image => image.naturalWidth > 0)")
         assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
         return page

@@ -55,6 +55,12 @@ class Chart:
     svg: bytes
     pdf: bytes
 
+    @property
+    def size(self) -> tuple[int, ...]:
+        """So that the page can keep its place before it is loaded."""
+        found = re.search(rb'viewBox="0 0 ([\d.]+) ([\d.]+)"', self.svg)
+        return tuple(round(float(own)) for own in found.groups()) if found else (0, 0)
+
 
 @dataclass(frozen=True)
 class View:
