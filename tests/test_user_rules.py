@@ -19,6 +19,7 @@ from whalemse._procedures.lookup import find_procedure, labelled
 from whalemse._report.labels import shortened
 from whalemse._simulation.loop import Batch
 from whalemse._simulation.workers import Workers, _parcelled
+from whalemse._studies.checkpoints import _code
 
 pytestmark = pytest.mark.filterwarnings("error::whalemse.DataWarning")
 SMALL = {"years": 10, "replicates": 150, "report": False}
@@ -193,9 +194,12 @@ def test_a_mended_rule_carries_on_beside_what_the_others_finished(run, write, tm
         run(["rules.py:bad"], study["trials"], out="out")
 
     write("rules.py", source.format(3, rare(), 2))
+    # Workers take batches in any order, so they need not have finished the good rule's.
+    kept = len([*tmp_path.glob("out/trajectories/*.nc"), *tmp_path.glob(f"out/batches/*/{_code('rules.py:good')}-*")])
+    assert kept == 2 or not run.here
     (tmp_path / "calls").unlink()
     mended = run(**study, out="out")
-    assert (tmp_path / "calls").stat().st_size <= (1 if run.here else 151)
+    assert (tmp_path / "calls").stat().st_size == 1 + 150 * (2 - kept)
     fresh = run(**study, workers=1, scheduler=None)
     for trial in study["trials"]:
         xr.testing.assert_identical(mended.trajectories(trial), fresh.trajectories(trial))
