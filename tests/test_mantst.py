@@ -6,6 +6,7 @@ import pytest
 import whalemse
 from helpers import play, reference_cases
 from legacy_files import seed_file, trial_file, tuning_file
+from whalemse._files.depletions import read_depletions
 from whalemse._files.seeds import read_seeds
 from whalemse._trials.loading import load_trial
 
@@ -134,3 +135,8 @@ def test_export_says_what_it_needs(cli):
     assert cli("export out --restest R -p b --trial T1-R1").code == 0
     assert cli("run beluga-500-zero -p no-strikes --years 5 --replicates 2 --no-report --out other").code == 0
     cli("export other --restest R").assert_refused("--trajectories")
+
+
+def test_a_version_12_file_of_depletions_without_a_header_gets_a_warning(write):
+    with pytest.warns(whalemse.DataWarning, match="skipped as a header"):
+        assert read_depletions(write("d.csv", "0.3,0.4\n0.5,0.6\n"), 1, 2) == [0.6]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from whalemse._errors import InputError
+from whalemse._errors import InputError, warn
 from whalemse._files.fortran import number
 from whalemse._files.text import read_text
 
@@ -13,8 +13,10 @@ _LOWEST, _HIGHEST = 1e-3, 0.99999
 
 def read_depletions(path: Path, needed: int, column: int | None) -> list[float]:
     """Version 14 takes every number in turn. Version 12 takes one column, below a header."""
-    found, last = [], 0
-    for last, word in _words(read_text(path), column):
+    found, last, text = [], 0, read_text(path)
+    if column and (top := re.findall(r"[^\s,;]+", text.lstrip().partition("\n")[0])) and None not in map(number, top):
+        warn(f"{path}: its first line holds numbers, and is skipped as a header, as MANTST 12 does. Add a header.")
+    for last, word in _words(text, column):
         value = number(word)
         if value is not None and _LOWEST <= value <= _HIGHEST:
             found.append(value)
