@@ -14,7 +14,6 @@ import numpy as np
 from whalemse._errors import InputError, ReplicateFailure, suggestion
 from whalemse._observations import BatchObservations, Floats
 from whalemse._procedures.protocol import FixedByArea, Formula
-from whalemse._user_rules.batched import is_batched
 from whalemse._user_rules.r.rule import RRule
 from whalemse._user_rules.rule import UserRule, described, name_of
 
@@ -124,10 +123,6 @@ class BatchedRule(CustomRule):
             row = int((~((own >= 0) & (own < math.inf))).argmax())
             in_area(area, own[row], observations, row)
         return {"limit": FixedByArea(dict(sorted(by_area.items())), np.zeros(len(observations)))}
-
-
-def own_rule(rule: UserRule, parameters: Mapping[str, Any]) -> CustomRule:
-    return (BatchedRule if is_batched(rule.function) else CustomRule)(rule, parameters)
 
 
 def _first_to_fail(function: Callable[..., Any], seen: BatchObservations) -> int:

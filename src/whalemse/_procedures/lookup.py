@@ -16,7 +16,7 @@ from whalemse._files.options import TableOptions, without_options
 from whalemse._files.text import user_path
 from whalemse._procedures.cla import CatchLimitAlgorithm
 from whalemse._procedures.cla.areas import SeveralAreas, SmallArea, checked
-from whalemse._procedures.custom import OwnRule, own_rule, plain_value
+from whalemse._procedures.custom import BatchedRule, CustomRule, OwnRule, plain_value
 from whalemse._procedures.gray_whale import GrayWhale
 from whalemse._procedures.harvest_table import PUNTS_HARVESTS, PUNTS_ROWS, HarvestTable
 from whalemse._procedures.interim import Interim, PotentialBiologicalRemoval, WeightedInterim
@@ -26,6 +26,7 @@ from whalemse._procedures.r_function import RFunction
 from whalemse._procedures.reference import Constant, Need, NoRemovals, NoStrikes
 from whalemse._procedures.sharing import BY_HUNT, Sharing
 from whalemse._procedures.witting import Witting, settings_in_name
+from whalemse._user_rules.batched import is_batched
 from whalemse._user_rules.r.rule import RRule
 from whalemse._user_rules.rule import UserRule
 
@@ -228,7 +229,9 @@ def _parse(text: str, numbers: Mapping[str, float], loaded: Loaded) -> Procedure
 
 
 def _own(rule: UserRule | RRule, parameters: Mapping[str, Any]) -> Procedure:
-    return RFunction(rule, parameters) if isinstance(rule, RRule) else own_rule(rule, parameters)
+    if isinstance(rule, RRule):
+        return RFunction(rule, parameters)
+    return (BatchedRule if is_batched(rule.function) else CustomRule)(rule, parameters)
 
 
 def _over_areas(algorithm: CatchLimitAlgorithm, areas: str) -> SeveralAreas:

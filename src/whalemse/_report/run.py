@@ -14,7 +14,7 @@ from whalemse._report.acceptability import acceptability_section, stock_table
 from whalemse._report.explorer.content import of_run, of_trial
 from whalemse._report.explorer.fits import fitted_stocks
 from whalemse._report.explorer.packing import packed
-from whalemse._report.explorer.sections import answer_section, exploring_section, fit_sections
+from whalemse._report.explorer.sections import answer_section, exploring_section, extinctions, fit_sections
 from whalemse._report.page import Block, Chart, Listing, Section, Table, Text, counted, write_page
 from whalemse._report.season import season_sections
 from whalemse._report.selection import selection_section
@@ -153,15 +153,11 @@ def _trial_section(outcome: Outcome, summary: Summary, stem: str, *, brief: bool
     sentences = [trial.description.rstrip("."), size, "Deterministic" * trial.deterministic]
     blocks: list[Block] = [Text(" ".join(f"{sentence}." for sentence in sentences if sentence))]
     blocks += [Text(note, caution=True) for note in outcome.trajectories.attrs["notes"].splitlines()]
-    blocks += _extinctions(summary)
+    blocks += extinctions(summary)
     for view, own in views.items():
         draw = need.review if brief and view is need else view.trial
         blocks += _named_for(view, draw(outcome, own, f"trial-{stem}"), len(views) > 1)
     return Section(trial.name, [*blocks, _all_numbers(summary), Listing("The trial's definition", trial_text(trial))])
-
-
-def _extinctions(summary: Summary) -> list[Block]:
-    return [Text(text, caution=True) for text in [summary.extinctions()] if text]
 
 
 def _all_numbers(summary: Summary) -> Table:

@@ -42,6 +42,10 @@ class Outcome:
         """What the RMP's statistics count."""
         return "one_plus" if self.trial.stocks[stock].model == "aggregated" else "mature"
 
+    def judged_part(self, stock: str) -> str:
+        """What a verdict counts, and so what is drawn beside it."""
+        return "one_plus" if self.trial.has_need else self.part(stock)
+
     def catch(self, hunt: str) -> Floats:
         """By procedure, replicate and year."""
         if "hunt_catch" not in self.trajectories:  # Each hunt then has a stock to itself.

@@ -83,7 +83,7 @@ def _share(happened: Floats, exact: bool) -> tuple[float, float, float]:
 def _by_objective(outcome: Outcome, name: str, exact: bool, run: str = "") -> list[Verdict]:
     """By procedure; or for one run of reference, if the results have it."""
     own, stock = outcome.stock(name), outcome.trial.stocks[name]
-    part = "one_plus" if outcome.trial.has_need else outcome.part(name)
+    part = outcome.judged_part(name)
     if part + run not in own:
         return []
     numbers, z = own[part + run].values, stock.compensation

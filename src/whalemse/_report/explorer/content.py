@@ -117,7 +117,7 @@ def _series(outcome: Outcome) -> Iterator[tuple[str, float | None, Floats, Float
     trial = outcome.trial
     for name in outcome.stocks[:_MOST_SERIES]:
         own, stock = outcome.stock(name), trial.stocks[name]
-        part = "one_plus" if trial.has_need else outcome.part(name)
+        part = outcome.judged_part(name)
         capacity, free = own[f"capacity_{part}"].values[:, None], own.get(f"{part}_no_strikes")
         title = f"{name}: " * (not trial.plain) + ("Mature stock" if part == "mature" else "Stock") + ", over K"
         level = None if stock.changes.moves_capacity or stock.compensation else stock.msyl

@@ -33,9 +33,13 @@ def answer_section(title: str, judged: Sequence[Judged], summary: Summary) -> Se
             shown = list(notes.values())[:1]
         more = f" The sections of {len(shown) - 1} more trials have caveats too." * (len(shown) > 2)
         blocks += [Text(text + more, caution=True) for text in shown[: 1 if more else 2]]
-    blocks += [Text(text, caution=True) for text in [summary.extinctions()] if text]
+    blocks += extinctions(summary)
     tests = dict.fromkeys(_TESTS[trial.test] for trial in judged)
     return Section(title, [*blocks, View("verdicts"), Text(" ".join([*tests, _NOISE]))], live=True)
+
+
+def extinctions(summary: Summary) -> list[Block]:
+    return [Text(text, caution=True) for text in [summary.extinctions()] if text]
 
 
 def fit_sections(stocks: Mapping[str, list[list[str]]], trials: Sequence[dict[str, Any]]) -> list[Section]:
