@@ -1,12 +1,11 @@
 """The report of a large study, in a browser."""
 
-import os
-import shutil
 import statistics
 import time
 
 from benchmarks.measuring import command, measure, show
 from benchmarks.rmp import TUNINGS
+from helpers import chromium_path
 
 # Until the browser has drawn the frame after a trial is ticked or unticked.
 TOGGLE = """async () => {
@@ -20,7 +19,7 @@ TOGGLE = """async () => {
 def report(folder, options):
     from playwright.sync_api import sync_playwright
 
-    if not (chromium := os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")):
+    if not (chromium := chromium_path()):
         print("  Skipped: Chromium is not on the PATH.")
         return
     measure(command("run", "rmp-2006", *TUNINGS, "--out", "out"), folder=folder)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import pytest
 from hypothesis import settings
 
-from helpers import until
+from helpers import chromium_path, until
 from whalemse._cli import execute
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -101,7 +101,7 @@ def need_r():
 def browser():
     from playwright.sync_api import sync_playwright
 
-    path = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+    path = chromium_path()
     if path is None and os.environ.get("REQUIRE_BROWSER"):
         pytest.fail("Chromium is required, and is not on the PATH")
     if path is None:

@@ -1,4 +1,6 @@
 import json
+import os
+import shutil
 import time
 from pathlib import Path
 
@@ -48,6 +50,10 @@ def observations_in(trial, rule=lambda seen: 0.0, replicates=range(1), **changes
     shown = []
     play(trial, lambda seen: (shown.append(seen), rule(seen))[1], replicates, **changes)
     return shown
+
+
+def chromium_path():
+    return os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
 
 
 def until(condition, seconds=60):

@@ -14,7 +14,7 @@ import pytest
 import xarray as xr
 
 import whalemse
-from helpers import QUICK, model_of, survey_table, until
+from helpers import QUICK, model_of, observations_in, survey_table, until
 from test_several_stocks import SHARED
 from test_user_rules import rare
 from whalemse._procedures.lookup import find_procedure
@@ -172,9 +172,7 @@ def test_nothing_that_it_prints_or_closes_gets_in_the_way(cli, write):
     ],
 )
 def test_a_failure_names_its_place(cli, write, fault, words):
-    shown = []
-    whalemse.run("T1-D1", lambda seen: shown.append(seen) or 0, years=6, replicates=20, workers=1)
-    marked = shown[-3].estimates[-1].hex()
+    marked = observations_in("T1-D1", replicates=range(20), years=6)[-3].estimates[-1].hex()
     source = f"rule <- function(seen) if (tail(seen$estimates, 1) == {marked}) {fault} else 0"
     write("bad.R", f"helper <- function() stop('no whales')\n{source}")
     answer = cli("run T1-D1 -p bad.R:rule --years 6 --replicates 20 --workers 1 --out out")
