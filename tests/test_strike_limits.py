@@ -23,9 +23,33 @@ def test_interim_uses_the_latest_survey():
     assert (capped.limit, capped.details["bound_by"]) == (7, "need")
 
 
-def test_weighted_interim_averages_estimates_and_cvs():
-    found = advice("weighted-interim,decay=0.5", [3000, 1000], [0.6, 0.1], [2010, 2012])
+def test_weighted_interim_averages_the_logs_by_age_and_precision():
+    older, newer = 0.9**3 / 0.6**2, 0.9 / 0.1**2
+    mean = exp((older * log(3000) + newer * log(1000)) / (older + newer))
+    cv = sqrt((older * 0.6) ** 2 + (newer * 0.1) ** 2) / (older + newer)
+    found = advice("weighted-interim", [3000, 1000], [0.6, 0.1], [2010, 2012])
+    assert found.limit == pytest.approx(0.02 * mean * exp(-1.645 * cv))
+    assert whalemse.limit("weighted-interim", stock="minke", year=2013).limit == pytest.approx(160.1, abs=0.05)
+
+
+def test_weighted_interim_counts_an_estimate_of_zero_as_half_a_whale():
+    seen = BatchObservations(
+        year=2013,
+        catch_years=np.zeros(0, dtype=int),
+        catches=np.zeros((2, 0)),
+        survey_years=np.array([2000, 2010]),
+        estimates=np.array([[0.0, 5000.0], [0.0, 0.0]]),
+        cvs=np.full((2, 2), 0.3),
+        need=np.full(2, np.inf),
+    )
+    assert find_procedure("weighted-interim,decay=1").steps(seen)["abundance"] == pytest.approx([sqrt(0.5 * 5000), 0])
+
+
+def test_weighted_interim_keeps_the_arithmetic_average():
+    found = advice("weighted-interim,average=arithmetic,decay=0.5", [3000, 1000], [0.6, 0.1], [2010, 2012])
     assert found.limit == pytest.approx(0.02 * (750 + 1000) / 1.25 * exp(-1.645 * (0.15 + 0.1) / 1.25))
+    minke = whalemse.limit("weighted-interim,average=arithmetic", stock="minke", year=2013)
+    assert minke.limit == pytest.approx(113.5, abs=0.05)
 
 
 def test_pbr():

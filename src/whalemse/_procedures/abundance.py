@@ -10,6 +10,7 @@ from whalemse._observations import BatchObservations, Floats
 
 # So that a value which is a half, or a step's edge, on paper is not pushed past it by binary fractions.
 NUDGE = 1e-9
+_ZERO_COUNTS_AS = 0.5  # whales
 Measure = TypeVar("Measure", bound=Callable[..., Any])
 
 
@@ -55,12 +56,30 @@ def latest_estimate(observations: BatchObservations) -> tuple[Floats, Floats]:
     return np.where(several, pooled, estimates), np.where(several, np.sqrt(np.expm1(1 / precision)), cvs)
 
 
+def _weights_by_age(observations: BatchObservations, decay: float) -> Floats:
+    """1 for each replicate's latest survey, `decay` times less for each year before, and 0 where none was made."""
+    ages = observations.year - observations.survey_years - observations.years_since_survey()[:, None]
+    return np.where(np.isnan(observations.estimates), 0.0, decay ** np.maximum(ages, 0))
+
+
+@remembered
+def weighted_geometric_mean(observations: BatchObservations, decay: float) -> tuple[Floats, Floats]:
+    """The mean of the log estimates by their age and precision, and its CV (IWC 2013, Annex E, item 3.2.1.6).
+
+    An estimate of zero has no log, and counts as half a whale. If all are zero, so is the mean.
+    """
+    estimates, cvs = np.nan_to_num(observations.estimates), np.nan_to_num(observations.cvs, nan=1.0)
+    weights = _weights_by_age(observations, decay) / cvs**2
+    total = row_sums(weights)
+    mean = np.exp(row_sums(weights * np.log(np.where(estimates > 0, estimates, _ZERO_COUNTS_AS))) / total)
+    any_seen = (weights * estimates > 0).any(axis=1)
+    return np.where(any_seen, mean, 0.0), np.sqrt(row_sums((weights * cvs) ** 2)) / total
+
+
 @remembered
 def weighted_means(observations: BatchObservations, decay: float) -> tuple[Floats, Floats]:
     """The estimates and the CVs, each weighted by `decay` to the power of its age (Witting 2013, eqs. 1 and 4)."""
-    made = ~np.isnan(observations.estimates)
-    ages = observations.year - observations.survey_years - observations.years_since_survey()[:, None]
-    weights = np.where(made, decay ** np.maximum(ages, 0), 0.0)
+    made, weights = ~np.isnan(observations.estimates), _weights_by_age(observations, decay)
     estimate, cv = (
         row_sums(weights * np.where(made, part, 0.0)) for part in (observations.estimates, observations.cvs)
     )

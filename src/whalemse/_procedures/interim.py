@@ -8,10 +8,11 @@ import numpy as np
 
 from whalemse._errors import require
 from whalemse._observations import BatchObservations, Floats
-from whalemse._procedures.abundance import latest_estimate, weighted_means
+from whalemse._procedures.abundance import latest_estimate, weighted_geometric_mean, weighted_means
 from whalemse._procedures.protocol import Formula
 
-DECAY = math.exp(-0.07)
+DECAY = math.exp(-0.07)  # Witting's
+_USUAL_DECAYS = {"geometric": 0.9, "arithmetic": DECAY}
 
 
 @dataclass(frozen=True)
@@ -42,16 +43,21 @@ class Interim(Formula):
 
 @dataclass(frozen=True)
 class WeightedInterim(Interim):
-    """The same on an average of all surveys."""
+    """The same on an average of all surveys: the geometric one of Annex E, or Witting's arithmetic one."""
 
-    decay: float = DECAY
+    decay: float = math.nan  # by default, that of the average
+    average: str = "geometric"
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        require({'average must be "geometric" or "arithmetic"': self.average in _USUAL_DECAYS})
+        if math.isnan(self.decay):
+            object.__setattr__(self, "decay", _USUAL_DECAYS[self.average])
         require({"decay must lie from 0 to 1": 0 <= self.decay <= 1})
 
     def abundance(self, observations: BatchObservations) -> tuple[Floats, Floats]:
-        return weighted_means(observations, self.decay)
+        average = weighted_geometric_mean if self.average == "geometric" else weighted_means
+        return average(observations, self.decay)
 
 
 @dataclass(frozen=True)

@@ -71,9 +71,7 @@ CATALOGUE = {
         read_legacy_tuning,
     ),
     "interim": Entry(Interim, {}, "2% of the 5th percentile of the latest estimate, up to need"),
-    "weighted-interim": Entry(
-        WeightedInterim, {}, "The same on all surveys, each weighted by decay to the power of its age"
-    ),
+    "weighted-interim": Entry(WeightedInterim, {}, "The same on all surveys, weighted by their age and precision"),
     "r1N2.5Pa": Entry(Witting, {}, "Witting's bowhead rule for low need. Any r{rate in %}N{percentile}[P|Pa][S] works"),
     "r.5N2.5PS": Entry(Witting, {}, "Witting's bowhead rule for any need"),
     "r3N2.5P": Entry(Witting, {}, "Witting's humpback rule"),
