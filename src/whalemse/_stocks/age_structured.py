@@ -117,7 +117,7 @@ def _advance(numbers: Floats, batch: Biology, forcing: Floats, sizes: Floats, ta
         taken[row] = after[0] / (females + males) if after[0] < females + males else 1.0
         for part in range(3):
             sizes[part, row] = after[part + 1] * event_survival
-        if event_survival < 1:
+        if event_survival != 1:
             flat = numbers[row].flat
             for index in range(len(flat)):
                 flat[index] *= event_survival
@@ -134,7 +134,8 @@ def step(numbers: Floats, biology: Biology, females: float, males: float, crowdi
     else:
         density = (mature + other_mature if biology.component == _ALL_MATURE else mature) / biology.capacity
     if biology.tent_level > 0:
-        room = min(biology.tent_level * (1 - density) / (density * (1 - biology.tent_level)), 1.0)
+        level = biology.tent_level
+        room = min(level * (1 - crowding * density) / (max(density, level) * (1 - level)), 1.0)
     else:
         room = 1 - crowding * density**biology.compensation
     calves = mature * max(biology.fecundity * (1 + biology.resilience * room), 0.0)

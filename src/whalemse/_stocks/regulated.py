@@ -58,7 +58,7 @@ class Regulated(AgeStructured):
             return 1.0
         if regulation.above_capacity == "same":
             return np.maximum(1 + response, 0.0)
-        tangent = biology.resilience * biology.compensation * (1 - density)
+        tangent = biology.resilience * (1 - crowding + crowding * biology.compensation * (1 - density))
         above = np.exp(np.minimum(response if regulation.above_capacity == "exponential" else tangent, 1.0))
         return np.where(density > 1, above, np.maximum(1 + response, 0.0))
 

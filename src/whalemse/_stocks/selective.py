@@ -112,9 +112,10 @@ class Selective:
             return
         biology, environment = self._biology(year), self._environment
         density = self._sums[_COUNTED] / (biology.capacity * environment.capacity(year + 1))
-        room: Any = 1 - environment.crowding(year + 1) * density**biology.compensation
+        crowding = environment.crowding(year + 1)
+        room: Any = 1 - crowding * density**biology.compensation
         if level := biology.tent_level:
-            room = np.minimum(level * (1 - density) / (np.maximum(density, level) * (1 - level)), 1.0)
+            room = np.minimum(level * (1 - crowding * density) / (np.maximum(density, level) * (1 - level)), 1.0)
         calves = self.mature * np.maximum(biology.fecundity * (1 + biology.resilience * room), 0.0)
         self.numbers[..., 0] = calves[:, None] / 2
 
