@@ -8,7 +8,6 @@ import whalemse
 from helpers import QUICK, model_of, observations_in, only, play, start_of
 from whalemse._simulation.world import World
 from whalemse._stocks.events import Events
-from whalemse._stocks.population import HIGHEST_SURVIVAL
 from whalemse._stocks.variation import Variation
 from whalemse._streams import Streams
 from whalemse._trials.loading import load_trial, load_trials
@@ -127,12 +126,30 @@ def test_three_events_with_at_least_two_early():
 
 @pytest.mark.parametrize("model", MODELS)
 def test_adult_survival_makes_up_for_events_every_five_years(model):
-    trial = model_of("H07BB", years=500, model=model, **QUICK)
     run = play("H07BB", "no-removals", range(100), years=500, model=model, **QUICK)
-    enough = only(trial.pasts.origins)._sets["future_survival"] != HIGHEST_SURVIVAL
+    assert np.flatnonzero(np.diff(run["one_plus"][0, 300:321]) < -50).tolist() == [4, 9, 14, 19]
     level = run["one_plus"][:, 250:].mean(axis=1) / run["capacity_one_plus"]
-    assert level[enough].mean() == pytest.approx(1, abs=0.015)
-    assert bool(trial.notes()) == (not enough.all()) == (model == "age-structured")
+    short = np.count_nonzero(abs(level - 1) > 0.02)
+    assert np.median(level) == pytest.approx(1, abs=0.001)
+    assert bool(short) == (model == "age-structured")
+    told = [f"in {short} of 100 parameter sets" in note for note in model_of("H07BB", model=model, **QUICK).notes()]
+    assert told == [True] * bool(short)
+
+
+@pytest.mark.parametrize(("trial", "changes"), [("B05BC", {}), ("B06BC", {"events.chance": 0, "events.every": 5})])
+def test_made_up_for_events_leave_the_bowheads_growing(trial, changes):
+    """The IWC's program gives a 5th percentile of about 1.8 in B05BC."""
+
+    def growth(**more):
+        sizes = play(trial, "interim", range(100), **QUICK, **changes, **more)["one_plus"]
+        return np.percentile(sizes[:, -1] / sizes[:, 0], 5)
+
+    assert growth(made_up_for=False) < 0.8 < 1.3 < growth()
+
+
+def test_the_survival_of_a_set_does_not_depend_on_the_number_of_replicates():
+    few, many = (only(model_of("B05BC", replicates=count, **QUICK).pasts.made_up).factors for count in (3, 100))
+    np.testing.assert_array_equal(few, many[:3])
 
 
 def test_environmental_variation_has_mean_one():

@@ -17,6 +17,9 @@ from whalemse._trials.loading import load_trials, stored_trial
 
 VERSIONS = sorted((Path(__file__).parent / "stored").iterdir())
 RELEASED = json.loads((VERSIONS[0] / "catalogue.json").read_text())
+# What the page on upgrading says will undo the corrections to these trials.
+UNCORRECTED = {trial: {"events.made_up_for": False} for trial in ("B05", "H06")}
+UNCORRECTED |= {trial: {"events.every": None, "events.chance": 0.2} for trial in ("B06", "H07")}
 pytestmark = pytest.mark.filterwarnings("ignore::whalemse.DataWarning")
 
 
@@ -52,7 +55,7 @@ def test_the_released_catalogue_keeps_its_numbers(suite):
     """The sums over six replicates of seed 3, as commit 464e28d gave them."""
     procedure, trials = RELEASED[suite]["procedure"], RELEASED[suite]["trials"]
     for name, expected in trials.items():
-        model = model_of(name, **QUICK) if name[0] in "BHM" else model_of(name)
+        model = model_of(name, **QUICK, **UNCORRECTED.get(name[:3], {})) if name[0] in "BHM" else model_of(name)
         run = simulate(Batch(model, procedure, find_procedure(procedure), 3, range(6)))
         assert [run["one_plus"].sum(), np.nansum(run["catch"])] == pytest.approx(expected, rel=1e-9), name
 

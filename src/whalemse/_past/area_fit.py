@@ -165,7 +165,7 @@ class FittedPast(Origin):
     def __init__(self, dynamics: Dynamics, capacities: Floats, sizes: Floats, numbers: Floats) -> None:
         """Of each set: the 1+ K, the 1+ stock by year up to year 0, and the numbers then."""
         self._dynamics, self._sizes, self._numbers = dynamics, sizes, numbers
-        self._capacities = capacities / dynamics.one_plus_per_unit
+        self._capacities, self.sets = capacities / dynamics.one_plus_per_unit, len(capacities)
 
     def start(self, environment: Environment, streams: Streams, *, never_hunted: bool = False) -> Start:
         rows = np.array(streams.replicates) % len(self._capacities)

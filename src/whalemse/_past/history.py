@@ -73,6 +73,8 @@ class History(Section):
         fewest, most = self.catch_years_range or [self.catch_years] * 2
         return Parameters(
             drawn("msyr", *self.msyr_range) if self.msyr_range else None,
-            np.array(self.depletions)[streams.replicates] if self.depletions else drawn("depletion", *depletions),
+            np.take(self.depletions, streams.replicates, mode="wrap")
+            if self.depletions
+            else drawn("depletion", *depletions),
             fewest + drawn("catch years", 0, most - fewest + 1).astype(np.int64),
         )

@@ -3,10 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from whalemse._observations import Floats
+from whalemse._observations import Flags, Floats
 from whalemse._stocks.population import Dynamics, Environment, Population
 from whalemse._streams import Streams
 from whalemse._surveys.survey import Calibration
@@ -27,15 +28,27 @@ class Start:
     catches: Floats | None = None  # by year up to −1 and replicate, where each has its own
 
 
+class Balance(NamedTuple):
+    """Each is one for all parameter sets, or one for each."""
+
+    survival_factor: Floats | float
+    at_limit: Flags | bool  # Survival can go no higher.
+
+
 class Origin(ABC):
     """One stock's past."""
 
     catches: Floats = np.zeros((0, 2))  # as reported, by year up to −1, of females and males
     notes: Sequence[str] = ()  # caveats that go with the results
+    sets: int | None = None  # the number of parameter sets that replicates take in turn, if it has such
 
     @abstractmethod
     def start(self, environment: Environment, streams: Streams, *, never_hunted: bool = False) -> Start:
         """`never_hunted` puts the stock at K."""
+
+    def balance(self, kept: float) -> Balance:
+        """Of births and deaths at K, if events spare the share `kept` of the stock in each year."""
+        return Balance(1 / kept, False)
 
 
 def start_of(

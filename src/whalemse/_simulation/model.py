@@ -130,6 +130,7 @@ class OperatingModel:
         for name in self.stocks:
             stock = self.trial.stocks[name]
             own = [PROVISIONAL] * stock.provisional + list(self.pasts.origins[name].notes)
+            own += self.pasts.made_up[name].notes() if name in self.pasts.made_up else []
             own += [_NO_AGES] * bool(self.trial.judged_hunts and (stock.conditioning or stock.sampled))
             notes += [note if self.trial.plain else f"{name}: {note}" for note in own]
         reached = {*self.trial.removals, *self.trial.past.catches}

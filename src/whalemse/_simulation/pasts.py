@@ -16,12 +16,13 @@ from whalemse._past.data import CatchSeries, Prior
 from whalemse._past.drawn import DrawnPast
 from whalemse._past.fit_settings import FittedEstimates
 from whalemse._past.given import GivenPast
+from whalemse._past.making_up import MadeUp, SourceStock, as_it_is, make_up_for
 from whalemse._past.origin import FIT_PERCENTILES, Origin
 from whalemse._past.solved import SolvedPast, VariedPast
 from whalemse._past.spreading import Spread
 from whalemse._past.vagueness import vagueness
+from whalemse._stocks.events import Events
 from whalemse._stocks.movement import Movement
-from whalemse._streams import Streams
 from whalemse._trials.habits import Plain
 from whalemse._trials.schema import Trial
 
@@ -37,8 +38,10 @@ class Pasts:
         self.notes: list[str] = []
         self.fitted_surveys: Floats | None = None  # by survey, percentile and past year
         self.fitted_survey_names: list[str] = []
+        events = {name: habits.events(name) for name in trial.stocks}
+        made_up = {name: events[name] for name in sorted(events) if events[name].made_up_for and events[name].happen}
         if trial.fit_kind == "sampled":
-            self._sample(trial, sampled_sets(trial, threads, progress, trial.replicates))
+            self._sample(sampled_sets(trial, threads, progress, trial.replicates), made_up)
         elif trial.fit_kind == "best fit":
             self._fit_unknowns(trial, fitted_sets(trial, spread, progress))
         elif trial.fit:
@@ -48,6 +51,7 @@ class Pasts:
                 self.origins[name] = _origin(trial, name, habits, threads, progress)
             except InputError as error:
                 raise InputError(f"for {name}, " * (not trial.plain) + str(error)) from None
+        self.made_up = {name: self._make_up(trial, name, made_up) for name in made_up}
         seen = {place for hunt in trial.hunts.values() for place in (*hunt.places_seen(), *(hunt.sees_catches or ()))}
         places = sorted({*trial.areas(), *seen, *map(trial.place, trial.surveys)})
         self.catches = {place: self._on_record(trial, place) for place in places}  # by year up to −1, then by sex
@@ -68,14 +72,22 @@ class Pasts:
             self.origins[name] = FittedPast(dynamics, sizes[:, 0].copy(), sizes.copy(), numbers[name].copy())
         self._keep_the_fit(sets.notes(), sets.surveyed())
 
-    def _sample(self, trial: Trial, sets: "SampledSets") -> None:
-        events = [trial.stocks[name].events for name in sets.problem.stocks]
-        made_up_for = any(own.made_up_for and (own.chance or own.count or own.every) for own in events)
-        self.values, self.origins = (
-            sets.values,
-            sets.origins(events if made_up_for and not trial.deterministic else None),
-        )
+    def _sample(self, sets: "SampledSets", made_up: Mapping[str, Events]) -> None:
+        events = [made_up.get(name, Events()) for name in sets.problem.stocks]
+        self.values, self.origins = sets.values, sets.origins(events if made_up.keys() & sets.problem.stocks else None)
         self._keep_the_fit(sets.notes(), sets.surveyed())
+
+    def _make_up(self, trial: Trial, name: str, events: Mapping[str, Events]) -> MadeUp:
+        stock = trial.stocks[name]
+        if not stock.sampled:
+            return make_up_for(events[name], self.origins[name])
+        source = None
+        if immigration := stock.immigration:
+            source = SourceStock(
+                immigration, self.origins[immigration.source], events.get(immigration.source, Events())
+            )
+        # Sampled stocks come with the survival that the IWC's program would give them.
+        return as_it_is(events[name], self.origins[name], source)
 
     def _keep_the_fit(self, notes: list[str], surveyed: dict[str, Floats]) -> None:
         self.notes, self.fitted_survey_names = notes, list(surveyed)
@@ -196,8 +208,7 @@ def _movements_and_catches(trial: Trial) -> tuple[list[Movement], dict[str, Catc
 def _origin(trial: Trial, name: str, habits: Plain, threads: int, progress: bool) -> Origin:
     stock = trial.stocks[name]
     if stock.conditioning:
-        environment = stock.environment(None if trial.deterministic else Streams(0, name, range(1)), 1)
-        return ConditionedPast(*stock_sets(trial, name, threads, progress), trial.replicates, environment)
+        return ConditionedPast(*stock_sets(trial, name, threads, progress), trial.replicates)
     if stock.history:
         playing = habits.playing(name)
         if stock.history.varies:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -48,6 +49,8 @@ class World:
         for name in model.stocks:
             streams = model.habits.streams(seed, trial.stocks[name].random_stream or name, replicates)
             environment = model.habits.environment(name, streams)
+            if made_up := model.pasts.made_up.get(name):
+                environment = replace(environment, survival_factor=made_up.factors.take(replicates, mode="wrap"))
             self.starts[name] = model.pasts.origins[name].start(environment, streams, never_hunted=model.never_hunted)
         self.populations = {name: start.population for name, start in self.starts.items()}
         capacities = {name: start.capacity for name, start in self.starts.items()}

@@ -136,10 +136,9 @@ class AgeDynamics:
     def biology(self, capacities: Floats, environment: Environment) -> Callable[[int], Biology]:
         ones, (component, per_unit) = np.ones(len(capacities)), self._crowding()
         survival = np.exp(-(self._mortality - environment.mortality_relief))
-        if environment.made_up_for < 1:
-            survival = np.minimum(survival / environment.made_up_for, np.maximum(survival, HIGHEST_SURVIVAL))
+        highest = np.maximum(survival, HIGHEST_SURVIVAL)
         own = Biology(
-            survival=np.outer(ones, survival),
+            survival=np.minimum(np.outer(ones * environment.survival_factor, survival), highest),
             maturity=np.outer(ones, self._maturity),
             recruiting=self._recruiting,
             fecundity=ones * self._fecundity * self._ages.sexes,

@@ -30,8 +30,8 @@ class Aggregated:
         self.numbers, self._grows_after_catch = numbers, grows_after_catch
         self._growth_rate, self._compensation, self._capacity = growth_rate, compensation, capacity
         self._environment, self._survival, self._msyr = environment, survival, growth_rate / (1 + 1 / compensation)
-        self._future_survival = survival * math.exp(environment.mortality_relief) / environment.made_up_for
-        self._steady = environment.mortality is unchanged and np.array_equal(self._future_survival, survival)
+        self._future_survival = survival * math.exp(environment.mortality_relief) * environment.survival_factor
+        self._steady = environment.mortality is unchanged and np.all(self._future_survival == survival)
 
     @property
     def one_plus(self) -> Floats:
@@ -61,9 +61,14 @@ class Aggregated:
         growth = self._rate(year) * breeding * (1 - environment.crowding(year + 1) * density)
         survivors = environment.survivors(year + 1)
         if not self._steady:
-            survivors = survivors * (self._future_survival ** environment.mortality(year) / self._survival)
+            survivors = survivors * (self._survival_in(year) / self._survival)
         self.numbers = np.maximum(left + growth, 0.0) * survivors
         return np.asarray(taken)
+
+    def _survival_in(self, year: int) -> Any:
+        future, mortality = self._future_survival, self._environment.mortality(year)
+        # Making up for events can take it above 1, where a power would turn more deaths into a gain.
+        return np.where(future < 1, future**mortality, future * self._survival ** (mortality - 1))
 
     def _rate(self, year: int) -> Any:
         msyr = self._environment.msyr(year + 1, self._msyr)

@@ -57,7 +57,8 @@ class DelayDynamics:
 class DelayDifference:
     def __init__(self, numbers: Floats, capacities: Floats, dynamics: DelayDynamics, environment: Environment) -> None:
         self._capacities, self._dynamics, self._environment = capacities, dynamics, environment
-        self._survival = min(dynamics.survival * math.exp(environment.mortality_relief) / environment.made_up_for, 1.0)
+        relieved = dynamics.survival * math.exp(environment.mortality_relief)
+        self._survival = np.minimum(relieved * environment.survival_factor, 1.0)
         self.restock(numbers)
 
     def restock(self, numbers: Floats) -> None:

@@ -18,7 +18,7 @@ from whalemse._streams import Streams
 class Events(Influence):
     deaths: float = setting(0.2, "The share of the stock that dies in one; below 0, a gain", ge=-1, le=1)
     chance: float = setting(0.0, "Of one in each year from year 1", ge=0, le=1)
-    made_up_for: bool = setting(False, "Survival rises so that an unhunted stock averages K in spite of these")
+    made_up_for: bool = setting(False, "Survival is set so that, with no catch, the stock averages K in spite of them")
     mortality_relief: float = setting(0.0, "Or this is taken off natural mortality, from year 0", ge=0)
     count: int = setting(0, "More of them, in years drawn from 1 to last_year", ge=0)
     last_year: int = setting(75, "", ge=1, le=_bounds.TRIAL_YEARS)
@@ -41,20 +41,27 @@ class Events(Influence):
         )
         return self
 
+    @property
+    def happen(self) -> bool:
+        return bool(self.deaths and (self.chance or self.count or self.every))
+
+    @property
+    def yearly_rate(self) -> float:
+        """The mean number of events in a year, in the long run."""
+        return self.chance + self.count / self.last_year + (1 / self.every if self.every else 0.0)
+
+    def not_random(self) -> "Events":
+        """Those that a deterministic trial keeps."""
+        chance, count = self.chance * (self.chance == 1), self.count * (self.count == self.last_year)
+        return self.model_copy(update={"chance": chance, "count": count})
+
     def act(self, environment: Environment, streams: Streams | None, years: int) -> Environment:
         environment = replace(environment, mortality_relief=environment.mortality_relief + self.mortality_relief)
-        if streams is None or not (self.chance or self.count or self.every):
+        events = self if streams else self.not_random()
+        if not events.happen:
             return environment
-        if self.made_up_for:
-            environment = replace(environment, made_up_for=environment.made_up_for * (1 - self.deaths) ** self.chance)
-        return environment.times(survivors=self.survivors(streams, years).__getitem__)
-
-    def in_the_long_run(self, years: int) -> Floats:
-        """The share that survives in each year, if those that fall by chance or in drawn years came evenly."""
-        hits = np.full(years, self.chance)
-        for interval in filter(None, (self.every, self.count and round(self.last_year / self.count))):
-            hits[::interval] += 1
-        return np.asarray((1 - self.deaths) ** hits)
+        survivors = events.survivors(streams or Streams(0, "", range(1)), years)
+        return environment.times(survivors=survivors.__getitem__)
 
     def survivors(self, streams: Streams, years: int) -> Floats:
         """By year, from 0 to `years`, and replicate."""
@@ -65,6 +72,22 @@ class Events(Influence):
             hits[self.every :: self.every] += 1
         for year in range(1, years + 1) if self.chance else ():
             hits[year] += streams.uniform("event", year) < self.chance
+        return np.asarray((1 - self.deaths) ** hits)
+
+    def survivors_in_the_long_run(self, years: int, sequences: int) -> Floats:
+        """By year, from 0 to `years`, and sequence. Counted events go on for ever, evenly, at their mean rate.
+
+        Those that fall by chance hit their exact share of the sequences, so that a few sequences give a good mean.
+        """
+        hits = np.zeros((years + 1, sequences))
+        if self.count:
+            hits[1:] += np.diff(np.ceil(np.arange(years + 1) * self.count / self.last_year))[:, None]
+        if self.every:
+            hits[self.every :: self.every] += 1
+        streams = Streams(0, "long run", range(sequences))
+        for year in range(1, years + 1) if self.chance else ():
+            due = math.floor(year * self.chance * sequences) - math.floor((year - 1) * self.chance * sequences)
+            hits[year] += streams.uniform("event", year).argsort() < due
         return np.asarray((1 - self.deaths) ** hits)
 
     def _drawn_years(self, streams: Streams) -> Flags:

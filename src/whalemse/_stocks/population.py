@@ -54,7 +54,7 @@ class Environment:
     mortality: Factor = unchanged  # on the rate of natural mortality
     mortality_relief: Any = 0.0  # off that rate
     msyr: Callable[[int, Any], Any] = own_msyr  # for a year's calves, from the stock's own, which it may give back
-    made_up_for: float = 1.0  # the mean share that events spare, where survival is to rise and make up for them
+    survival_factor: Any = 1.0  # that makes up for events: one for all replicates, or one for each
 
     def times(self, **factors: Factor) -> "Environment":
         """With more factors on top of those that it has."""

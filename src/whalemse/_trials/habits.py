@@ -11,6 +11,7 @@ from whalemse._past.solved import Playing
 from whalemse._random_numbers import MantstStreams
 from whalemse._stocks.ages import Regulation
 from whalemse._stocks.changes import Changes
+from whalemse._stocks.events import Events
 from whalemse._stocks.population import Environment
 from whalemse._stocks.stable import Stable
 from whalemse._streams import Streams
@@ -30,6 +31,11 @@ class Plain:
 
     def environment(self, stock: str, streams: Streams) -> Environment:
         return self.trial.stocks[stock].environment(None if self.trial.deterministic else streams, self.trial.years)
+
+    def events(self, stock: str) -> Events:
+        """Those that can happen in a run."""
+        events = self.trial.stocks[stock].events
+        return events.not_random() if self.trial.deterministic else events
 
     def playing(self, stock: str) -> Playing:
         return Playing(self.trial.stocks[stock].changes.with_msyr(Environment()))
@@ -74,6 +80,9 @@ class Habits(Plain):
 
     def environment(self, stock: str, streams: Streams) -> Environment:
         return replace(self._stock.environment(streams, self.trial.years), mortality_relief=self._relief)
+
+    def events(self, stock: str) -> Events:
+        return self._stock.events
 
     def playing(self, stock: str) -> Playing:
         past = Environment(mortality_relief=self._relief if self._relieves_the_past else 0.0)

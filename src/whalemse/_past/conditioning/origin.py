@@ -9,7 +9,7 @@ from whalemse._errors import InputError
 from whalemse._observations import Floats
 from whalemse._past.conditioning.history import of_sets
 from whalemse._past.conditioning.problem import ConditionedSets, Parameters, Problem
-from whalemse._past.origin import FIT_PERCENTILES, Origin, Start
+from whalemse._past.origin import FIT_PERCENTILES, Balance, Origin, Start
 from whalemse._stocks.age_structured import RECRUITED, UNRECRUITED, AgeStructured, Biology, through_time
 from whalemse._stocks.aggregated import Aggregated
 from whalemse._stocks.equilibrium import density_dependence, per_calf
@@ -19,29 +19,23 @@ from whalemse._surveys.survey import Calibration
 
 
 class ConditionedPast(Origin):
-    def __init__(
-        self, problem: Problem, conditioned: ConditionedSets, replicates: int, environment: Environment
-    ) -> None:
-        """The environment is that of any replicate: it says what survival must make up for."""
+    def __init__(self, problem: Problem, conditioned: ConditionedSets, replicates: int) -> None:
         self._problem, self.catches, self.notes = problem, problem.catches, list(conditioned.notes)
         self._sets = sets = {name: values[:replicates] for name, values in conditioned.parameters.items()}
         histories = of_sets(problem, sets, keep_ages=not problem.aggregated)
         self._sizes = histories.one_plus
         self.surveyed = np.percentile(problem.bias * histories.surveyed, FIT_PERCENTILES, axis=0)  # with its bias
         self._numbers = histories.one_plus[:, -1].copy() if problem.aggregated else histories.numbers
-        survival = sets["adult_survival"]
-        if environment.made_up_for < 1 and not problem.aggregated:
-            survival = _survival_against_events(environment.made_up_for, sets)
-            if short := np.count_nonzero(survival == HIGHEST_SURVIVAL):
-                self.notes.append(
-                    f"In {short:,} of {len(survival):,} parameter sets, no adult survival makes up for the events. "
-                    f"They use {HIGHEST_SURVIVAL}, and their unhunted stocks stay below K."
-                )
-        relieved = survival * math.exp(environment.mortality_relief)
-        sets["future_survival"] = np.minimum(relieved, np.maximum(survival, HIGHEST_SURVIVAL))
+        self.sets = len(self._sizes)
+
+    def balance(self, kept: float) -> Balance:
+        if self._problem.aggregated or kept > 1:
+            return super().balance(kept)
+        survival = _survival_against_events(kept, self._sets)
+        return Balance(survival / self._sets["adult_survival"], survival >= HIGHEST_SURVIVAL)
 
     def start(self, environment: Environment, streams: Streams, *, never_hunted: bool = False) -> Start:
-        rows = np.array(streams.replicates) % self._problem.sampling.sets
+        rows = np.array(streams.replicates) % len(self._sizes)
         sets = {name: values[rows] for name, values in self._sets.items()}
         pristine = self._pristine(sets)
         return Start(
@@ -57,7 +51,10 @@ class ConditionedPast(Origin):
         if self._problem.aggregated:
             z = float(sets["compensation"][0])
             return Aggregated(numbers, sets["resilience"], z, sets["capacity"], environment, sets["adult_survival"])
-        own = self._biology(sets, sets["future_survival"])
+        # As in the Annex, it is the survival of adults that makes up for events.
+        survival = np.minimum(sets["adult_survival"] * environment.survival_factor, 1.0)
+        relieved = survival * math.exp(environment.mortality_relief)
+        own = self._biology(sets, np.minimum(relieved, np.maximum(survival, HIGHEST_SURVIVAL)))
         biology = through_time(own, environment, self._problem.stock.msyr, partial(self._density, sets))
         return AgeStructured(numbers, biology, environment)
 

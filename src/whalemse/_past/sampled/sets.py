@@ -72,6 +72,7 @@ class SampledSets:
 class _SampledPast(Origin):
     def __init__(self, past: Life, future: Life, sizes: Floats, numbers: Floats) -> None:
         self._past, self._future, self._sizes, self._numbers = past, future, sizes, numbers
+        self.sets = len(numbers)
 
     def start(self, environment: Environment, streams: Streams, *, never_hunted: bool = False) -> Start:
         rows = np.array(streams.replicates) % len(self._numbers)

@@ -20,9 +20,11 @@ _YEARS, _LAST_YEARS, _HALVINGS = 1000, 50, 16
 def against_events(lives: Mapping[str, Life], events: Sequence[Events], course: Course) -> dict[str, Life]:
     staying = [life._replace(staying=np.ones(len(life.capacity))) for life in lives.values()]
     tried = np.ascontiguousarray(np.transpose(staying, (2, 0, 1)))
-    survivors = np.column_stack([own.in_the_long_run(_YEARS) for own in events])
+    survivors = np.column_stack([_evenly(of_stock) for of_stock in events])
     numbers = np.empty((len(lives), 2, max(int(life.maturity_age.max()) for life in staying) + 2))
     low, high = np.ones(len(tried)), 1 / tried[..., SURVIVAL].max(axis=1)
+    if survivors.min() >= 1:  # Only gains are made up for.
+        low, high = low / 2, low
     levels, natural = np.empty(len(tried)), tried.copy()
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
@@ -30,6 +32,14 @@ def against_events(lives: Mapping[str, Life], events: Sequence[Events], course: 
         _final_levels(course, natural, tried, survivors, numbers, np.zeros((2, 2)), levels)
         low, high = np.where(levels < 1, middle, low), np.where(levels < 1, high, middle)
     return {name: life._replace(survival=life.survival * high) for name, life in zip(lives, staying, strict=True)}
+
+
+def _evenly(events: Events) -> Floats:
+    """The share that survives in each year. Events that fall by chance take their mean toll in every one."""
+    hits = np.full(_YEARS, events.chance)
+    for interval in filter(None, (events.every, events.count and round(events.last_year / events.count))):
+        hits[::interval] += 1
+    return np.asarray((1 - events.deaths) ** hits)
 
 
 @kernel
