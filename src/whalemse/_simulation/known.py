@@ -10,7 +10,7 @@ from whalemse._areas import joined, with_catches_of
 from whalemse._observations import BatchObservations, Floats, OnDemand
 from whalemse._simulation.model import OperatingModel
 from whalemse._simulation.world import Demand, World
-from whalemse._stocks.grounds import Ground, Removal
+from whalemse._stocks.grounds import Ground, Removal, area_of
 
 
 class Known:
@@ -39,7 +39,7 @@ class Known:
 
     def report(self, year: int, demands: Mapping[Ground, Demand], removal: Removal) -> None:
         for ground, demand in demands.items():
-            area, taken = ground if isinstance(ground, str) else ground[0], removal.taken[ground]
+            area, taken = area_of(ground), removal.taken[ground]
             other, females = demand.other, demand.females
             if other is not None and area in self._unreported:
                 females, other = females - other / 2, None

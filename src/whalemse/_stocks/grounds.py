@@ -1,7 +1,7 @@
 """Stocks on shared grounds. A catch in an area falls on them in proportion to their selected whales there."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
 from typing import Any, NamedTuple, TypeAlias
 
@@ -41,7 +41,10 @@ class Grounds:
         self._homes: dict[Ground, dict[str, Any]] = dict(self._shares.items())
         self._apart = {area: next(iter(own)) for area, own in self._shares.items()} if apart else None
         self._none = (np.zeros(len(next(iter(capacities.values())))),) * 2
-        self._sexed = any(one.numbers.ndim > 1 and one.numbers.shape[1] == 2 for one in populations.values())
+        sexed = {name for name, one in populations.items() if one.numbers.ndim > 1 and one.numbers.shape[1] == 2}
+        self._with_sexes = {area for area, shares in self._shares.items() if sexed & shares.keys()}
+        # Whales that visit or emigrate are counted in more than one place, and can be taken only once.
+        self._overlapping = bool(self._immigrations) or any(stock.visits for stock in stocks.values())
 
     def shares(self, area: str, year: float) -> dict[str, Any]:
         """The share of each stock that is in an area."""
@@ -70,31 +73,51 @@ class Grounds:
         return removal
 
     def _share_out(self, year: int, wanted: Mapping[Ground, Sexes]) -> Removal:
-        selected = {stock: np.array(population.selected()) for stock, population in self.populations.items()}
-        losses = {stock: np.zeros_like(own) for stock, own in selected.items()}
-        removal = Removal({}, {})
-        for area, by_sex in wanted.items():
-            asked = np.array(by_sex)
-            shares = self.shares(area, year) if isinstance(area, str) else {area[1]: 1.0}
-            if not asked.any():
-                removal.taken[area], removal.falls_on[area] = np.ones(asked.shape[1]), dict.fromkeys(shares, 0.0)
+        selected = self._selected()
+        asked = {ground: self._by_sex(ground, sexes) for ground, sexes in wanted.items() if np.any(sexes)}
+        seasons = {area_of(ground) for ground in asked if not isinstance(ground, str)}
+        losses: dict[Ground, dict[str, Floats]] = {}  # by stock, and then by sex and replicate
+        for ground, whales in asked.items():
+            if not isinstance(ground, str):
+                losses[ground] = {ground[1]: whales}
                 continue
-            if not self._sexed:  # Any whale will do.
-                asked[:] = asked.mean(axis=0)
-            present = {stock: share * selected[stock] for stock, share in shares.items()}
+            present = {stock: share * selected[stock] for stock, share in self.shares(ground, year).items()}
             whole = summed(list(present.values()))
-            caught = np.minimum(asked, whole)
-            lost = {stock: caught * _ratio(own, whole, 0.0) for stock, own in present.items()}
-            for stock, own in lost.items():
-                losses[stock] += own
-            both = caught[0] + caught[1]
-            removal.taken[area] = _ratio(both, asked[0] + asked[1], 1.0)
-            removal.falls_on[area] = {stock: _ratio(own[0] + own[1], both, 0.0) for stock, own in lost.items()}
+            caught = whales if ground in seasons else np.minimum(whales, whole)
+            losses[ground] = {stock: caught * _ratio(there, whole, 0.0) for stock, there in present.items()}
+        for area in seasons:  # Its hunts draw on the same whales, and fall short alike.
+            in_area = [by_stock for ground, by_stock in losses.items() if area_of(ground) == area]
+            for stock, share in self.shares(area, year).items():
+                _cut_to(share * selected[stock], stock, in_area)
         for immigration, target in self._immigrations:
             immigration.bring(self.populations[immigration.source], self.populations[target])
+        if self._overlapping:
+            for stock, whales in self._selected().items():
+                _cut_to(whales, stock, losses.values())
+
         for stock, population in self.populations.items():
-            population.advance(year, *losses[stock])
+            lost = [by_stock[stock] for by_stock in losses.values() if stock in by_stock]
+            population.advance(year, *(summed(lost) if lost else self._none))
+        removal = Removal({}, {})
+        for ground in wanted:
+            if ground in asked:
+                lost_by = {stock: females + males for stock, (females, males) in losses[ground].items()}
+                caught = summed(list(lost_by.values()))
+                taken = _ratio(caught, asked[ground].sum(axis=0), 1.0)
+                removal.taken[ground] = np.where(taken > 1 - 1e-12, 1.0, taken)  # Rounding is no shortfall.
+                removal.falls_on[ground] = {stock: _ratio(whales, caught, 0.0) for stock, whales in lost_by.items()}
+            else:
+                removal.taken[ground], removal.falls_on[ground] = np.ones(len(self._none[0])), {}
         return removal
+
+    def _selected(self) -> dict[str, Floats]:
+        return {stock: np.array(population.selected()) for stock, population in self.populations.items()}
+
+    def _by_sex(self, ground: Ground, sexes: Sexes) -> Floats:
+        whales = np.array(sexes)
+        if area_of(ground) not in self._with_sexes:  # Any whale will do.
+            whales[:] = whales.mean(axis=0)
+        return whales
 
     def _shares_in(self, year: float) -> dict[str, dict[str, Any]]:
         shares = defaultdict[str, dict[str, Any]](dict)
@@ -102,6 +125,19 @@ class Grounds:
             for area, share in stock.shares(year, self._values).items():
                 shares[area][name] = share
         return dict(sorted(shares.items()))
+
+
+def area_of(ground: Ground) -> str:
+    return ground if isinstance(ground, str) else ground[0]
+
+
+def _cut_to(there: Floats, stock: str, losses: Iterable[dict[str, Floats]]) -> None:
+    """Scale what a stock is to lose on some grounds, where together that is more than there is."""
+    of_stock = [by_stock for by_stock in losses if stock in by_stock]
+    total = summed([by_stock[stock] for by_stock in of_stock])
+    if np.any(total > there):
+        for by_stock in of_stock:
+            by_stock[stock] = by_stock[stock] * np.minimum(_ratio(there, total, 1.0), 1.0)
 
 
 def summed(terms: Sequence[Any]) -> Any:
