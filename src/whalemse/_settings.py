@@ -4,9 +4,12 @@ from itertools import pairwise
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic.fields import FieldInfo
 
 from whalemse import _bounds
 from whalemse._errors import require
+
+_FROM_YEAR_0 = {"from_year_0": True}
 
 
 class Section(BaseModel):
@@ -16,6 +19,15 @@ class Section(BaseModel):
 def setting(default: Any, description: str, **limits: Any) -> Any:
     """A field. `...` makes it required, and `whalemse show` prints the description beside it."""
     return Field(default, description=description, **limits)
+
+
+def year_setting(default: Any, description: str, **limits: Any) -> Any:
+    """A field of years that count from year 0. The user is warned of a calendar year in it."""
+    return setting(default, description, json_schema_extra=_FROM_YEAR_0, **limits)
+
+
+def counts_from_year_0(field: FieldInfo) -> bool:
+    return field.json_schema_extra == _FROM_YEAR_0
 
 
 def section(kind: type[Section], description: str = "") -> Any:

@@ -5,7 +5,7 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from whalemse._errors import require
-from whalemse._settings import Section, Whales, Year, setting
+from whalemse._settings import Section, Whales, Year, setting, year_setting
 
 
 class Removals(Section):
@@ -17,7 +17,7 @@ class Removals(Section):
     ship_strikes: Whales = setting(0.0, "Whales a year")
     other_hunt: Whales = setting(0.0, "Whales a year that another hunt takes, such as Canada's, in year 0")
     other_hunt_final: Whales | None = setting(None, "It moves in a straight line to this")
-    until: int = setting(100, "The year in which it gets there", ge=1)
+    until: int = year_setting(100, "The year in which it gets there", ge=1)
     reported: bool = setting(True, "Procedures see these removals among the catches")
 
     @model_validator(mode="after")

@@ -20,7 +20,7 @@ from whalemse._past.making_up import MadeUp, SourceStock, as_it_is, make_up_for
 from whalemse._past.origin import FIT_PERCENTILES, Origin
 from whalemse._past.solved import SolvedPast, VariedPast
 from whalemse._past.spreading import Spread
-from whalemse._past.vagueness import vagueness
+from whalemse._past.vagueness import held_by_prior, vagueness
 from whalemse._stocks.events import Events
 from whalemse._stocks.movement import Movement
 from whalemse._trials.habits import Plain
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 
 class Pasts:
     def __init__(self, trial: Trial, habits: Plain, threads: int, progress: bool, spread: Spread) -> None:
+        self._first_year = trial.first_year
         self.values: dict[str, Floats] = {}  # of the unknowns, by set
         self.origins: dict[str, Origin] = {}
         self.notes: list[str] = []
@@ -103,6 +104,10 @@ class Pasts:
             found[stocks.index(name), :, -own.shape[1] :] = own
         return found
 
+    def removed_in(self, area: str, calendar_years: Sequence[int]) -> float:
+        catches, years = self.catches[area], [year - self._first_year for year in calendar_years]
+        return float(catches[[year for year in years if -year <= len(catches)]].sum())
+
     def _on_record(self, trial: Trial, place: str) -> Floats:
         """Past catches in an area are not known by stock, so a stock is charged with all of those in its areas."""
         series = [share * self.origins[stock].catches for stock, share in trial.stocks_in(place).items()]
@@ -136,7 +141,9 @@ def stock_sets(trial: Trial, name: str, threads: int, progress: bool) -> tuple[P
     problem, own = conditioning_problem(trial, name), trial.stocks[name].conditioning
     sets = conditioned_sets(problem, trial.name, threads, progress)
     if own and own.reference:  # Whoever sets one has chosen the priors too, as the IWC did.
-        return problem, sets
+        prior = own.priors.capacity
+        held = held_by_prior("K", sets.parameters["capacity"], prior.low, prior.high) if prior else []
+        return problem, replace(sets, notes=[*sets.notes, *held])
     return problem, replace(sets, notes=[*sets.notes, *problem.vagueness(sets.parameters)])
 
 
@@ -208,7 +215,9 @@ def _movements_and_catches(trial: Trial) -> tuple[list[Movement], dict[str, Catc
 def _origin(trial: Trial, name: str, habits: Plain, threads: int, progress: bool) -> Origin:
     stock = trial.stocks[name]
     if stock.conditioning:
-        return ConditionedPast(*stock_sets(trial, name, threads, progress), trial.replicates)
+        number = trial.surveys[trial.own_surveys(name)[0]].scale_of_index
+        index = stock.conditioning.indices[number - 1] if number else None
+        return ConditionedPast(*stock_sets(trial, name, threads, progress), trial.replicates, index)
     if stock.history:
         playing = habits.playing(name)
         if stock.history.varies:

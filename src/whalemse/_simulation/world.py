@@ -133,14 +133,17 @@ class World:
         model, trial, name = self._model, self._model.trial, self._model.surveys[place]
         survey, real = trial.surveys[name], trial.past.surveys.get(name)
         visibility = (1 + survey.male_selectivity) / 2
-        pristine = visibility * self._whole(place, -math.inf, lambda stock: self.starts[stock].capacity)
+        pristine = visibility * self._pristine(place)
         basis: Calibration | RealSurveys | None = self.starts[next(iter(model.counted[place]))].calibration
         if survey.error == "calibrated" and real:
             sizes = [self._earlier(place, year - trial.first_year) for year in real.year]
-            basis = RealSurveys(real.cv, visibility * summed(sizes) / len(sizes))
+            size = visibility * summed(sizes) / len(sizes)
+            basis = RealSurveys(real.cv, np.where(size > 0, size, np.mean(real.estimate) / survey.bias))
         if survey.reference_year is not None:
             size = visibility * self._earlier(place, survey.reference_year - trial.first_year)
-            basis = Calibration(survey.cv, size, value_of(survey.additional_cv, self._values))
+            basis = Calibration(
+                survey.cv, np.where(size > 0, size, pristine), value_of(survey.additional_cv, self._values)
+            )
         if other := self._otherwise.get(name):
             survey, real = (
                 survey.model_copy(update={"coverage": other.coverage or survey.coverage}),
@@ -175,6 +178,17 @@ class World:
         """Of some number that each stock has, what belongs to an area or to a stock."""
         return self.grounds.total(place, year, of_stock) if place in self._model.areas else of_stock(place)
 
+    def _pristine(self, place: str) -> Any:
+        """What it holds when the stocks are at K. An area that starts empty counts as at its fullest."""
+
+        def at_capacity(year: float) -> Any:
+            return self._whole(place, year, lambda stock: self.starts[stock].capacity)
+
+        if np.all((first := at_capacity(-math.inf)) > 0):
+            return first
+        fullest = np.max([at_capacity(year) for year in range(self._model.trial.years + 1)], axis=0)
+        return np.where(first > 0, first, np.maximum(fullest, 1.0))
+
     def _earlier(self, place: str, year: int) -> Any:
         return self._whole(place, year, lambda stock: self.starts[stock].earlier(year))
 
@@ -184,9 +198,5 @@ class World:
 
     def _past_rate(self, area: str, calendar_years: list[int]) -> Any:
         """The removals of some past years, over the 1+ whales of those years."""
-        years, catches = (
-            [year - self._model.trial.first_year for year in calendar_years],
-            self._model.pasts.catches[area],
-        )
-        exposed = summed([self._earlier(area, year) for year in years])
-        return catches[[year for year in years if -year <= len(catches)]].sum() / np.maximum(exposed, 1e-300)
+        exposed = summed([self._earlier(area, year - self._model.trial.first_year) for year in calendar_years])
+        return self._model.pasts.removed_in(area, calendar_years) / np.maximum(exposed, 1e-300)

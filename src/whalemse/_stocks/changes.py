@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import model_validator
 
 from whalemse._errors import require
-from whalemse._settings import setting
+from whalemse._settings import setting, year_setting
 from whalemse._stocks.population import Environment, Influence
 from whalemse._streams import Streams
 
@@ -19,9 +19,9 @@ class Changes(Influence):
     final_capacity: float = setting(1.0, "K moves in a straight line to this multiple of itself", ge=0.01, le=100)
     final_mortality: float = setting(1.0, "And so does natural mortality, at all ages", ge=0.01, le=100)
     final_msyr: float = setting(1.0, "And so does MSYR", ge=0.01, le=100)
-    start: int = setting(0, "The year in which they start to move", ge=0)
-    msyr_start: int | None = setting(None, "That of MSYR, if it is another", ge=0)
-    until: int = setting(100, "The year in which they stop", ge=1)
+    start: int = year_setting(0, "The year in which they start to move, counted from year 0", ge=0)
+    msyr_start: int | None = year_setting(None, "That of MSYR, if it is another", ge=0)
+    until: int = year_setting(100, "The year in which they stop, counted from year 0", ge=1)
     mid_cycle_capacity: float = setting(
         1.0, "K swings to this multiple of itself and back, from year 0", ge=0.01, le=100
     )

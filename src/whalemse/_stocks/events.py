@@ -10,7 +10,7 @@ from pydantic import model_validator
 from whalemse import _bounds
 from whalemse._errors import require
 from whalemse._observations import Flags, Floats
-from whalemse._settings import setting
+from whalemse._settings import setting, year_setting
 from whalemse._stocks.population import Environment, Influence
 from whalemse._streams import Streams
 
@@ -21,9 +21,9 @@ class Events(Influence):
     made_up_for: bool = setting(False, "Survival is set so that, with no catch, the stock averages K in spite of them")
     mortality_relief: float = setting(0.0, "Or this is taken off natural mortality, from year 0", ge=0)
     count: int = setting(0, "More of them, in years drawn from 1 to last_year", ge=0)
-    last_year: int = setting(75, "", ge=1, le=_bounds.TRIAL_YEARS)
+    last_year: int = year_setting(75, "", ge=1, le=_bounds.TRIAL_YEARS)
     early_count: int = setting(0, "At least this many of those come by early_year", ge=0)
-    early_year: int = setting(50, "", ge=1)
+    early_year: int = year_setting(50, "", ge=1)
     in_turn: bool = setting(
         False, "The others are drawn first, from all years. Otherwise all sets of years are as likely"
     )

@@ -39,7 +39,7 @@ class SightingSurvey:
     pristine: Any  # P*
     estimation_scale: Any  # θ²
     additional_scale: Any  # η
-    bias: float
+    bias: Any
     degrees_of_freedom: int  # of the reported CV
     poisson_below: float = math.inf  # from this mean up, w is the mean itself
     deterministic: bool = False

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from whalemse._errors import InputError, require
 from whalemse._observations import Floats
-from whalemse._settings import Name, Section, Year, setting
+from whalemse._settings import Name, Section, Year, setting, year_setting
 from whalemse._surveys.errors import (
     CalibratedSurvey,
     DriftingSurvey,
@@ -34,6 +34,7 @@ class Calibration(NamedTuple):
     cv: float
     abundance: Floats  # that each replicate has for it
     additional_cv: Floats
+    index_scale: Floats | None = None  # of the relative index that future estimates go on from
 
 
 class RealSurveys(NamedTuple):
@@ -64,9 +65,9 @@ class Survey(Section):
     interval: int = setting(6, "Years between surveys", ge=1)
     delay: int = setting(1, "Years until one from year 0 on is first used", ge=1, le=100)
     past_surveys: int = setting(1, "Made up to year -1, unless past.surveys has real ones", ge=0, le=100)
-    next_year: int | None = setting(None, "By default an interval after the last, and not before year 0", ge=0)
-    extra_years: list[Annotated[int, Field(ge=0)]] = setting([], "Of other surveys, from year 0")
-    last_year: int | None = setting(None, "No survey is made after this year", ge=-1)
+    next_year: int | None = year_setting(None, "By default an interval after the last, and not before year 0", ge=0)
+    extra_years: list[Annotated[int, Field(ge=0)]] = year_setting([], "Of other surveys, from year 0")
+    last_year: int | None = year_setting(None, "No survey is made after this year", ge=-1)
     strategic: bool = setting(False, "An extra survey follows an estimate of at most half the one before")
     random_intervals: bool = setting(False, "Each is drawn evenly from 1 to twice the interval, less 1")
     optional: bool = setting(False, "A survey is made only if an exact estimate would not lower the limit")
@@ -75,14 +76,17 @@ class Survey(Section):
     )
     cv: float = setting(0.2, "With sightings, that of a stock at 0.6 K; with anchored, in reference_year", ge=0, le=5)
     later_cv: float | None = setting(None, "In place of cv, from later_cv_from on", ge=0, le=5)
-    later_cv_from: int = setting(0, "A year, counted from year 0")
+    later_cv_from: int = year_setting(0, "A year, counted from year 0")
     reference_year: Year | None = setting(None, "With anchored: a past year")
     additional_cv: ShareOrUnknown = setting(0.0, "With anchored: the error that CVs leave out, in that year")
     bias: float = setting(1.0, "Of past and future estimates", ge=1e-3, le=100)
+    scale_of_index: int | None = setting(
+        None, "With conditioned: future estimates are on the fitted scale of this index of the stock, from 1", ge=1
+    )
     final_bias_factor: float = setting(
         1.0, "From year 0, the bias moves in a straight line to this multiple of itself", ge=1e-3, le=100
     )
-    bias_until: int = setting(100, "The year in which it stops", ge=1)
+    bias_until: int = year_setting(100, "The year in which it stops", ge=1)
     male_selectivity: float = setting(1.0, "The share of males that it can see", ge=0, le=1)
     additional_variance: float = setting(
         1.0, "With sightings: η, which scales the error that CVs leave out", ge=0, le=100
@@ -99,6 +103,7 @@ class Survey(Section):
             "later_cv": ("lognormal", "sightings"),
             "reference_year": ("anchored",),
             "additional_cv": ("anchored",),
+            "scale_of_index": ("conditioned",),
             "additional_variance": ("sightings",),
             "min_degrees_of_freedom": ("sightings",),
             "degrees_of_freedom": ("sightings", "conditioned", "calibrated", "anchored"),
@@ -199,7 +204,7 @@ class Survey(Section):
             estimation_scale=calibration.cv**2 / estimation_shape(depletion),
             additional_scale=calibration.additional_cv**2 / additional_shape(depletion),
             poisson_below=_POISSON_BELOW if self.error == "anchored" else math.inf,
-            bias=self.bias,
+            bias=self.bias if calibration.index_scale is None else calibration.index_scale,
             degrees_of_freedom=self.degrees_of_freedom or _USUAL_FREEDOM[self.error],
             deterministic=deterministic,
         )

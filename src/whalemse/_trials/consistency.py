@@ -260,6 +260,10 @@ def _past(trial: Any, areas: list[str]) -> None:
                 surveys = trial.own_surveys(name)
                 require({"it needs past.surveys of a survey that counts all of this stock and no other": bool(surveys)})
                 stock.conditioning.check_years(trial.past.surveys[surveys[0]], trial.first_year)
+            relative = [number for number, index in enumerate(stock.conditioning.indices, 1) if not index.absolute]
+            with at_key(f"surveys.{surveys[0]}.scale_of_index"):
+                number = trial.surveys[surveys[0]].scale_of_index
+                require({f"stocks.{name}.conditioning has no relative index {number}": number in (None, *relative)})
         for area in sorted(stock.shares(0).keys() & trial.past.catches.keys()):
             problem = f'key "past.catches.{area}": "{name}" lives there, and has past catches of its own'
             require({problem: not (stock.conditioning or stock.history)})

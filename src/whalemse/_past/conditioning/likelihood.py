@@ -32,6 +32,12 @@ def index_residuals(problem: Problem, parameters: Parameters, surveyed: Floats, 
     return residuals, np.square(index.cv) + additional**2 * growth
 
 
+def index_scale(problem: Problem, parameters: Parameters, surveyed: Floats, index: Index) -> Floats:
+    """B_c of a relative index: its estimates over the surveyed stock, at their most likely, by draw."""
+    residuals, variances = index_residuals(problem, parameters, surveyed, index)
+    return np.asarray(np.exp((residuals / variances).sum(axis=1) / (1 / variances).sum(axis=1)))
+
+
 def _in_years(problem: Problem, surveyed: Floats, years: list[int]) -> Floats:
     return np.maximum(surveyed[:, np.array(years) - problem.start_year], 1e-30)
 

@@ -8,7 +8,9 @@ import numpy as np
 from whalemse._errors import InputError
 from whalemse._observations import Floats
 from whalemse._past.conditioning.history import of_sets
+from whalemse._past.conditioning.likelihood import index_scale
 from whalemse._past.conditioning.problem import ConditionedSets, Parameters, Problem
+from whalemse._past.conditioning.settings import Index
 from whalemse._past.origin import FIT_PERCENTILES, Balance, Origin, Start
 from whalemse._stocks.age_structured import RECRUITED, UNRECRUITED, AgeStructured, Biology, through_time
 from whalemse._stocks.aggregated import Aggregated
@@ -19,13 +21,15 @@ from whalemse._surveys.survey import Calibration
 
 
 class ConditionedPast(Origin):
-    def __init__(self, problem: Problem, conditioned: ConditionedSets, replicates: int) -> None:
+    def __init__(self, problem: Problem, conditioned: ConditionedSets, replicates: int, index: Index | None) -> None:
+        """Future estimates are on the scale of the `index`, if there is one."""
         self._problem, self.catches, self.notes = problem, problem.catches, list(conditioned.notes)
         self._sets = sets = {name: values[:replicates] for name, values in conditioned.parameters.items()}
         histories = of_sets(problem, sets, keep_ages=not problem.aggregated)
         self._sizes = histories.one_plus
         self.surveyed = np.percentile(problem.bias * histories.surveyed, FIT_PERCENTILES, axis=0)  # with its bias
         self._numbers = histories.one_plus[:, -1].copy() if problem.aggregated else histories.numbers
+        self._index_scale = index_scale(problem, sets, histories.surveyed, index) if index else None
         self.sets = len(self._sizes)
 
     def balance(self, kept: float) -> Balance:
@@ -37,14 +41,14 @@ class ConditionedPast(Origin):
     def start(self, environment: Environment, streams: Streams, *, never_hunted: bool = False) -> Start:
         rows = np.array(streams.replicates) % len(self._sizes)
         sets = {name: values[rows] for name, values in self._sets.items()}
-        pristine = self._pristine(sets)
+        pristine, scale = self._pristine(sets), None if self._index_scale is None else self._index_scale[rows]
         return Start(
             population=self._population(sets, pristine if never_hunted else self._numbers[rows], environment),
             capacity=sets["capacity"],
             # At K, the mature females have just enough calves to replace the stock.
             mature_capacity=math.nan if pristine.ndim == 1 else 2 * pristine[:, 0, UNRECRUITED, 0] / sets["fecundity"],
             earlier=lambda year: self._sizes[rows, max(len(self.catches) + year, 0)],
-            calibration=Calibration(self._problem.reference.cv, sets["abundance"], sets["additional_cv"]),
+            calibration=Calibration(self._problem.reference.cv, sets["abundance"], sets["additional_cv"], scale),
         )
 
     def _population(self, sets: Parameters, numbers: Floats, environment: Environment) -> Population:
