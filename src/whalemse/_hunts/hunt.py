@@ -20,7 +20,7 @@ class Hunt(Section):
     sees_catches: list[Name] | None = setting(None, "Those whose catches it sees, if they are others", min_length=1)
     procedure: str | None = setting(None, "Without one, it gets each that is given to -p")
     cycle: int = setting(6, "Years that a limit holds for", ge=1)
-    after_each_survey: bool = setting(False, "A new survey brings a new limit too")
+    after_each_survey: bool = setting(False, "A new survey brings a new limit too, and so does a change of need")
     female_share: float = setting(0.5, "Of its strikes", ge=0, le=1)
     less_other_removals: bool = setting(True, "Bycatch and the like come off an RMP limit, as other hunts always do")
     weight: float | None = setting(None, "Under a shared need: the edible products of one whale", gt=0, lt=1e12)
@@ -54,7 +54,7 @@ class Hunt(Section):
         return sorted(self.sees or [area for area, share in self.areas.items() if share])
 
     def decision_years(self, news: Container[int], years: int) -> list[int]:
-        """`news` are the years in which a survey is first known."""
+        """`news` are the years in which a survey is first known, or in which the need changes."""
         decisions = [0]
         for year in range(1, years):
             if year - decisions[-1] == self.cycle or (self.after_each_survey and year in news):

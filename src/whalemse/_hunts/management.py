@@ -61,16 +61,16 @@ class Management:
         if self._shared and (stop := self._shared[1][0].next_decision.get(year)):
             sharing, quotas, need = self._shared
             each = [self._observe(quota.places, quota.hunt.sees_catches, year, math.inf) for quota in quotas]
-            for quota, (limits, given, cap) in zip(quotas, sharing.limits(each, need[year], stop - year), strict=True):
-                quota.set(year, limits, given)
-                quota.cap = cap
+            for quota, part in zip(quotas, sharing.limits(each, need[year], stop - year), strict=True):
+                quota.set(year, part.limits, part.need, part.cut)
+                quota.cap = part.cap
 
     def foreseen(self, place: str, year: int) -> Floats:
         """The limits that the hunts which see a place would have, on what is known now. Nothing is decided."""
         total = np.zeros(self._replicates)
         for quota in (copy.copy(quota) for quota in self._in_turn if place in quota.places):
             self._decide(quota, quota.procedure.start(self._replicates), year)
-            total += sum(quota.allowed(year, lambda places: 0.0).values())
+            total += sum(quota.allowed(year, lambda places: 0.0).by_area.values())
         return total
 
     def _decide(self, quota: Quota, manager: Manager, year: int) -> None:

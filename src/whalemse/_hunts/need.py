@@ -6,14 +6,14 @@ import numpy as np
 
 from whalemse import _bounds
 from whalemse._observations import Floats
-from whalemse._settings import Name, Section, Whales, setting
+from whalemse._settings import Name, Section, Whales, setting, year_setting
 
 
 class Need(Section):
     blocks: list[Whales] = setting(..., "A year, in each of the first cycles", min_length=1)
     final: Whales | None = setting(None, "After them, need moves in a straight line to this")
-    final_year: int = setting(100, "The year in which it gets there", ge=1)
-    from_year: int | None = setting(
+    final_year: int = year_setting(100, "The year in which it gets there", ge=1)
+    from_year: int | None = year_setting(
         None, "Or the line starts in this year, from the last block's need", ge=0, le=_bounds.TRIAL_YEARS
     )
 
@@ -32,6 +32,13 @@ class Need(Section):
 
     def _stated(self, cycle: int) -> int:
         return len(self.blocks) * cycle if self.from_year is None else self.from_year
+
+
+def years_of_change(need: Floats | None) -> set[int]:
+    """Those whose need is not that of the year before."""
+    if need is None:
+        return set()
+    return set((1 + np.flatnonzero(~np.isclose(need[1:], need[:-1], rtol=1e-12, atol=0))).tolist())
 
 
 class SharedNeed(Need):

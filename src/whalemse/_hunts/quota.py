@@ -4,14 +4,15 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from whalemse._errors import InputError, ReplicateFailure
 from whalemse._hunts.hunt import Hunt
+from whalemse._hunts.need import years_of_change
 from whalemse._hunts.season import Seasons
-from whalemse._observations import BatchObservations, Floats
+from whalemse._observations import BatchObservations, Flags, Floats
 from whalemse._procedures.protocol import (
     FixedByArea,
     LimitsByArea,
@@ -19,10 +20,11 @@ from whalemse._procedures.protocol import (
     OtherRemovals,
     Procedure,
     SeasonLimits,
+    above_need,
     scaled_to_need,
     within_need,
 )
-from whalemse._stocks.grounds import Ground
+from whalemse._stocks.grounds import Ground, summed
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,14 @@ class Decision(NamedTuple):
     year: int
     limits: Floats | LimitsByArea
     need: Floats
+    cut: Flags  # by replicate and year: whether need has cut the limits already
+
+
+class Allowance(NamedTuple):
+    """Of one year."""
+
+    by_area: dict[str, Floats]
+    cut: Flags  # whether need cut what the procedure gave
 
 
 class Strikes(NamedTuple):
@@ -65,7 +75,9 @@ class Quota:
         self.net = self.procedure.covers_all_removals and not alone
         total = math.fsum(self.hunt.areas.values())
         self._shares = {area: share / total for area, share in sorted(self.hunt.areas.items()) if share}
-        self._decision = Decision(0, np.zeros((replicates, 0)), np.full(replicates, np.inf))
+        none = np.zeros((replicates, 0))
+        self._decision = Decision(0, none, np.full(replicates, np.inf), none.astype(bool))
+        self.years_cut = np.zeros(replicates)  # by need
         self.seasons: Seasons | None = None
         self._for_season: SeasonLimits | None = None
         self.cap = self.need  # under a shared need: its limit if need did not bind
@@ -80,24 +92,26 @@ class Quota:
     def decide(self, year: int, manager: Manager, seen: BatchObservations) -> None:
         self.set(year, manager(seen, self.next_decision[year] - year), seen.need)
 
-    def set(self, year: int, limits: Floats | LimitsByArea | SeasonLimits, need: Floats) -> None:
+    def set(self, year: int, limits: Floats | LimitsByArea | SeasonLimits, need: Floats, cut: Any = False) -> None:
+        """`cut` says where a shared need has cut the limits."""
         if isinstance(limits, SeasonLimits):
             self._for_season, limits = (
                 limits,
                 np.full((len(need), self.next_decision[year] - year), float(limits.strikes)),
             )
-        if isinstance(limits, LimitsByArea):
-            limits = self._with_unsplit_part(limits, need) if isinstance(limits, FixedByArea) else limits
-        elif not self.net:
-            limits = within_need(limits, need)
-        self._decision = Decision(year, limits, need)
+        if isinstance(limits, FixedByArea):
+            cut, limits = above_need(limits.unsplit, need)[:, None], self._with_unsplit_part(limits, need)
+        elif not isinstance(limits, LimitsByArea) and not self.net:
+            cut, limits = cut | above_need(limits, need[:, None]), within_need(limits, need)
+        years = self.hunt.cycle if isinstance(limits, LimitsByArea) else limits.shape[1]
+        self._decision = Decision(year, limits, need, np.broadcast_to(cut, (len(need), years)))
 
-    def allowed(self, year: int, others: OtherRemovals) -> dict[str, Floats]:
-        """By area."""
+    def allowed(self, year: int, others: OtherRemovals) -> Allowance:
         return self._under(self._decision, year, others)
 
     def strikes(self, year: int, others: OtherRemovals) -> list[Strikes]:
-        by_area = self.allowed(year, others)
+        by_area, cut = self.allowed(year, others)
+        self.years_cut += cut
         if self.seasons:
             if any(whales.any() for area, whales in by_area.items() if area != self.seasons.area):
                 raise InputError(
@@ -107,13 +121,16 @@ class Quota:
             return [Strikes(self.name, area, self.hunt.female_share, struck[own], own, landed[own]) for own in struck]
         return [Strikes(self.name, area, self.hunt.female_share, whales) for area, whales in by_area.items()]
 
-    def _under(self, decision: Decision, year: int, others: OtherRemovals) -> dict[str, Floats]:
+    def _under(self, decision: Decision, year: int, others: OtherRemovals) -> Allowance:
+        need, cut = decision.need, decision.cut[:, year - decision.year]
         if isinstance(decision.limits, LimitsByArea):
-            return scaled_to_need(decision.limits.in_year(year - decision.year, others), decision.need)
+            by_area = decision.limits.in_year(year - decision.year, others)
+            return Allowance(scaled_to_need(by_area, need), cut | above_need(summed(list(by_area.values())), need))
         whole = decision.limits[:, year - decision.year]
         if self.net:
-            whole = np.clip(whole - others(self.places), 0.0, decision.need)
-        return {area: whole if share == 1 else share * whole for area, share in self._shares.items()}
+            left = whole - others(self.places)
+            whole, cut = np.clip(left, 0.0, need), cut | above_need(left, need)
+        return Allowance({area: whole if share == 1 else share * whole for area, share in self._shares.items()}, cut)
 
     def _with_unsplit_part(self, limits: FixedByArea, need: Floats) -> FixedByArea:
         for area, own in limits.limits.items():
@@ -133,19 +150,23 @@ class RollingQuota(Quota):
     def __init__(self, managed: ManagedHunt, replicates: int, years: int, *, alone: bool) -> None:
         super().__init__(managed, replicates, years, alone=alone)
         self._standing: list[Decision] = []
+        self._new_need = years_of_change(managed.need)
         self._set_in, self._surveys = np.full(replicates, -self.hunt.cycle), np.zeros(replicates, dtype=np.int64)
 
     def decide(self, year: int, manager: Manager, seen: BatchObservations) -> None:
         surveys = (~np.isnan(seen.estimates)).sum(axis=1)
-        due = (surveys > self._surveys) | (year - self._set_in >= self.hunt.cycle)
+        due = (surveys > self._surveys) | (year - self._set_in >= self.hunt.cycle) | (year in self._new_need)
         # Even if none is due, for a procedure that remembers its calls must not depend on the batch.
         self.set(year, manager(replace(seen, due=due), self.hunt.cycle), seen.need)
         self._set_in, self._surveys = np.where(due, year, self._set_in), surveys
         self._standing = [one for one in (*self._standing, self._decision) if one.year in self._set_in]
 
-    def allowed(self, year: int, others: OtherRemovals) -> dict[str, Floats]:
+    def allowed(self, year: int, others: OtherRemovals) -> Allowance:
         by_area: dict[str, Floats] = {}
+        cut = np.zeros(len(self._set_in), dtype=bool)
         for decision in self._standing:
-            for area, whales in self._under(decision, year, others).items():
-                by_area[area] = np.where(self._set_in == decision.year, whales, by_area.get(area, 0.0))
-        return dict(sorted(by_area.items()))
+            allowance, holds = self._under(decision, year, others), self._set_in == decision.year
+            cut |= holds & allowance.cut
+            for area, whales in allowance.by_area.items():
+                by_area[area] = np.where(holds, whales, by_area.get(area, 0.0))
+        return Allowance(dict(sorted(by_area.items())), cut)

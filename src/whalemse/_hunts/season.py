@@ -41,6 +41,10 @@ class Season(Section):
             require({f"{key} needs a protected stock": usual or bool(self.protected)})
         return self
 
+    @property
+    def has_block_limits(self) -> bool:
+        return self.max_strikes_in_block is not None or self.max_landed_in_block is not None
+
     def false_positive_in(self, year: int) -> float:
         final = self.false_positive if self.final_false_positive is None else self.final_false_positive
         return self.false_positive + (final - self.false_positive) * min(year / 99, 1.0)

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 
 from whalemse._errors import ReplicateFailure
-from whalemse._observations import BatchObservations, Floats
+from whalemse._observations import BatchObservations, Flags, Floats
 
 Details: TypeAlias = dict[str, Any]
 # The whales that others remove in a year from some areas.
@@ -158,6 +158,11 @@ def within_need(limits: Floats, need: Floats) -> Floats:
             row, f"its limit is {capped[row, year]:g}, which cannot be a catch.{unbounded}".rstrip(".")
         )
     return capped
+
+
+def above_need(limits: Floats, need: Floats) -> Flags:
+    """Whether need cuts each limit. An infinite one only asks for the whole need."""
+    return np.asarray((limits > need * (1 + 1e-9)) & (limits < np.inf))
 
 
 def scaled_to_need(limits: Mapping[str, Floats], need: Floats) -> dict[str, Floats]:

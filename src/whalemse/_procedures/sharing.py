@@ -2,16 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
 from whalemse._allocation.rules import split, spread_over_need
 from whalemse._errors import InputError, ReplicateFailure
-from whalemse._observations import BatchObservations, Floats
+from whalemse._observations import BatchObservations, Flags, Floats
 from whalemse._procedures.abundance import row_sums, weighted_means
 from whalemse._procedures.interim import DECAY
-from whalemse._procedures.protocol import Procedure, within_need
+from whalemse._procedures.protocol import Procedure, above_need, within_need
 
 BY_HUNT = "hunts"
 
@@ -51,6 +51,15 @@ class Sharing(Procedure):
         self.start(1)
 
 
+class Part(NamedTuple):
+    """One species' part of a shared need."""
+
+    limits: Floats  # by replicate and year
+    cut: Flags  # whether its need cut each of those
+    need: Floats  # in whales
+    cap: Floats  # its limit if need did not bind
+
+
 class SharedHunt:
     """Each species' procedure gives its cap, the rule splits the need, and the procedure then answers its part."""
 
@@ -61,13 +70,12 @@ class SharedHunt:
         self._rule, self._weights, self._rates = rule, weights, rates
         self._species = [(name, procedure, procedure.start(replicates)) for name, procedure in procedures.items()]
 
-    def limits(self, seen: Sequence[BatchObservations], need: float, years: int) -> list[tuple[Floats, Floats, Floats]]:
-        """Each species' limits by replicate and year, the need in whales that it was given, and its cap."""
+    def limits(self, seen: Sequence[BatchObservations], need: float, years: int) -> list[Part]:
         total = np.full(len(seen[0]), need)
         unbounded, caps = [], np.empty((len(total), len(seen)))
         for index, observations in enumerate(seen):
             # A procedure with no limit of its own, such as `need`, could take the whole need.
-            limits = self._asked(index, observations, years, total / self._weights[index])
+            limits, _ = self._asked(index, observations, years, total / self._weights[index])
             unbounded.append(limits)
             caps[:, index] = row_sums(limits) / years
         yields = caps
@@ -80,13 +88,13 @@ class SharedHunt:
         if self._rule == "even-recovery":
             given = np.minimum(given, yields)
         return [
-            (self._asked(index, replace(observations, need=needs), years, needs, limits), needs, caps[:, index])
+            Part(*self._asked(index, replace(observations, need=needs), years, needs, limits), needs, caps[:, index])
             for index, (observations, needs, limits) in enumerate(zip(seen, given.T, unbounded, strict=True))
         ]
 
     def _asked(
         self, index: int, seen: BatchObservations, years: int, instead_of_infinity: Floats, known: Floats | None = None
-    ) -> Floats:
+    ) -> tuple[Floats, Flags]:
         name, procedure, manager = self._species[index]
         try:
             limits = manager(seen, years) if known is None or procedure.uses_need else known
@@ -94,6 +102,7 @@ class SharedHunt:
                 raise ReplicateFailure(
                     0, "it gave limits by area or for a season, and a shared need takes one number from each hunt"
                 )
-            return within_need(np.where(limits == np.inf, instead_of_infinity[:, None], limits), seen.need)
+            finite = np.where(limits == np.inf, instead_of_infinity[:, None], limits)
+            return within_need(finite, seen.need), above_need(limits, seen.need[:, None])
         except ReplicateFailure as failure:
             raise ReplicateFailure(failure.row, f"for {name}, {failure}", seen) from failure.__cause__

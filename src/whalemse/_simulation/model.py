@@ -1,14 +1,14 @@
 """The one operating model: a trial made ready to run."""
 
 import copy
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from whalemse._areas import gaps_in_sum
 from whalemse._errors import InputError
+from whalemse._hunts.need import years_of_change
 from whalemse._hunts.quota import ManagedHunt
 from whalemse._observations import Floats
 from whalemse._past.history import History
@@ -23,9 +23,6 @@ from whalemse._simulation.pasts import Pasts
 from whalemse._trials.acceptability import ACCEPTABLE, BORDERLINE, HIGHEST_DEPLETION, UNHUNTED, equivalent_content
 from whalemse._trials.habits import habits_of
 from whalemse._trials.schema import Trial
-
-PROVISIONAL = "Provisional: it rests on values that the IWC has not settled."
-_NO_AGES = "Its equivalent single-stock trial has the life history of the RMP's trials, and not the conditioned one."
 
 
 class OperatingModel:
@@ -58,7 +55,7 @@ class OperatingModel:
         alike = self._all_hunts_alike or procedure.stops_incidental_removals
         procedures, rule = self._assignment.of(procedure, to_all=alike)
         hunts = [self._managed(name, procedures[name]) for name in self.hunts]
-        for places in (places for hunt in hunts for places in _summed(hunt) if len(places) > 1):
+        for places in (places for hunt in hunts for places in summed_places(hunt) if len(places) > 1):
             if any(self.trial.surveys[self.surveys[place]].irregular for place in places if place in self.surveys):
                 raise InputError(
                     f"Trial {self.trial.name}: the surveys of {' and '.join(places)} are summed, so they must be made "
@@ -124,40 +121,6 @@ class OperatingModel:
             found["conditioned_surveys"] = ("stock", "percentile", "conditioned_year"), bands
         return found
 
-    def notes(self, procedures: Iterable[Procedure] = ()) -> list[str]:
-        """Caveats that go with the results of these procedures."""
-        notes = [*filter(None, [self.trial.caveat]), *self.habits.notes, *self.pasts.notes]
-        for name in self.stocks:
-            stock = self.trial.stocks[name]
-            own = [PROVISIONAL] * stock.provisional + list(self.pasts.origins[name].notes)
-            own += self.pasts.made_up[name].notes() if name in self.pasts.made_up else []
-            own += [_NO_AGES] * bool(self.trial.judged_hunts and (stock.conditioning or stock.sampled))
-            notes += [note if self.trial.plain else f"{name}: {note}" for note in own]
-        reached = {*self.trial.removals, *self.trial.past.catches}
-        reached.update(area for hunt in self.trial.hunts.values() for area in hunt.areas)
-        moving = {stock for own in self.trial.movement.values() for stock in (own.source, own.target)}
-        for name in (name for name in self.stocks if name not in moving):
-            if not reached & (areas := self.trial.stocks[name].shares(0).keys()):
-                notes.append(f"{name}: nothing is removed where it lives, in {', '.join(areas)}.")
-        for name in (name for name in self.hunts if self.trial.hunts[name].season and self.trial.deterministic):
-            notes.append(f"{name}: its season is played strike by strike, and stays random in a deterministic run.")
-        for hunt in (hunt for procedure in procedures for hunt in self.managed_hunts(procedure)[0]):
-            if hunt.hunt.cycle != (usual := self.trial.hunts[hunt.name].cycle):
-                notes.append(
-                    f"{hunt.name}: a tuning's PCYCLE of {hunt.hunt.cycle} replaces its cycle of {usual} years."
-                )
-            gaps = (gaps_in_sum({place: self._blocks(place) for place in places}) for places in _summed(hunt))
-            notes += [f"{hunt.name}: {gap}" for gap in gaps if gap]
-        return list(dict.fromkeys(notes))
-
-    def _blocks(self, place: str) -> list[int]:
-        """Of all the surveys of an area or stock, past and future, in the calendar of the data."""
-        if (name := self.surveys.get(place)) is None:
-            return []
-        first_year, real = self.trial.first_year, self.trial.past.surveys.get(name)
-        made_up = [*(() if real else self.trial.surveys[name].past_years()), *self.schedules[place]]
-        return [*((real.block or real.year) if real else ()), *(first_year + year for year in made_up)]
-
     def _schedule(self, name: str) -> Sequence[int]:
         trial, survey = self.trial, self.trial.surveys[name]
         past = (
@@ -178,10 +141,11 @@ class OperatingModel:
         if hunt.cycle > 1 and any(survey.irregular for survey in surveys.values()):
             return ManagedHunt(name, hunt, procedure, range(years), self.needs.get(name), rolling=True)
         news = {year + survey.delay for place, survey in surveys.items() for year in self.schedules[place]}
+        news |= years_of_change(self.needs.get(name))
         return ManagedHunt(name, hunt, procedure, hunt.decision_years(news, years), self.needs.get(name))
 
 
-def _summed(hunt: ManagedHunt) -> list[list[str]]:
+def summed_places(hunt: ManagedHunt) -> list[list[str]]:
     """The sets of areas whose surveys its procedure adds up."""
     if isinstance(hunt.procedure, SeveralAreas):
         return [parts_of(name) for name in hunt.procedure.assessed()]

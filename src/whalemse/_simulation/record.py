@@ -19,6 +19,7 @@ class Record:
         self._stocks, self._hunts, self._areas = (
             {name: row for row, name in enumerate(names)} for names in (model.stocks, model.hunts, model.areas)
         )
+        self._quotas = [quotas[name] for name in model.hunts]
         self._sharing = [(self._hunts[name], quotas[name]) for name in model.hunts if model.trial.shares_need(name)]
 
         def series(count: int) -> Floats:
@@ -77,4 +78,6 @@ class Record:
         found = {name: values.transpose(0, 2, 1) for name, values in by_year.items() if len(values)}
         found |= {"zero_estimates": zeros, "capacity_one_plus": np.array([start.capacity for start in starts])}
         found["capacity_mature"] = np.array([start.mature_capacity * ones for start in starts])
+        if self._model.trial.has_need:
+            found["years_cut_by_need"] = np.array([quota.years_cut for quota in self._quotas])
         return found | ({"total_catch": self._flow} if self._detailed else {})

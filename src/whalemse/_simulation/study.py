@@ -15,6 +15,7 @@ from whalemse._procedures.protocol import Procedure
 from whalemse._procedures.reference import NoStrikes
 from whalemse._simulation.loop import Batch
 from whalemse._simulation.model import OperatingModel
+from whalemse._simulation.notes import cuts_by_need, notes_of
 from whalemse._simulation.workers import Workers
 from whalemse._trials.acceptability import EQUIVALENTS
 from whalemse._trials.first_format import kind_of
@@ -34,10 +35,13 @@ _BY_PROCEDURE = (
     "area_catch",
     "total_catch",
     "spared",
+    "years_cut_by_need",
 )
 _OF_REFERENCES, _OF_EQUIVALENTS = ("one_plus", "mature", "catch"), ("mature", "capacity_mature")
 _LEADING: dict[str, tuple[str, ...]] = {"area_catch": ("area",), "total_catch": ("hunt", "stock")}
-_LEADING |= dict.fromkeys(("hunt_catch", "need_given", "cap", "landed", "protected_killed"), ("hunt",))
+_LEADING |= dict.fromkeys(
+    ("hunt_catch", "need_given", "cap", "landed", "protected_killed", "years_cut_by_need"), ("hunt",)
+)
 _DESCRIPTIONS = {
     "one_plus": "whales aged 1 or more at the start of the year",
     "mature": "mature whales at the start of the year; females only where the model has two sexes",
@@ -53,12 +57,17 @@ _DESCRIPTIONS = {
     "protected_killed": "whales of its protected stock that the hunt struck in its season",
     "cap": "the limit that the hunt would have if the shared need did not bind",
     "zero_estimates": "surveys that gave an estimate of zero",
+    "years_cut_by_need": "years in which the hunt's need cut the limit that its procedure gave",
     "capacity_one_plus": "carrying capacity of the 1+ stock in year 0",
     "capacity_mature": "carrying capacity of the mature stock in year 0",
     "need": "whales that the hunt asks for during the year",
     "need_weight": "the shared need during the year",
 }
-_UNITS = {"zero_estimates": "1", "need_weight": "unit of the species' weights"}  # The rest are whales.
+_UNITS = {
+    "zero_estimates": "1",
+    "years_cut_by_need": "year",
+    "need_weight": "unit of the species' weights",
+}  # The rest are whales.
 
 
 class BatchKey(NamedTuple):
@@ -152,7 +161,7 @@ class _Arrays:
     """One trial's results, filled in batch by batch."""
 
     def __init__(self, model: OperatingModel, procedures: Mapping[str, Procedure]) -> None:
-        self._model, self._labels, self._notes = model, list(procedures), model.notes(procedures.values())
+        self._model, self._labels, self._notes = model, list(procedures), notes_of(model, procedures.values())
         self._variables: dict[str, tuple[tuple[str, ...], Floats, dict[str, str]]] = {}
 
     def fill(self, batch: BatchKey, results: dict[str, Floats]) -> None:
@@ -184,6 +193,11 @@ class _Arrays:
             return ["one_plus" if stock.model == "aggregated" else "mature" for stock in trial.stocks.values()]
         return _OF_EQUIVALENTS if reference in EQUIVALENTS else _OF_REFERENCES
 
+    def _notes_on_results(self) -> list[str]:
+        if "years_cut_by_need" not in self._variables:
+            return []
+        return cuts_by_need(self._model, self._labels, self._variables["years_cut_by_need"][1])
+
     def dataset(self) -> xr.Dataset:
         model, trial = self._model, self._model.trial
         fixed = {name: (*own, _attributes(name)) for name, own in model.fixed().items()}
@@ -195,7 +209,7 @@ class _Arrays:
                 "trial": trial.name,
                 "kind": kind_of(trial.model_dump()) or "general",
                 "first_year": trial.first_year,
-                "notes": "\n".join(self._notes),
+                "notes": "\n".join([*self._notes, *self._notes_on_results()]),
                 "definition": trial.model_dump_json(),
             },
         )

@@ -1,0 +1,124 @@
+"""The caveats that go with a trial's results, into the terminal, the summary and the page."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from whalemse._areas import gaps_in_sum
+from whalemse._hunts.quota import ManagedHunt
+from whalemse._observations import Floats
+from whalemse._past.conditioning.origin import ConditionedPast
+from whalemse._procedures.protocol import Procedure
+from whalemse._simulation.model import OperatingModel, summed_places
+from whalemse._trials.notes import notes_on_settings
+from whalemse._trials.schema import Trial
+from whalemse._trials.unfitted import rows_of
+
+_PROVISIONAL = "Provisional: it rests on values that the IWC has not settled."
+_NO_AGES = "Its equivalent single-stock trial has the life history of the RMP's trials, and not the conditioned one."
+_OTHER_SCALE = 2.0  # times as large or as small
+_MOST_NAMED = 4  # procedures in one note
+
+
+def notes_of(model: OperatingModel, procedures: Iterable[Procedure] = ()) -> list[str]:
+    """Those that are known before these procedures are run."""
+    trial, by_hunt = model.trial, defaultdict[str, list[Procedure]](list)
+    hunts = [hunt for procedure in procedures for hunt in model.managed_hunts(procedure)[0]]
+    for hunt in hunts:
+        by_hunt[hunt.name].append(hunt.procedure)
+    notes = [*notes_on_settings(trial, by_hunt), *model.habits.notes, *model.pasts.notes]
+    for name in model.stocks:
+        notes += [note if trial.plain else f"{name}: {note}" for note in _of_stock(model, name)]
+    notes += [*_out_of_reach(trial), *_bycatch_without_a_past(model)]
+    notes += [f"{hunt.name}: {note}" for hunt in hunts for note in _of_hunt(model, hunt)]
+    return list(dict.fromkeys(notes))
+
+
+def cuts_by_need(model: OperatingModel, procedures: Sequence[str], years_cut: Floats) -> list[str]:
+    """`years_cut` is by procedure, hunt and replicate."""
+    trial, notes = model.trial, []
+    for hunt, shares in zip(model.hunts, years_cut.mean(axis=2).T / trial.years, strict=True):
+        cut = [f'{_percent(share)} under "{name}"' for name, share in zip(procedures, shares, strict=True) if share]
+        if cut:
+            more = f", and some under {len(cut) - _MOST_NAMED} more" * (len(cut) > _MOST_NAMED)
+            lift = "raise shared_need" if trial.shares_need(hunt) else f"raise hunts.{hunt}.need, or set it to none"
+            notes.append(
+                f"Need cut the limit of the hunt {hunt} in a share of the years: {', '.join(cut[:_MOST_NAMED])}{more}. "
+                f"No procedure takes more than the need. To try the rule's whole limit, {lift}."
+            )
+    return notes
+
+
+def _percent(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.01 else "less than 1%"
+
+
+def _of_stock(model: OperatingModel, name: str) -> Iterator[str]:
+    stock, origin = model.trial.stocks[name], model.pasts.origins[name]
+    if stock.provisional:
+        yield _PROVISIONAL
+    yield from origin.notes
+    if made_up := model.pasts.made_up.get(name):
+        yield from made_up.notes()
+    if model.trial.judged_hunts and (stock.conditioning or stock.sampled):
+        yield _NO_AGES
+    if isinstance(origin, ConditionedPast):
+        yield from _change_of_scale(model.trial, name, origin)
+
+
+def _change_of_scale(trial: Trial, name: str, origin: ConditionedPast) -> Iterator[str]:
+    """A rule that has seen a relative index must not go on to see absolute estimates."""
+    survey, conditioning = trial.own_surveys(name)[0], trial.stocks[name].conditioning
+    if conditioning is None or trial.surveys[survey].scale_of_index:
+        return
+    seen, median = rows_of(trial.past.surveys[survey]), origin.surveyed[1]
+    for number, index in enumerate(conditioning.indices, 1):
+        if not index.absolute and seen[-1] in rows_of(index):
+            expected = median[np.array(index.year) - conditioning.start_year]
+            ratio = float(np.exp(np.mean(np.log(expected / index.estimate))))
+            if not 1 / _OTHER_SCALE < ratio < _OTHER_SCALE:
+                yield (
+                    f"Future estimates are about {ratio:.2g} times those that procedures see of the past, which are "
+                    f"an index. To keep to its scale, set surveys.{survey}.scale_of_index = {number}."
+                )
+
+
+def _out_of_reach(trial: Trial) -> Iterator[str]:
+    reached = {*trial.removals, *trial.past.catches, *(area for hunt in trial.hunts.values() for area in hunt.areas)}
+    moving = {stock for movement in trial.movement.values() for stock in (movement.source, movement.target)}
+    for name in trial.in_order(trial.stocks.keys() - moving):
+        if not reached & (areas := trial.stocks[name].shares(0).keys()):
+            yield f"{name}: nothing is removed where it lives, in {', '.join(areas)}."
+
+
+def _bycatch_without_a_past(model: OperatingModel) -> Iterator[str]:
+    for area, removals in sorted(model.trial.removals.items()):
+        if removals.bycatch_years and not model.pasts.removed_in(area, removals.bycatch_years):
+            yield f"removals.{area}.bycatch_years has no effect: no catch is on record there in those years."
+
+
+def _of_hunt(model: OperatingModel, hunt: ManagedHunt) -> Iterator[str]:
+    trial, sums = model.trial, summed_places(hunt)
+    if hunt.hunt.cycle != (usual := trial.hunts[hunt.name].cycle):
+        yield f"a tuning's PCYCLE of {hunt.hunt.cycle} replaces its cycle of {usual} years."
+    yield from filter(None, (gaps_in_sum({place: _blocks(model, place) for place in places}) for places in sums))
+    surveyed = {place for places in sums for place in places if place in model.surveys}
+    for name in model.stocks:
+        stock = trial.stocks[name]
+        counted = sorted(surveyed & stock.shares(0).keys())
+        if len(counted) > 1 and any(stock.visits.get(area) for area in counted):
+            yield (
+                f"its procedure adds up the surveys of {' and '.join(counted)}, which count the same whales of {name} "
+                f"in different seasons (stocks.{name}.visits). They are counted twice. "
+                f"Name one area in hunts.{hunt.name}.sees."
+            )
+
+
+def _blocks(model: OperatingModel, place: str) -> list[int]:
+    """Of all the surveys of an area or stock, past and future, in the calendar of the data."""
+    if (name := model.surveys.get(place)) is None:
+        return []
+    trial, real = model.trial, model.trial.past.surveys.get(name)
+    made_up = [*(() if real else trial.surveys[name].past_years()), *model.schedules[place]]
+    return [*((real.block or real.year) if real else ()), *(trial.first_year + year for year in made_up)]
