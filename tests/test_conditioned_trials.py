@@ -6,6 +6,7 @@ import pytest
 
 import whalemse
 from helpers import QUICK, model_of, observations_in, only, play, start_of
+from whalemse._simulation.notes import notes_of
 from whalemse._simulation.world import World
 from whalemse._stocks.events import Events
 from whalemse._stocks.variation import Variation
@@ -132,7 +133,8 @@ def test_adult_survival_makes_up_for_events_every_five_years(model):
     short = np.count_nonzero(abs(level - 1) > 0.02)
     assert np.median(level) == pytest.approx(1, abs=0.001)
     assert bool(short) == (model == "age-structured")
-    told = [f"in {short} of 100 parameter sets" in note for note in model_of("H07BB", model=model, **QUICK).notes()]
+    notes = [note for note in notes_of(model_of("H07BB", model=model, **QUICK)) if "made_up_for" in note]
+    told = [f"in {short} of 100 parameter sets" in note for note in notes]
     assert told == [True] * bool(short)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from small_trials import MODELS, model_from, results_of, small_trial
+from whalemse._simulation.notes import notes_of
 from whalemse._stocks.population import Influence
 from whalemse._stocks.stock import Stock
 
@@ -76,7 +77,7 @@ def test_a_stock_whose_events_are_made_up_for_averages_k(trial, events):
     content = trial({"events": {**events, "made_up_for": True}}, years=500, replicates=replicates)
     results = results_of(content)
     level = (results["one_plus"][0][:, 250:].mean(axis=1) / results["capacity_one_plus"][0]).mean()
-    told = [note for note in model_from(content).notes() if "events.made_up_for" in note]
+    told = [note for note in notes_of(model_from(content)) if "events.made_up_for" in note]
     if "sampled" in content["stocks"]["s"] and told:  # They keep the method of the IWC's program, which is rough.
         assert float(told[0].split("averages ")[1].split()[0]) == pytest.approx(level, abs=0.02)
     else:
@@ -101,7 +102,7 @@ def test_counted_events_are_made_up_for_as_if_they_went_on(trial):
 def test_the_user_is_told_where_no_survival_will_do():
     content = small_trial("two sexes", stock={"events": {"deaths": 0.3, "chance": 0.2, "made_up_for": True}}, years=500)
     results = results_of({**content, "replicates": 200})
-    (note,) = model_from(content).notes()
+    (note,) = notes_of(model_from(content))
     assert "does not make up for the events" in note
     assert float(note.split("averages ")[1].split()[0]) == pytest.approx(
         results["one_plus"][0][:, 250:].mean() / 3000, abs=0.03

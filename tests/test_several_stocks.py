@@ -14,6 +14,7 @@ from helpers import QUICK, model_of, observations_in
 from whalemse._procedures.lookup import find_procedure
 from whalemse._simulation.loop import Batch, simulate
 from whalemse._simulation.model import operating_model
+from whalemse._simulation.notes import notes_of
 from whalemse._simulation.world import World
 from whalemse._trials.loading import load_trial
 from whalemse._trials.schema import Trial
@@ -190,7 +191,7 @@ def test_a_rule_sees_its_areas_summed_and_each_on_its_own(shared):
 
 def test_sums_of_areas_that_are_surveyed_in_different_years_come_with_a_note(shared):
     def notes(procedure, **changes):
-        return " ".join(model_of(shared, **changes).notes([find_procedure(procedure)]))
+        return " ".join(notes_of(model_of(shared, **changes), [find_procedure(procedure)]))
 
     both = {"hunts.fleet.areas": {"sea": 0.5, "coast": 0.5}}
     assert "different years" in notes("cla", **both)

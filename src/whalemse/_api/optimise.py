@@ -24,6 +24,7 @@ from whalemse._results.folder import FAILURE, FORMAT_VERSION, held
 from whalemse._results.tables import write_csv
 from whalemse._simulation.cluster import Cluster
 from whalemse._simulation.model import OperatingModel, operating_model
+from whalemse._simulation.notes import notes_of
 from whalemse._simulation.workers import Workers
 from whalemse._studies.ledger import Ledger
 from whalemse._studies.plan import Plan, beside, rules_in_changes, trial_changes
@@ -111,7 +112,7 @@ def optimise(
                 others = _others(search, front, lambda rule: _runs_on(models, beside(rule, fixed)), models)
                 compared = scores(found.sample, {name: rule for name, (_, rule) in others.items()})
         kinds = {name: (kind, score) for (name, (kind, _)), score in zip(others.items(), compared, strict=True)}
-        notes = [f"{own.trial.name}: {note}" for own in models for note in own.notes(plan.procedures.values())]
+        notes = [f"{own.trial.name}: {note}" for own in models for note in notes_of(own, plan.procedures.values())]
         result = optimum(search, found, written(goals.objective), kinds, notes)
         if folder:
             _write(folder, result, search, goals, report)

@@ -21,6 +21,7 @@ from whalemse._procedures.reference import NoRemovals
 from whalemse._progress import progress_bar
 from whalemse._report.tuning import FORMATS, write_tuning_plot
 from whalemse._simulation.model import OperatingModel, operating_model
+from whalemse._simulation.notes import notes_of
 from whalemse._simulation.study import check_size, run_study
 from whalemse._simulation.workers import Workers
 from whalemse._studies.plan import checked_seed, trial_changes
@@ -88,6 +89,8 @@ def tune(
     with Workers(workers) as pool:
         model = operating_model(loaded, pool.cores, progress, pool.run)
         name = _checked_statistic(model, statistic)
+        for note in notes_of(model, [find_procedure(procedure, {parameter: candidates[0]}, rules)]):
+            warn(f"Trial {loaded.name}: {note}")
         what = f"{'median' if percentile == 50 else f'{percentile}% point of'} {name.replace('_', ' ')}"
         with progress_bar(f"Tuning {parameter}", EXPECTED_BATCHES, progress) as advance:
 

@@ -1,5 +1,6 @@
 """Real catches and surveys, and priors."""
 
+from bisect import bisect_left
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -33,6 +34,13 @@ class Estimates(Series):
 
 class PastSurveys(Estimates):
     block: list[Year] | None = setting(None, "The year that each counts in when areas are joined")
+
+    def since(self, year: int) -> Self:
+        first = bisect_left(self.year, year)
+        columns = {name: column[first:] for name, column in self if column}
+        if "log_covariance" in columns:
+            columns["log_covariance"] = [row[first:] for row in columns["log_covariance"]]
+        return self.model_copy(update=columns)
 
 
 class Past(Section):

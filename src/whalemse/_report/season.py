@@ -39,7 +39,7 @@ def _section(hunt: str, stock: str, summary: Summary, trials: list[Trial], xs: M
 
     median, low = (of(f"{stock}:D1", level).fillna(of(f"{stock}:final_depletion", level)) for level in ("p50", "p5"))
     landed, lost, killed = (of(f"{hunt}:{name}", "p50") for name in ("landed", "struck_and_lost", f"{stock}_killed"))
-    below = low.lt([trial.stocks[stock].msyl for trial in trials], axis=0)
+    below = low.lt([trial.stocks[stock].level_of_msy for trial in trials], axis=0)
     rows = [
         [
             label,

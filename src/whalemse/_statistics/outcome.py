@@ -152,7 +152,7 @@ class Outcome:
         settings = self.trial.stocks[stock]
         for period in need_periods(self.years):
             found = conservation.risk(
-                self.stock(stock), part, period[1], settings.msyl, settings.changes.moves_capacity
+                self.stock(stock), part, period[1], settings.level_of_msy, settings.changes.moves_capacity
             )
             if settings.safe_above and not suffix:
                 found["safety"] = partial(_safety, found["D10"], found["D1"], settings.safe_above)

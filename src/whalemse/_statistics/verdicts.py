@@ -86,8 +86,8 @@ def _by_objective(outcome: Outcome, name: str, exact: bool, run: str = "") -> li
     part = outcome.judged_part(name)
     if part + run not in own:
         return []
-    numbers, z = own[part + run].values, stock.compensation
-    level = stock.safe_above or ((1 + z) ** (-1 / z) if z else stock.msyl)
+    numbers = own[part + run].values
+    level = stock.safe_above or stock.level_of_msy
     if stock.changes.moves_capacity and f"{part}_never_hunted" in own:
         capacity = own[f"{part}_never_hunted"].values[:, -1]
     else:

@@ -115,6 +115,11 @@ class Stock(Section):
         return not (changing or self.meets_chance or events.every or events.mortality_relief)
 
     @property
+    def level_of_msy(self) -> float:
+        """MSYL, which a given compensation settles."""
+        return (1 + z) ** (-1 / z) if (z := self.compensation) else self.msyl
+
+    @property
     def draws_msyr(self) -> bool:
         return False
 

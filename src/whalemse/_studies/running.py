@@ -1,6 +1,7 @@
 """Running a study into its folder."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -18,6 +19,7 @@ from whalemse._results.store import Store
 from whalemse._results.tables import write_csv
 from whalemse._simulation.cluster import Cluster
 from whalemse._simulation.model import OperatingModel, operating_model
+from whalemse._simulation.notes import notes_of
 from whalemse._simulation.study import run_study, work_in
 from whalemse._simulation.workers import Workers
 from whalemse._statistics import summarise
@@ -32,6 +34,7 @@ from whalemse._studies.plan import Plan
 class Reviewed(NamedTuple):
     summary: pd.DataFrame
     judged: list[Judged]  # only where the folder lasts
+    notes: dict[str, list[str]]  # by trial
 
 
 @contextmanager
@@ -45,6 +48,8 @@ def running(
             with Workers(workers) if scheduler is None else Cluster(scheduler) as pool:
                 models = [operating_model(trial, pool.cores, progress, pool.run) for trial in plan.trials]
                 ledger = Ledger(folder, plan, earlier, plan.try_out(models))
+                foreseen = {model.trial.name: notes_of(model, plan.procedures.values()) for model in models}
+                _mention(foreseen)
                 reviewed = _run(plan, models, ledger, folder, pool, progress, lasting)
         except ProcedureError as error:
             if lasting:
@@ -52,6 +57,7 @@ def running(
                 save_failure(error, folder / FAILURE, in_r=any(isinstance(rule, RFunction) for rule in rules))
             raise
         write_csv(folder / "summary.csv", [reviewed.summary])
+        _mention({trial: [n for n in notes if n not in foreseen[trial]] for trial, notes in reviewed.notes.items()})
         _mention_zero_estimates(reviewed.summary, plan)
         _mention_lost_stocks(reviewed.summary)
         yield reviewed
@@ -121,14 +127,25 @@ def _finish(
     batches.clear()
     parts = [summaries[trial] for trial in store.stems]
     return Reviewed(
-        pd.concat([part.summary for part in parts], ignore_index=True), [own for part in parts for own in part.judged]
+        pd.concat([part.summary for part in parts], ignore_index=True),
+        [judged for part in parts for judged in part.judged],
+        {trial: notes for part in parts for trial, notes in part.notes.items()},
     )
 
 
 def _reviewed(trajectories: xr.Dataset, lasting: bool) -> Reviewed:
-    for note in trajectories.attrs["notes"].splitlines():
-        warn(f"Trial {trajectories.attrs['trial']}: {note}")
-    return Reviewed(summarise(trajectories), [judge(Outcome(trajectories))] if lasting else [])
+    notes = {trajectories.attrs["trial"]: trajectories.attrs["notes"].splitlines()}
+    return Reviewed(summarise(trajectories), [judge(Outcome(trajectories))] if lasting else [], notes)
+
+
+def _mention(notes: Mapping[str, Sequence[str]]) -> None:
+    """A note that several trials share is said once."""
+    trials = defaultdict[str, list[str]](list)
+    for trial, of_trial in notes.items():
+        for note in of_trial:
+            trials[note].append(trial)
+    for note, (*others, last) in trials.items():
+        warn(f"Trials {', '.join(others)} and {last}: {note}" if others else f"Trial {last}: {note}")
 
 
 def _mention_zero_estimates(summary: pd.DataFrame, plan: Plan) -> None:

@@ -53,5 +53,5 @@ def equivalent_content(trial: "Trial") -> dict[str, Any]:
 
 def _alone(stock: Stock, name: str) -> dict[str, Any]:
     ages = (stock.ages or Ages()).model_dump(exclude={"sexes", "births_depend_on"})
-    own = {"msyr": stock.msyr, "msyl": stock.msyl, "ages": ages, "random_stream": stock.random_stream or name}
+    own = {"msyr": stock.msyr, "msyl": stock.level_of_msy, "ages": ages, "random_stream": stock.random_stream or name}
     return own | {"depletion": HIGHEST_DEPLETION, "history": {}}

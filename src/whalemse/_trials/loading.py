@@ -21,6 +21,8 @@ from whalemse._trials.content import Content, Key, merged, table_at, with_value,
 from whalemse._trials.copy_dat import CopyDat
 from whalemse._trials.data_files import ParameterTable, SeedFile, with_parameters_read, with_tables_read
 from whalemse._trials.habits import Habits
+from whalemse._trials.idle_keys import idle_keys
+from whalemse._trials.notes import notes_on_idle_keys
 from whalemse._trials.schema import FORMAT_VERSION, Trial
 
 TrialLike: TypeAlias = str | PathLike[str]
@@ -117,7 +119,21 @@ def _trial(source: str | Path, changes: Mapping[str, Any]) -> Trial:
     trial = validated(Trial, content, place, rename)
     if isinstance(layout, CopyDat):
         _compare_with_mantst(layout, trial, place)
+    if changes:
+        _mention_idle_changes(unchanged, content, trial)
     return trial
+
+
+def _mention_idle_changes(before: Content, after: Content, trial: Trial) -> None:
+    """Those that the trial's own notes will not tell of, since it does not show that they were set."""
+    set_now = [
+        idle
+        for idle in idle_keys(trial)
+        if not idle.unusual
+        and table_at(before, idle.key[:-1]).get(idle.key[-1]) != table_at(after, idle.key[:-1]).get(idle.key[-1])
+    ]
+    for note in notes_on_idle_keys(set_now):
+        warn(f"Trial {trial.name}: {note}")
 
 
 def _line_of(file: CopyDat, content: Content, key: Key) -> str | None:

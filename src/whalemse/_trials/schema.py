@@ -115,6 +115,10 @@ class StockWithPast(Stock):
         return bool(self.history and self.history.msyr_range)
 
     @property
+    def has_sexes(self) -> bool:
+        return self.model == "age-structured" and (self.ages is None or self.ages.sexes == 2)
+
+    @property
     def fitted(self) -> bool:
         return isinstance(self.capacity, Prior) or bool(self.mature_females or self.sampled)
 
@@ -262,7 +266,12 @@ class Trial(Section):
         """By survey, those of the fitted stocks."""
         fitted = {name for name, stock in self.stocks.items() if stock.fitted}
         every: Mapping[str, PastSurveys] = (self.fit and self.fit.surveys) or self.past.surveys
-        return {name: own for name, own in sorted(every.items()) if self.stocks_in(self.place(name)).keys() <= fitted}
+        found = {name: own for name, own in sorted(every.items()) if self.stocks_in(self.place(name)).keys() <= fitted}
+        if self.fit is None or self.fit_kind != "sampled":
+            return found
+        # Other fitted stocks were at K before their start, but nothing is known of sampled ones.
+        start = self.fit.start_year
+        return {name: estimates.since(start) for name, estimates in found.items() if estimates.year[-1] >= start}
 
     def open_hunts(self) -> list[str]:
         """Those that get the procedure which is being tested."""

@@ -98,7 +98,7 @@ class SampledProblem:
         total, start = np.zeros(len(found.possible)), self.fit.start_year
         for survey, counted in zip(self.surveys.values(), self.surveyed(found).values(), strict=True):
             data, counted = survey.estimates, np.maximum(counted, 1e-10)
-            sizes = counted[:, (np.array(data.year) - start).clip(0)]
+            sizes = counted[:, np.array(data.year) - start]
             additional = np.square(_of_each(survey.additional_cv, values))[:, None] * np.ones(len(data.year))
             if survey.reference_year is not None:
                 capacities = (

@@ -10,6 +10,7 @@ from whalemse._past.conditioning.problem import ConditionedSets
 from whalemse._past.origin import Origin, Start
 from whalemse._past.sampled.problem import SampledProblem
 from whalemse._past.sampled.survival import against_events
+from whalemse._past.vagueness import held_by_prior
 from whalemse._stocks.events import Events
 from whalemse._stocks.lagged import Lagged, Life
 from whalemse._stocks.population import Environment
@@ -42,11 +43,15 @@ class SampledSets:
 
     def notes(self) -> list[str]:
         notes = list(self.drawn.notes if self.drawn else ())
+        for name, unknown in self.problem.fit.unknowns.items():
+            # A prior of a size in a later year has no bound on the value that is kept, and whole numbers have few.
+            if self.drawn and unknown.year is None and not unknown.whole:
+                notes += held_by_prior(name, self.drawn.parameters[name], unknown.low, unknown.high)
         if short := np.count_nonzero(~self.histories.possible):
             notes.append(f"In {short:,} of the parameter sets, the stocks cannot give all the past catches.")
         for (name, survey), counted in zip(self.problem.surveys.items(), self.surveyed().values(), strict=True):
             data = survey.estimates
-            expected = np.median(counted, axis=0)[(np.array(data.year) - self.problem.fit.start_year).clip(0)]
+            expected = np.median(counted, axis=0)[np.array(data.year) - self.problem.fit.start_year]
             ratio = float(np.exp(np.mean(np.log(np.maximum(expected * (data.bias or 1.0), 1e-10) / data.estimate))))
             if abs(np.log(ratio)) > max(0.3, 3 * np.mean(data.cv)):
                 notes.append(

@@ -120,7 +120,7 @@ def _series(outcome: Outcome) -> Iterator[tuple[str, float | None, Floats, Float
         part = outcome.judged_part(name)
         capacity, free = own[f"capacity_{part}"].values[:, None], own.get(f"{part}_no_strikes")
         title = f"{name}: " * (not trial.plain) + ("Mature stock" if part == "mature" else "Stock") + ", over K"
-        level = None if stock.changes.moves_capacity or stock.compensation else stock.msyl
+        level = None if stock.changes.moves_capacity else stock.level_of_msy
         yield title, level, own[part].values / capacity, None if free is None else free.values / capacity
     for name in outcome.hunts[:_MOST_SERIES]:
         yield f"{name}: " * (not trial.plain) + "Whales taken a year", None, outcome.catch(name), None

@@ -1,0 +1,279 @@
+"""The keys of a trial that can have no effect, given its other keys.
+
+A file with such a key still runs, for files that once opened must go on opening. The user is told instead.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from whalemse._hunts.hunt import Hunt
+from whalemse._hunts.need import Need
+from whalemse._past.conditioning.settings import Conditioning
+from whalemse._past.data import Prior
+from whalemse._procedures.protocol import Procedure
+from whalemse._procedures.reference import NoStrikes
+from whalemse._stocks.ages import Ages
+from whalemse._trials.content import Key
+from whalemse._trials.schema import StockWithPast, Trial
+
+ProceduresByHunt = Mapping[str, Sequence[Procedure]]
+
+
+class IdleKey(NamedTuple):
+    key: Key
+    why: str
+    unusual: bool  # whether its value is neither the default nor one that comes with a preset
+
+
+class _Table(NamedTuple):
+    """Some settings, and where they stand in the trial."""
+
+    key: Key
+    settings: Any
+
+    def part(self, *names: str) -> "_Table":
+        settings = self.settings
+        for name in names:
+            settings = settings[name] if isinstance(settings, dict) else getattr(settings, name)
+        return _Table((*self.key, *names), settings)
+
+    def idle(self, names: str, why: str, **of_presets: Any) -> Iterator[IdleKey]:
+        for name in names.split():
+            default = type(self.settings).model_fields[name].get_default(call_default_factory=True)
+            yield IdleKey(
+                (*self.key, name), why, getattr(self.settings, name) not in (default, of_presets.get(name, default))
+            )
+
+    def inherited(self, names: str, why: str) -> Iterator[IdleKey]:
+        """For keys that a trial is expected to keep from the one that it extends."""
+        return (IdleKey((*self.key, name), why, False) for name in names.split())
+
+
+def idle_keys(trial: Trial, procedures: ProceduresByHunt | None = None) -> list[IdleKey]:
+    """Without `procedures`, a key that some procedure would heed is not idle."""
+    whole, found = _Table((), trial), list[IdleKey]()
+    for name in sorted(trial.stocks):
+        stock = whole.part("stocks", name)
+        for check in (_biology, _changes, _events, _chance, _past):
+            found += check(stock, trial)
+    for name in sorted(trial.surveys):
+        found += _survey(whole.part("surveys", name), trial)
+    for name in sorted(trial.hunts):
+        found += _hunt(whole.part("hunts", name), trial, (procedures or {}).get(name))
+    for name in sorted(trial.removals):
+        found += _removals(whole.part("removals", name), trial)
+    found += _of_the_whole(whole)
+    return list({idle.key: idle for idle in reversed(found)}.values())[::-1]
+
+
+def _biology(table: _Table, trial: Trial) -> Iterator[IdleKey]:
+    stock: StockWithPast = table.settings
+    if stock.compensation:
+        yield from table.idle("msyl", "compensation takes its place")
+    if stock.model == "aggregated" and stock.changes.final_mortality == 1:
+        yield from table.idle("mortality", "growth is net of it, so it matters only with changes.final_mortality")
+    if stock.ages:
+        yield from _ages(table.part("ages"), bool(stock.selectivity and not trial.judged_hunts))
+    used = {*trial.removals, *trial.past.catches, *trial.true_catches(), *map(trial.place, trial.surveys)}
+    for hunt in trial.hunts.values():
+        used.update(hunt.areas, [hunt.season.summer_area] if hunt.season and hunt.season.summer_area else [])
+    for area in sorted(stock.visits.keys() - used):
+        yield IdleKey((*table.key, "visits", area), "nothing is counted or removed there", True)
+
+
+def _ages(table: _Table, selective: bool) -> Iterator[IdleKey]:
+    ages: Ages = table.settings
+    if selective:
+        yield from table.idle("recruitment_age recruitment_spread", "selectivity takes the place of recruitment")
+    if ages.survival:
+        yield from table.idle("mortality_at_4 mortality_at_20", "ages.survival gives the mortality")
+    if ages.regulation and ages.regulation.recruits_breed:
+        yield from table.idle("maturity_age maturity_spread youngest_mature", "whales mature when they are recruited")
+    if ages.regulation and ages.regulation.acts_on == "survival":
+        yield from table.part("regulation").idle("above_capacity", "it is for births, and density acts on survival")
+
+
+def _changes(stock: _Table, trial: Trial) -> Iterator[IdleKey]:
+    table = stock.part("changes")
+    changes = table.settings
+    others_move = changes.final_capacity != 1 or changes.final_mortality != 1 or stock.settings.final_areas
+    if changes.final_msyr == 1:
+        yield from table.idle("msyr_start", "changes.final_msyr is not set")
+        if not others_move:
+            # Format 1 had one year for these changes and for those of another hunt.
+            of_a_hunt = [
+                removals.until for removals in trial.removals.values() if removals.other_hunt_final is not None
+            ]
+            usual = 99 if stock.settings.history else next(iter(of_a_hunt), 100)
+            yield from table.idle("start until", "nothing is set to move in a straight line", until=usual)
+    elif changes.msyr_start is not None and not others_move:
+        yield from table.idle("start", "only MSYR moves, and it starts in msyr_start")
+    if changes.mid_cycle_capacity == 1:
+        yield from table.idle("capacity_period", "changes.mid_cycle_capacity is not set")
+    if not (changes.alternate_msyr or changes.alternate_msyr_sum):
+        yield from table.idle("msyr_period", "changes.alternate_msyr is not set")
+
+
+def _events(stock: _Table, trial: Trial) -> Iterator[IdleKey]:
+    table = stock.part("events")
+    events = table.settings
+    of_presets = {"deaths": 0.5} if stock.settings.history else {"made_up_for": bool(stock.settings.conditioning)}
+    if not events.deaths:
+        yield from table.idle("chance count every made_up_for", "events.deaths is 0", **of_presets)
+    elif not events.happen:
+        yield from table.idle("deaths made_up_for", "no event is set to come, by chance, count or every", **of_presets)
+    if not events.count:
+        yield from table.idle("last_year early_year in_turn", "events.count is not set")
+    elif not events.early_count:
+        yield from table.idle("early_year in_turn", "events.early_count is not set")
+    elif events.early_year >= events.last_year:
+        yield from table.idle("early_count in_turn", "all the events come by events.early_year anyway")
+    elif events.early_count == events.count:
+        yield from table.idle("in_turn", "all the events are early ones")
+
+
+def _chance(table: _Table, trial: Trial) -> Iterator[IdleKey]:
+    stock: StockWithPast = table.settings
+    if not stock.variation.sd:
+        yield from table.part("variation").idle("autocorrelation", "variation.sd is not set")
+    if trial.deterministic and not trial.follows_mantst:
+        kept = stock.events.not_random()
+        dropped = " ".join(key for key in ("chance", "count") if not getattr(kept, key))
+        yield from table.part("events").idle(dropped, "the run is deterministic")
+        yield from table.part("variation").idle("sd", "the run is deterministic")
+    draws = stock.growth_rate or stock.start or stock.conditioning or (stock.history and stock.history.varies)
+    if not (draws or stock.meets_chance or trial.judged_hunts):
+        yield from table.idle("random_stream", "nothing about the stock is random")
+
+
+def _past(table: _Table, trial: Trial) -> Iterator[IdleKey]:
+    stock: StockWithPast = table.settings
+    if stock.start and not _looks_back(trial, table.key[-1]):
+        why = "nothing looks at the stock before year 0, as a made-up survey would"
+        yield from table.part("start").inherited("past_rate", why)
+        yield from table.part("start").idle("past_growth", why)
+    if stock.conditioning:
+        yield from _conditioning(table.part("conditioning"), stock)
+
+
+def _looks_back(trial: Trial, stock: str) -> bool:
+    for name, survey in trial.surveys.items():
+        made_up = survey.past_surveys and name not in trial.past.surveys
+        if stock in trial.stocks_in(trial.place(name)) and (made_up or survey.error in ("calibrated", "anchored")):
+            return True
+    of_stock = [removals for area, removals in trial.removals.items() if stock in trial.stocks_in(area)]
+    return any(removals.bycatch_years or removals.incidental for removals in of_stock)
+
+
+def _conditioning(table: _Table, stock: StockWithPast) -> Iterator[IdleKey]:
+    conditioning: Conditioning = table.settings
+    priors = table.part("priors")
+    if conditioning.sampler == "tempering":
+        yield from table.idle("draws", "tempering draws as many as it needs")
+    if conditioning.starts_at_capacity:
+        why = "the stock starts at K, so K follows from its abundance, and only the bounds of this prior hold"
+        yield from priors.part("capacity").idle("mean sd scale", why)
+    if all(index.absolute for index in conditioning.indices):
+        usual = Prior(low=0.2, high=0.6)
+        yield from priors.idle("index_additional_cv", "the stock has no relative index", index_additional_cv=usual)
+    if stock.model == "aggregated":
+        yield from table.idle("oldest_age recruitment_age", "an aggregated stock has no ages")
+        yield from priors.idle("maturity_age transition_age max_pregnancy_rate", "an aggregated stock has no ages")
+        if stock.changes.final_mortality == 1:
+            yield from priors.idle("adult_survival", "an aggregated stock has no ages")
+    for kind in ("indices", "counts"):
+        for number, series in enumerate(getattr(conditioning, kind), 1):
+            if len(set(series.year)) == 1 and not getattr(series, "absolute", False):
+                yield IdleKey((*table.key, kind, str(number)), "it has one year, and so shows no trend", True)
+
+
+def _survey(table: _Table, trial: Trial) -> Iterator[IdleKey]:
+    survey, name = table.settings, table.key[-1]
+    real = name in trial.past.surveys
+    if real:
+        yield from table.idle("past_surveys", "past.surveys has real ones")
+    if survey.last_year == -1:
+        why = "no survey is made after last_year, which is -1"
+        yield from table.idle("delay next_year extra_years random_intervals optional final_bias_factor bias_until", why)
+        if real or survey.past_surveys < 2:
+            yield from table.inherited("interval", why)
+        if real or not survey.past_surveys:
+            yield from table.inherited("error cv later_cv coverage additional_variance degrees_of_freedom", why)
+    if survey.final_bias_factor == 1:
+        yield from table.idle("bias_until", "final_bias_factor is not set")
+    if survey.degrees_of_freedom:
+        yield from table.idle("min_degrees_of_freedom", "degrees_of_freedom gives their number")
+    if survey.coverage and not survey.coverage.sd:
+        yield from table.part("coverage").idle("distribution", "coverage.sd is not set")
+    if real and len(trial.surveys) == 1:
+        yield from _Table(("past", "surveys", name), trial.past.surveys[name]).idle("block", "no areas are joined")
+
+
+def _hunt(table: _Table, trial: Trial, procedures: Sequence[Procedure] | None) -> Iterator[IdleKey]:
+    hunt: Hunt = table.settings
+    stocks = [trial.stocks[name] for area in hunt.areas for name in trial.stocks_in(area)]
+    if not any(stock.has_sexes for stock in stocks):
+        why = "no stock that the hunt takes has two sexes"
+        if procedures is None or any(procedure.uses_sexes for procedure in procedures):
+            why += ". It only splits the catches that a rule is shown"
+        yield from table.idle("female_share", why)
+    if hunt.cycle == 1:
+        of_preset = any(stock.history for stock in stocks)
+        yield from table.idle("after_each_survey", "a limit is set each year anyway", after_each_survey=of_preset)
+    if not trial.removals:
+        usual = not any(stock.conditioning for stock in stocks)
+        yield from table.idle("less_other_removals", "the trial has no removals", less_other_removals=usual)
+    if not trial.shares_need(table.key[-1]):
+        yield from table.idle("replacement_rate", "the hunt shares no need")
+    if hunt.need:
+        yield from _need(table.part("need"))
+    if hunt.season:
+        yield from _season(table.part("season"), procedures)
+
+
+def _need(table: _Table) -> Iterator[IdleKey]:
+    need: Need = table.settings
+    if need.final is None:
+        yield from table.idle("final_year" + " from_year" * (len(need.blocks) == 1), "the need has no final value")
+
+
+def _season(table: _Table, procedures: Sequence[Procedure] | None) -> Iterator[IdleKey]:
+    season = table.settings
+    if not season.has_block_limits:
+        yield from table.idle("block_years", "the season has no limit on a block")
+    if not season.struck_and_lost and season.max_lost:
+        yield from table.idle("max_lost", "struck_and_lost is 0")
+    hunting = [procedure for procedure in procedures or () if not isinstance(procedure, NoStrikes)]
+    if hunting and not any(procedure.needs_season for procedure in hunting):
+        yield from table.idle("summer_area", "only the procedure makah opens a summer season")
+        if season.max_protected is None:
+            matching = "false_negative catalogued_from_age false_positive final_false_positive"
+            yield from table.idle(matching, "neither max_protected nor the procedure limits the matched whales")
+
+
+def _removals(table: _Table, trial: Trial) -> Iterator[IdleKey]:
+    removals = table.settings
+    if removals.other_hunt_final is None:
+        # Format 1 had one year for this and for the changes of the stock.
+        stock = trial.stocks[min(trial.stocks_in(table.key[-1]))]
+        yield from table.idle("until", "other_hunt_final is not set", until=stock.changes.until)
+    if not removals.incidental:
+        yield from table.idle("incidental_years", "incidental is not set")
+    if not any(value for key, value in removals if key not in ("until", "reported", "incidental_years")):
+        yield from table.idle("reported", "nothing is removed")
+
+
+def _of_the_whole(table: _Table) -> Iterator[IdleKey]:
+    trial: Trial = table.settings
+    for name, movement in sorted(trial.movement.items()):
+        if movement.mean_rate is not None:
+            yield from table.part("movement", name).idle("balanced", "a mean_rate is always balanced")
+    if trial.shared_need:
+        yield from _need(table.part("shared_need"))
+    if len(trial.stocks) > 1 or len(trial.hunts) > 1 or trial.shared_need:
+        yield from table.inherited("plain_names", "it is for one stock and one hunt")
+    if trial.random_numbers and not trial.follows_mantst:
+        yield from table.part("random_numbers").inherited("one_row reseeded", "the trial has no seeds")
+    if trial.fit and trial.parameters:
+        why = "parameters takes the place of a fit"
+        yield from table.part("fit").inherited("sets seed starts min_estimate unknowns additional_cv tags ages", why)

@@ -1,0 +1,60 @@
+"""What a trial's settings alone show: where what will be run is not what seems to be asked."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from whalemse._hunts.season import Season
+from whalemse._trials.counted_years import notes_on_years
+from whalemse._trials.idle_keys import IdleKey, ProceduresByHunt, idle_keys
+from whalemse._trials.schema import Trial
+from whalemse._trials.unfitted import notes_on_estimates
+
+
+def notes_on_settings(trial: Trial, procedures: ProceduresByHunt | None = None) -> list[str]:
+    return [
+        *trial.caveat.splitlines(),
+        *notes_on_idle_keys(idle for idle in idle_keys(trial, procedures) if idle.unusual),
+        *notes_on_years(trial),
+        *notes_on_estimates(trial),
+        *_notes_on_events(trial),
+        *_notes_on_seasons(trial),
+    ]
+
+
+def notes_on_idle_keys(keys: Iterable[IdleKey]) -> Iterator[str]:
+    by_reason = defaultdict[str, list[str]](list)
+    for idle in keys:
+        by_reason[idle.why].append(".".join(idle.key))
+    for why, (*others, last) in by_reason.items():
+        yield f"{', '.join(others)} and {last} have no effect: {why}." if others else f"{last} has no effect: {why}."
+
+
+def _notes_on_events(trial: Trial) -> Iterator[str]:
+    for name, stock in sorted(trial.stocks.items()):
+        events, key = stock.events, f"stocks.{name}.events"
+        if events.every and events.every > trial.years:
+            yield f"{key}.every is {events.every}, so no such event comes in the trial's {trial.years} years."
+        if not (events.made_up_for and events.happen):
+            continue
+        if events.mortality_relief:
+            yield f"{key}.mortality_relief comes on top of made_up_for, so the events are made up for twice."
+        if events.count and trial.years > events.last_year * (1 + 1 / events.count):
+            yield (
+                f"{key}.last_year is {events.last_year}, and survival goes on making up for the events after it. "
+                "The stock can then end far from K."
+            )
+
+
+def _notes_on_seasons(trial: Trial) -> Iterator[str]:
+    usual_block = Season.model_fields["block_years"].default
+    for name, hunt in sorted(trial.hunts.items()):
+        if not (season := hunt.season):
+            continue
+        if trial.deterministic:
+            yield f"{name}: its season is played strike by strike, and stays random in a deterministic run."
+        if season.has_block_limits and season.block_years == usual_block and hunt.cycle not in (1, usual_block):
+            yield (
+                f"hunts.{name}.season.block_years is {usual_block}, and the hunt's cycle {hunt.cycle} years. The "
+                f"season's limits on a block start anew every {usual_block} years. To have them hold for a cycle, "
+                f"set block_years to {hunt.cycle}."
+            )

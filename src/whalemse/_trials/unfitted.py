@@ -1,0 +1,72 @@
+"""Real estimates that procedures see, and that no stock is fitted to."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from whalemse._past.data import Estimates
+from whalemse._trials.schema import Trial
+
+_MOST_LISTED = 6
+
+
+class Estimate(NamedTuple):
+    year: int
+    estimate: float
+    cv: float
+
+
+def rows_of(series: Estimates) -> list[Estimate]:
+    return list(map(Estimate, series.year, series.estimate, series.cv))
+
+
+def unfitted_estimates(trial: Trial, survey: str) -> list[Estimate]:
+    return _unfitted(trial, survey)[0]
+
+
+def notes_on_estimates(trial: Trial) -> Iterator[str]:
+    for name in sorted({*trial.past.surveys, *(trial.fit.surveys if trial.fit else ())}):
+        estimates, why = _unfitted(trial, name)
+        if estimates:
+            yield f"Of the survey {name}, {_listed(estimates)} not fitted: {why}."
+        if trial.fit and trial.fit_kind != "sampled" and name in trial.fitted_estimates():
+            start = trial.fit.start_year
+            if early := [row for row in rows_of(trial.fitted_estimates()[name]) if row.year < start]:
+                yield f"Of the survey {name}, {_listed(early)} from before fit.start_year, {start}, and fitted to K."
+
+
+def _unfitted(trial: Trial, name: str) -> tuple[list[Estimate], str]:
+    """And why."""
+    seen = rows_of(trial.past.surveys[name]) if name in trial.past.surveys else []
+    stocks = {stock: trial.stocks[stock] for stock in trial.stocks_in(trial.place(name))}
+    if trial.fit and all(stock.fitted for stock in stocks.values()):
+        start, own_series = trial.fit.start_year, trial.fit.surveys.get(name)
+        offered = rows_of(own_series) if own_series else [] if trial.fit.surveys else seen
+        if trial.fit_kind == "sampled" and (early := [row for row in offered if row.year < start]):
+            return early, f"the history of sampled stocks begins in fit.start_year, {start}. Make that earlier"
+        # A fit may well have other estimates than procedures see, but it should not lack the newest.
+        latest = max(series.year[-1] for series in trial.fitted_estimates().values())
+        return [row for row in seen if row.year > latest], "only procedures see past.surveys. Add to fit.surveys too"
+    for stock_name, stock in stocks.items():
+        if stock.conditioning and len(stocks) == 1:
+            first = trial.past.surveys[trial.own_surveys(stock_name)[0]]
+            anchor = stock.conditioning.anchor(first)
+            fitted = [Estimate(anchor.year, anchor.estimate, anchor.cv)]
+            fitted += [row for index in stock.conditioning.fitted(first) for row in rows_of(index)]
+            return [row for row in seen if not _among(row, fitted)], (
+                "only procedures see past.surveys, so the stock can be far from them. Add to "
+                f"stocks.{stock_name}.conditioning.indices too, with absolute = true"
+            )
+    return seen, "only procedures see past.surveys, and the size of the stock comes from its own keys"
+
+
+def _among(wanted: Estimate, rows: list[Estimate]) -> bool:
+    """An estimate may have been rounded in one of its places."""
+    return any(row.year == wanted.year and math.isclose(row.estimate, wanted.estimate, rel_tol=0.01) for row in rows)
+
+
+def _listed(rows: list[Estimate]) -> str:
+    if len(rows) > _MOST_LISTED:
+        return f"{len(rows)} estimates from {rows[0].year} to {rows[-1].year} are"
+    *others, last = (f"{row.estimate:,.0f} in {row.year}" for row in rows)
+    return f"the estimates of {', '.join(others)} and {last} are" if others else f"the estimate of {last} is"
