@@ -1,6 +1,6 @@
 """A trial's parameter sets, and their diagnostics."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -31,6 +31,7 @@ from whalemse._simulation.pasts import (
 )
 from whalemse._simulation.workers import Workers
 from whalemse._trials.loading import TrialLike, load_trial
+from whalemse._trials.notes import notes_on_settings
 from whalemse._trials.schema import Trial
 
 if TYPE_CHECKING:
@@ -125,38 +126,48 @@ def _from_priors(trial: Trial, threads: int, progress: bool, folder: Path | None
         problem = area_problem(trial)
         sets = conditioned_sets(problem, trial.name, threads, progress)
         histories = problem.histories(sets.parameters)
-        sets = replace(sets, notes=[*sets.notes, *vague_stocks(trial, histories.one_plus)])
+        notes = _told(trial, [*sets.notes, *vague_stocks(trial, histories.one_plus)])
         table, history = _by_area(histories.one_plus, histories.expected)
         if folder:
             from whalemse._report.area_fit import write_fit_report
 
-            write_fit_report(folder / "report.html", trial, _bands(trial, history), table, sets.notes)
+            write_fit_report(folder / "report.html", trial, _bands(trial, history), table, notes)
     else:
         stock = next(name for name, own in trial.stocks.items() if own.conditioning)
         of_stock, sets = stock_sets(trial, stock, threads, progress)
         table, history = _of_one_stock(trial, of_stock, sets, folder)
-    for note in sets.notes:
-        warn(f"Trial {trial.name}: {note}")
     return _of_sets(table, history, sets)
+
+
+def _told(trial: Trial, of_the_fit: Sequence[str]) -> list[str]:
+    """Warn of all the caveats, and give them for the page."""
+    notes = [*notes_on_settings(trial), *of_the_fit]
+    for note in notes:
+        warn(f"Trial {trial.name}: {note}")
+    return notes
 
 
 def _of_sets(table: pd.DataFrame, history: xr.Dataset, sets: ConditionedSets) -> Conditioning:
     sizes: dict[str, Any] = {name: getattr(sets, name) for name in ("draws", "rejected", "effective_sample_size")}
-    converged = not any(note.startswith(NOT_CONVERGED) for note in sets.notes) if sets.r_hats else None
-    return Conditioning(parameters=table, history=history, converged=converged, r_hat=sets.r_hats, **sizes)
+    return Conditioning(parameters=table, history=history, converged=_converged(sets), r_hat=sets.r_hats, **sizes)
+
+
+def _converged(sets: ConditionedSets) -> bool | None:
+    return not any(note.startswith(NOT_CONVERGED) for note in sets.notes) if sets.r_hats else None
 
 
 def _of_sampled(trial: Trial, sets: "SampledSets", folder: Path | None) -> Conditioning:
-    for note in (*filter(None, [trial.caveat]), *sets.notes()):
-        warn(f"Trial {trial.name}: {note}")
+    notes = _told(trial, sets.notes())
     table, history = _by_area(
         sets.one_plus(), sets.surveyed(), {name: life.capacity for name, life in sets.lives.items()}
     )
     table = pd.DataFrame(sets.values, table.index).join(table)
+    if sets.drawn:  # So that the caveat follows the sets into a trial that is given them.
+        table["converged"] = _converged(sets.drawn)
     if folder:
         from whalemse._report.sampled import write_sampled_report
 
-        write_sampled_report(folder / "report.html", trial, sets, _bands(trial, history), table)
+        write_sampled_report(folder / "report.html", trial, sets, _bands(trial, history), table, notes)
     distinct = len(table.drop_duplicates())
     return _of_sets(table, history, sets.drawn or ConditionedSets({}, len(table), {}, float(distinct), distinct, []))
 
@@ -164,22 +175,21 @@ def _of_sampled(trial: Trial, sets: "SampledSets", folder: Path | None) -> Condi
 def _of_one_stock(
     trial: Trial, problem: Problem, sets: ConditionedSets, folder: Path | None
 ) -> tuple[pd.DataFrame, xr.Dataset]:
-    histories = of_sets(problem, sets.parameters)
+    histories, notes = of_sets(problem, sets.parameters), _told(trial, sets.notes)
     last = histories.one_plus[:, -2]
     table = pd.DataFrame({**sets.parameters, "one_plus": last, "depletion": last / sets.parameters["capacity"]})
     table = table.drop(columns=_OF_AGES_ONLY if problem.aggregated else []).rename_axis("set")
     if folder:
         from whalemse._report.conditioning import write_conditioning_report
 
-        write_conditioning_report(folder / "report.html", trial, problem, sets, histories, table)
+        write_conditioning_report(folder / "report.html", trial, problem, sets, histories, table, notes)
     return table, xr.Dataset(
         {name: (("set", "year"), getattr(histories, name), _WHALES) for name in ("one_plus", "surveyed")}
     )
 
 
 def _of_unknowns(trial: Trial, sets: "FittedSets", folder: Path | None) -> Conditioning:
-    for note in sets.notes():
-        warn(f"Trial {trial.name}: {note}")
+    notes = _told(trial, sets.notes())
     if "sets" in sets.problem.fit.model_fields_set and 0 < len(sets.fits) < sets.problem.fit.sets:
         warn(f"Trial {trial.name}: only {sets.count:,} sets are fitted, one for each of its replicates.")
     table, history = _by_area(sets.one_plus(), sets.surveyed())
@@ -191,7 +201,7 @@ def _of_unknowns(trial: Trial, sets: "FittedSets", folder: Path | None) -> Condi
     if folder:
         from whalemse._report.best_fit import write_best_fit_report
 
-        write_best_fit_report(folder / "report.html", trial, sets, _bands(trial, history), table)
+        write_best_fit_report(folder / "report.html", trial, sets, _bands(trial, history), table, notes)
     return Conditioning(
         parameters=table,
         history=history,

@@ -30,6 +30,8 @@ from whalemse._procedures.lookup import ProcedureLike, find_procedure, label
 from whalemse._procedures.protocol import Advice, Details, LimitsByArea, scaled_to_need, within_need
 from whalemse._user_rules.r.rule import ending_r
 
+_OLDEST_SURVEY = 10  # years
+
 
 @noting_warnings()
 @ending_r()
@@ -110,6 +112,10 @@ def limit(
     if (several or areas is not None) and rule.uses_surveys:
         _mention_gaps(seen, map(parts_of, several.assessed()) if several else [wanted or list(seen.areas)])
 
+    if rule.uses_surveys:
+        by_areas = several or areas is not None
+        _mention_old_surveys({area: seen.areas[area] for area in wanted or seen.areas} if by_areas else {"": seen})
+
     limits: dict[str, float] = {}
     try:
         found, details = rule.explain(seen)
@@ -135,6 +141,16 @@ def _mention_gaps(seen: BatchObservations, sums: Iterable[list[str]]) -> None:
     for areas in sums:
         if gap := gaps_in_sum({area: blocks_of(seen.areas[area]).tolist() for area in areas}):
             warn(gap)
+
+
+def _mention_old_surveys(by_area: Mapping[str, BatchObservations]) -> None:
+    for area, seen in by_area.items():
+        if len(seen.survey_years) and (age := int(seen.years_since_survey()[0])) > _OLDEST_SURVEY:
+            where = f" of {area}" if area else ""
+            warn(
+                f"The latest survey{where} is from {seen.year - age}, {age} years before this limit. "
+                f"The IWC asks for one at least every {_OLDEST_SURVEY} years."
+            )
 
 
 def _whole(uncapped: float, seen: BatchObservations, details: Details, bycatch: float, ship_strikes: float) -> float:

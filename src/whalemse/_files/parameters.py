@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 from whalemse import _bounds
 from whalemse._errors import InputError, warn
@@ -19,11 +20,18 @@ OF_A_FIT = (
     "one_plus",
 )  # `condition` writes these, and those with a colon
 _DERIVED = "calf_survival"  # The IWC's sets have it, and it follows from their other columns.
+# As Python, R and spreadsheets in several languages write it.
+_NO = ("false", "f", "no", "n", "0", "0.0", "falsch", "faux", "falso", "falsk", "usann", "onwaar")
+
+
+class ParameterSets(NamedTuple):
+    values: dict[str, list[float]]  # by unknown
+    not_converged: int  # by a column "converged"
 
 
 def read_parameters(
     source: Source, unknowns: Mapping[str, Domain], trial: str, fit: str | None, options: TableOptions
-) -> dict[str, list[float]]:
+) -> ParameterSets:
     """If it has a column "trial", only the rows of this trial count; with one "conditioning", those of its fit."""
     columns = {f"unknown {number}": name for number, name in enumerate(unknowns)}
     layout = Layout("parameters", dict.fromkeys(columns, Column(frozenset())), [list(columns)], _bounds.PARAMETER_SETS)
@@ -45,11 +53,16 @@ def read_parameters(
                 f'{table.place}: the column {table.title(position)} may name several trials. If so, call it "trial". '
                 "If not, take it out."
             )
-    unused = [at for at in table.unexplained() if table.heading(at) not in OF_A_FIT and ":" not in table.heading(at)]
+    unused = [
+        at
+        for at in table.unexplained()
+        if table.heading(at).casefold() not in OF_A_FIT and ":" not in table.heading(at)
+    ]
     unused = [at for at in unused if not table.heading(at).startswith(_DERIVED)]
     if listed := ", ".join(map(table.title, unused)):
         warn(f"{table.name}: the trial {trial} has no use for {listed}.")
-    return found
+    marks = (table.texts(at) for at in table.unused() if table.heading(at).casefold() == "converged")
+    return ParameterSets(found, sum(mark.casefold() in _NO for mark in next(marks, [])))
 
 
 def _header(source: Source, unknowns: Mapping[str, Domain], options: TableOptions) -> set[str]:

@@ -13,13 +13,15 @@ from whalemse._report.page import Block, Chart, Listing, Section, Table, Text, c
 from whalemse._statistics.percentiles import percentile
 from whalemse._trials.loading import trial_text
 from whalemse._trials.schema import Trial
+from whalemse._trials.unfitted import unfitted_estimates
 
 _MOST_DRAWN = 18
 
 
 def fit_chart(trial: Trial, fitted: xr.DataArray, stem: str) -> Chart:
     """`fitted` is by survey, percentile and past year."""
-    names, years = fitted["survey"].values.tolist()[:_MOST_DRAWN], fitted["past_year"].values
+    names = [name for name in fitted["survey"].values.tolist() if name in trial.fitted_estimates()][:_MOST_DRAWN]
+    years = fitted["past_year"].values
 
     def draw() -> Figure:
         columns = 2 if len(names) in (1, 2, 4) else 3
@@ -29,6 +31,7 @@ def fit_chart(trial: Trial, fitted: xr.DataArray, stem: str) -> Chart:
             axes.fill_between(years, low, high, color=drawing.colour(0), alpha=0.2, linewidth=0)
             axes.plot(years, middle, color=drawing.colour(0))
             drawing.estimates(axes, data.year, np.array(data.estimate) / (getattr(data, "bias", None) or 1.0), data.cv)
+            drawing.unfitted_estimates(axes, unfitted_estimates(trial, name))
             axes.set(title=title, xlabel="Year", ylabel="Whales")
             drawing.from_zero(axes)
         for axes in grid.flat[len(names) :]:
@@ -38,6 +41,8 @@ def fit_chart(trial: Trial, fitted: xr.DataArray, stem: str) -> Chart:
     caption = "The fit to each survey: the median and the 5–95% band, and the estimates with their 95% intervals."
     if any(getattr(own, "bias", None) for own in trial.fitted_estimates().values()):
         caption += " Estimates with a bias of their own are drawn without it."
+    if any(unfitted_estimates(trial, name) for name in names):
+        caption += f" {drawing.NOT_FITTED}"
     return chart(stem, caption + f" Only the first {_MOST_DRAWN} are drawn." * (len(fitted) > _MOST_DRAWN), draw)
 
 

@@ -22,13 +22,13 @@ _SEXES = ("females", "males")
 
 
 def write_best_fit_report(
-    path: Path, trial: Trial, sets: FittedSets, fitted: xr.DataArray, table: pd.DataFrame
+    path: Path, trial: Trial, sets: FittedSets, fitted: xr.DataArray, table: pd.DataFrame, notes: list[str]
 ) -> None:
     """`table` has a row for each parameter set."""
-    notes: list[Block] = [Text(note, caution=True) for note in sets.notes()]
+    cautions: list[Block] = [Text(note, caution=True) for note in notes]
     stocks = stocks_chart({name: own / own[:, :1] for name, own in sets.one_plus().items()}, trial.first_year)
     sections = [
-        Section("The fit", [*notes, Text(_account(sets)), _parts(sets), _unknowns(sets)]),
+        Section("The fit", [*cautions, Text(_account(sets)), _parts(sets), _unknowns(sets)]),
         Section("The stocks", [stock_table(trial, table), stocks]),
         Section("Estimates of abundance", [fit_chart(trial, fitted, "fit")]),
     ]

@@ -19,6 +19,7 @@ from whalemse._report.sampled import convergence
 from whalemse._statistics.percentiles import percentile
 from whalemse._trials.loading import trial_text
 from whalemse._trials.schema import Trial
+from whalemse._trials.unfitted import Estimate, unfitted_estimates
 
 _TITLES = {
     "capacity": "K of the 1+ stock",
@@ -43,7 +44,13 @@ _BLUE, _ORANGE = drawing.colour(0), drawing.colour(1)
 
 
 def write_conditioning_report(
-    path: Path, trial: Trial, problem: Problem, sets: ConditionedSets, histories: Histories, table: pd.DataFrame
+    path: Path,
+    trial: Trial,
+    problem: Problem,
+    sets: ConditionedSets,
+    histories: Histories,
+    table: pd.DataFrame,
+    notes: list[str],
 ) -> None:
     """`table` has a row for each parameter set."""
     years = {"reference": problem.reference.year, "start": problem.start_year, "last": trial.first_year - 1}
@@ -61,7 +68,7 @@ def write_conditioning_report(
     percentiles = [
         [title, *(_figures(percentile(table[name], level)) for level in (5, 50, 95))] for name, title in titles.items()
     ]
-    notes: list[Block] = [Text(note, caution=True) for note in sets.notes]
+    cautions: list[Block] = [Text(note, caution=True) for note in notes]
     sampling = (
         convergence(sets, titles) if sets.r_hats else [Table("Sampling-importance-resampling.", ["", "Number"], counts)]
     )
@@ -69,10 +76,13 @@ def write_conditioning_report(
         "The median of the sets, with their 25–75% and 5–95% bands. Bars are 95% intervals from the reported CVs. "
         "A relative index or a count is scaled to the stock."
     )
+    (stock,) = (name for name, settings in trial.stocks.items() if settings.conditioning)
+    if unfitted := unfitted_estimates(trial, trial.own_surveys(stock)[0]):
+        fit += f" {drawing.NOT_FITTED}"
     spread = "Posteriors as bars, and priors as lines, before the draws that no stock can satisfy are rejected."
     sections = [
-        Section("Sampling", [*notes, *sampling]),
-        Section("The fit to the data", [chart("fit", fit, lambda: _fit(problem, sets, histories))]),
+        Section("Sampling", [*cautions, *sampling]),
+        Section("The fit to the data", [chart("fit", fit, lambda: _fit(problem, sets, histories, unfitted))]),
         Section(
             "Priors and posteriors",
             [
@@ -89,7 +99,7 @@ def _figures(value: Any) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
-def _fit(problem: Problem, sets: ConditionedSets, histories: Histories) -> Figure:
+def _fit(problem: Problem, sets: ConditionedSets, histories: Histories, unfitted: list[Estimate]) -> Figure:
     count = 3 + len(problem.indices) + len(problem.counts)
     figure, grid = drawing.panels(-(-count // 2), 2, 2.1)
     panels = iter(grid.flat)
@@ -109,6 +119,7 @@ def _fit(problem: Problem, sets: ConditionedSets, histories: Histories) -> Figur
     reference, bias = problem.reference, f", over the bias {problem.bias:g}" * (problem.bias != 1)
     axes = band(f"Surveyed stock and the reference estimate{bias}", histories.surveyed)
     drawing.estimates(axes, [reference.year], np.array([reference.estimate / problem.bias]), [reference.cv])
+    drawing.unfitted_estimates(axes, [row._replace(estimate=row.estimate / problem.bias) for row in unfitted])
     for number, index in enumerate(problem.indices, 1):
         residuals, variances = index_residuals(problem, sets.parameters, histories.surveyed, index)
         scale = problem.bias if index.absolute else np.exp(np.median(np.average(residuals, 1, 1 / variances)))

@@ -130,11 +130,22 @@ def median_and_low(axes: Axes, years: Floats, series: Floats, style: str) -> Non
     axes.set_xlim(years[0], years[-1])
 
 
-def estimates(axes: Axes, years: Sequence[int], values: Floats, cvs: Sequence[float]) -> None:
+def estimates(axes: Axes, years: Sequence[int], values: Floats, cvs: Sequence[float], *, fitted: bool = True) -> None:
     """With their 95% intervals."""
-    factors = np.exp(1.96 * np.array(cvs))
-    axes.vlines(years, values / factors, values * factors, color=colour(1), linewidth=1)
-    axes.plot(years, values, "o", color=colour(1), markersize=4)
+    factors, ink = np.exp(1.96 * np.array(cvs)), colour(1) if fitted else "black"
+    axes.vlines(years, values / factors, values * factors, color=ink, linewidth=1)
+    axes.plot(years, values, "o", color=ink, markerfacecolor=ink if fitted else "white", markersize=4)
+
+
+NOT_FITTED = "Open circles are estimates that the stock was not fitted to."
+
+
+def unfitted_estimates(axes: Axes, rows: Sequence[tuple[int, float, float]]) -> None:
+    """Each is a year, an estimate and a CV."""
+    if rows:
+        years, values, cvs = zip(*rows, strict=True)
+        estimates(axes, years, np.array(values), cvs, fitted=False)
+        axes.set_xlim(left=min(axes.get_xlim()[0], min(years) - 1))
 
 
 def zeh_bars(axes: Axes, percentiles: pd.DataFrame, colours: Sequence[str]) -> None:

@@ -22,10 +22,10 @@ from whalemse._trials.schema import Trial
 
 
 def write_sampled_report(
-    path: Path, trial: Trial, sets: SampledSets, fitted: xr.DataArray, table: pd.DataFrame
+    path: Path, trial: Trial, sets: SampledSets, fitted: xr.DataArray, table: pd.DataFrame, notes: list[str]
 ) -> None:
     """`table` has a row for each parameter set."""
-    blocks: list[Block] = [Text(note, caution=True) for note in (*filter(None, [trial.caveat]), *sets.notes())]
+    blocks: list[Block] = [Text(note, caution=True) for note in notes]
     if sets.drawn:
         blocks += convergence(sets.drawn, {name: name for name in sets.values})
     else:

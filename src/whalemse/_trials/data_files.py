@@ -94,7 +94,12 @@ def with_parameters_read(content: dict[str, Any], unknowns: Mapping[str, Domain]
     if not unknowns:
         raise InputError(f"Trial {content['name']} has no fit.unknowns, so there are no parameters to give.")
     with _in_terms_of_keys():
-        return {**content, "parameters": read_parameters(table.source, unknowns, content["name"], fit, table.options)}
+        values, not_converged = read_parameters(table.source, unknowns, content["name"], fit, table.options)
+    if not_converged:
+        count = f"{not_converged:,} of the {len(next(iter(values.values()))):,} parameter sets that are given"
+        caveat = f"The fit did not converge in {count}. They are used as far as they got."
+        content = {**content, "caveat": f"{content.get('caveat', '')} {caveat}".strip()}
+    return {**content, "parameters": values}
 
 
 def _read_at(table: Any, words: list[str], folder: Path, place: str) -> Any:

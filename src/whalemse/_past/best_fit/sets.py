@@ -1,5 +1,6 @@
 """Parameter sets of the unknowns, fitted or given, with the histories that they lead to and their caveats."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
@@ -14,6 +15,9 @@ from whalemse._past.spreading import Spread
 from whalemse._unknowns import Values
 
 _SETS_NAMED = 8
+_ON_A_BOUND = 0.01  # of the bound, or of the range if that is less or the bound is 0
+_MANY_SETS = 0.25
+_BEYOND = "The data may lie beyond it."
 
 
 class FittedSets:
@@ -60,6 +64,7 @@ class FittedSets:
 
     def notes(self) -> list[str]:
         notes = self._of_the_fits(self.best) if self.best else self._of_given_sets()
+        notes += self._of_the_bounds()
         if len(short := np.flatnonzero(self.score.untaken > 0.5)):
             notes.append(
                 f"In {self._some(short.tolist())}, the stocks cannot give all the past catches: up to "
@@ -68,7 +73,7 @@ class FittedSets:
         return notes
 
     def _of_the_fits(self, best: Found) -> list[str]:
-        fit, notes = self.problem.fit, []
+        notes = []
         if not best.converged:
             why = (
                 "Raise fit.starts, or narrow the bounds of its unknowns."
@@ -80,14 +85,26 @@ class FittedSets:
             notes.append(f"The best fit did not converge. {why}")
         if failed := [number for number, own in enumerate(self.fits) if not own.converged]:
             notes.append(f"The fit did not converge in {self._some(failed)}. They are used as far as they got.")
-        for stock, name in self.problem.capacities.items():
-            if fit.unknowns[name].low < 0.99 * fit.unknowns[name].high <= best.values[name]:
-                notes.append(f"The data set no upper limit to the K of {stock}: {name} is at its bound.")
         if (squares := self.objective.parts(best.values)["estimates"]) > self._most_squares():
             notes.append(
                 f"The best fit is far from the surveys: χ² is {squares:,.0f} on {len(self.objective.surveys)} "
                 "estimates. Check the mixing, MSYR and the weights, or raise fit.additional_cv."
             )
+        return notes
+
+    def _of_the_bounds(self) -> list[str]:
+        notes, stocks = [], {name: stock for stock, name in self.problem.capacities.items()}
+        for name, unknown in self.problem.fit.unknowns.items():
+            for side, bound in (("lower", unknown.low), ("upper", unknown.high)):
+                near = _ON_A_BOUND * min(bound or math.inf, unknown.high - unknown.low)
+                sets = np.flatnonzero(abs(self.values[name] - bound) < near).tolist()
+                if self.best and abs(self.best.values[name] - bound) < near:
+                    if side == "upper" and name in stocks:
+                        notes.append(f"The data set no upper limit to the K of {stocks[name]}: {name} is at its bound.")
+                    else:
+                        notes.append(f"The best fit ends on the {side} bound of {name}, {bound:,g}. {_BEYOND}")
+                elif len(sets) >= _MANY_SETS * self.count:
+                    notes.append(f"{name} is on its {side} bound, {bound:,g}, in {self._some(sets)}. {_BEYOND}")
         return notes
 
     def _of_given_sets(self) -> list[str]:

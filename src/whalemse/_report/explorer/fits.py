@@ -10,6 +10,9 @@ from whalemse._report.explorer.packing import rounded
 from whalemse._report.page import number
 from whalemse._statistics.outcome import Outcome
 from whalemse._statistics.percentiles import percentile
+from whalemse._trials.unfitted import unfitted_estimates
+
+_Rows = Sequence[tuple[int, float, float]]  # a year, an estimate and a CV
 
 
 def fits(outcome: Outcome) -> list[dict[str, Any]]:
@@ -17,23 +20,25 @@ def fits(outcome: Outcome) -> list[dict[str, Any]]:
     trial, data, found = outcome.trial, outcome.trajectories, []
     for name in outcome.stocks if "conditioned_surveys" in data else ():
         if own := trial.stocks[name].conditioning:
-            surveys = trial.past.surveys[trial.own_surveys(name)[0]]
+            survey = trial.own_surveys(name)[0]
+            surveys, unfitted = trial.past.surveys[survey], unfitted_estimates(trial, survey)
             anchor, others = own.anchor(surveys), [index for index in own.fitted(surveys) if index.absolute]
             estimates = [row for index in others for row in zip(index.year, index.estimate, index.cv, strict=True)]
             estimates.append((anchor.year, anchor.estimate, anchor.cv))
             bands = outcome.stock(name)["conditioned_surveys"]
-            found.append(_fit(name, bands["conditioned_year"].values, bands.values, estimates))
+            found.append(_fit(name, bands["conditioned_year"].values, bands.values, estimates, unfitted))
     for name, fitted in trial.fitted_estimates().items() if "fitted_surveys" in data else ():
         bands = data["fitted_surveys"].sel(survey=name)
         unbiased = (np.array(fitted.estimate) / (getattr(fitted, "bias", None) or 1.0)).tolist()
         estimates = list(zip(fitted.year, unbiased, fitted.cv, strict=True))
-        found.append(_fit(name, bands["past_year"].values, bands.values, estimates))
+        found.append(_fit(name, bands["past_year"].values, bands.values, estimates, unfitted_estimates(trial, name)))
     return found
 
 
-def _fit(name: str, years: Floats, bands: Floats, estimates: Sequence[tuple[int, float, float]]) -> dict[str, Any]:
+def _fit(name: str, years: Floats, bands: Floats, estimates: _Rows, unfitted: _Rows) -> dict[str, Any]:
     known = ~np.isnan(bands[0])
-    return {"name": name, "years": years[known].tolist(), "bands": rounded(bands[:, known], 5), "estimates": estimates}
+    history = {"years": years[known].tolist(), "bands": rounded(bands[:, known], 5)}
+    return {"name": name, **history, "estimates": estimates, "unfitted": unfitted}
 
 
 def fitted_stocks(outcome: Outcome) -> list[list[str]]:
