@@ -3,14 +3,16 @@
 import csv
 import heapq
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import islice
 from os import PathLike
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from whalemse import _bounds
-from whalemse._errors import InputError
+from whalemse._errors import InputError, warn
+from whalemse._files.account import ranges
 from whalemse._files.options import TableOptions
 from whalemse._files.text import decode, read_bytes, user_path
 from whalemse._files.workbooks import is_workbook, sheets
@@ -46,6 +48,8 @@ class Reading(NamedTuple):
     name: str
     raw_rows: Callable[[], Iterable[Row]]
     separator: str | None = None
+    hidden_rows: Sequence[range] = ()
+    caveat: str = ""
 
     @property
     def has_gaps(self) -> bool:
@@ -72,6 +76,24 @@ class Reading(NamedTuple):
                 raise InputError(f"{self.name}: it has more than the limit of {most_cells:,} cells.")
         return found
 
+    def check_visible(self, rows: Iterable[Row]) -> None:
+        """Refuse data that the user cannot see. A filter may hide rows to drop them, or only to look at the rest."""
+        if self.caveat:
+            warn(f"{self.name}: {self.caveat}")
+        numbers = sorted(row.number for row in rows)
+        hidden = [
+            number
+            for span in self.hidden_rows
+            for number in numbers[bisect_left(numbers, span.start) : bisect_left(numbers, span.stop)]
+        ]
+        if hidden:
+            which = f"rows {ranges(hidden)} are" if len(hidden) > 1 else f"row {hidden[0]} is"
+            raise InputError(
+                f"{self.name}: {which} hidden, by a filter or by hand, and may or may not be meant to count. "
+                "To read all rows, clear the filter and unhide them. To leave the hidden ones out, delete them, "
+                "or copy the visible rows to a new file."
+            )
+
 
 def too_long(name: str) -> InputError:
     return InputError(f"{name}: it has more than the limit of {_bounds.ROWS:,} rows.")
@@ -92,8 +114,10 @@ def readings(source: Source, what: str, options: TableOptions) -> list[Reading]:
     content = read_bytes(path)
     if is_workbook(content):
         return [
-            Reading(f'{path}, sheet "{title}"', partial(_numbered, rows))
-            for title, rows in sheets(content, str(path), options.sheets)
+            Reading(
+                f'{path}, sheet "{sheet.title}"', partial(_numbered, sheet.rows), None, sheet.hidden_rows, sheet.caveat
+            )
+            for sheet in sheets(content, str(path), options.sheets)
         ]
     text = decode(content, str(path), options.encoding)
     lines = _filled_lines(text, str(path))

@@ -94,6 +94,7 @@ def _square(reading: Reading, options: TableOptions) -> Matrix | None:
     mark = options.decimal or decimal_mark((cell for row in body for cell in row.cells), reading.separator)
     table = Table(reading.name, _LAYOUT, Row(0, []), body, {str(at): [at] for at in range(size)}, mark)
     values = np.column_stack([table.numbers(str(position), given[:, position]) for position in range(size)])
+    reading.check_visible(body)
     header = _filled(above[-1]) if above else []
     return Matrix(
         reading.name,

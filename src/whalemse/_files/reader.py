@@ -173,6 +173,7 @@ def _table(
     for title, wanted in options.where.items():
         for position in spoken_for[f"where {title}"][:1]:
             _keep_rows(table, position, wanted)
+    reading.check_visible(row for row in table.rows if not all(is_missing(row.cell(at)) for at in values))
     if len(table.rows) > layout.most_rows:
         raise InputError(f"{table.name}: it has more than the limit of {layout.most_rows:,} {layout.what}.")
     return table

@@ -26,7 +26,10 @@ def main() -> None:
 
 
 def _send_sheets(workbook: Any, request: dict[str, Any]) -> None:
+    from python_calamine import SheetVisibleEnum
+
     _send("titles", workbook.sheet_names)
+    _send("hidden", [sheet.name for sheet in workbook.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible])
     spanned = filled = 0
     for title in workbook.sheet_names:
         if request["wanted"] and title not in request["wanted"]:
