@@ -4,7 +4,7 @@ from scipy import stats
 
 import whalemse
 from helpers import QUICK
-from whalemse._design.tuning import Line, Tuner, ladder
+from whalemse._design.tuning import Line, Tuner, WholeNumberTuner, ladder
 
 
 def test_the_line_is_that_of_appendix_a():
@@ -53,6 +53,41 @@ def test_a_rule_that_ignores_chance_is_solved_exactly():
     tuned = whalemse.tune("constant", parameter="catch", target=0.6, years=30, replicates=10)
     assert tuned.interval == (tuned.value, tuned.value)
     assert tuned.achieved == pytest.approx(0.6, abs=1e-6)
+
+
+@pytest.mark.parametrize(("target", "nearest"), [(0.19, 4), (0.175, 5)])
+def test_the_nearest_whole_number_is_found(target, nearest):
+    """The median is 1 / (1 + value): 0.2 at 4, and 0.167 at 5."""
+
+    def sample(value, batch):
+        assert isinstance(value, int)
+        return 1 / (1 + value) + np.random.default_rng(batch).normal(0, 0.01, 400)
+
+    fit = WholeNumberTuner(sample, target, 50, "value", "median").fit([1, 40])
+    assert (fit.value, fit.interval) == (nearest, (4, 5))
+    assert fit.achieved == pytest.approx(1 / (1 + nearest), abs=1e-3)
+
+
+WHOLE = "tune rules.py:rule --parameter boats --years 10 --replicates 10 --workers 1"
+
+
+@pytest.mark.parametrize(
+    ("declared", "bounds"), [("boats: int = 2", ""), ("boats: int | None", "--between 0.5 9.5"), ("boats=2", "")]
+)
+def test_a_whole_number_stays_whole_and_the_miss_is_told(cli, write, declared, bounds):
+    write("rules.py", f"def rule(seen, {declared}):\n    return sum(100.0 for _ in range(boats))\n")
+    runs = whalemse.run("T1-D1", ["constant,catch=300", "constant,catch=400"], years=10, replicates=1, workers=1)
+    three, four = runs.statistics()["final_depletion"].values.ravel()
+    done = cli(f"{WHOLE} {bounds} --target {0.7 * three + 0.3 * four} --format json")
+    assert (repr(done.json["value"]), done.json["interval"]) == ("3", [3, 4])
+    assert done.json["achieved"] == pytest.approx(three)
+    assert "none meets the target" in done.err
+
+
+def test_whole_numbers_that_cannot_reach_the_target(cli, write):
+    write("rules.py", "def rule(seen, boats: int = 2):\n    return boats\n")
+    cli(f"{WHOLE} --target 0.1 --between 1 2").assert_refused("whole numbers for boats from 1 to 2")
+    cli(f"{WHOLE} --target 0.1 --between 1.2 2.5").assert_refused("must hold at least two")
 
 
 def test_any_statistic_of_any_trial():

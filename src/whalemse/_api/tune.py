@@ -1,7 +1,9 @@
 """Tuning a procedure to a target."""
 
 import math
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,11 +14,11 @@ import pandas as pd
 from whalemse import _statistics
 from whalemse._api.results import PathLikeStr
 from whalemse._api.whole_numbers import whole_numbers
-from whalemse._design.tuning import EXPECTED_BATCHES, Tuner, ladder
-from whalemse._errors import InputError, require, suggestion, warn
+from whalemse._design.tuning import EXPECTED_BATCHES, Tuner, WholeNumberTuner, ladder
+from whalemse._errors import InputError, ProcedureError, require, suggestion, warn
 from whalemse._files.text import user_path
 from whalemse._observations import Floats
-from whalemse._procedures.lookup import Loaded, ProcedureLike, current_value, find_procedure, label
+from whalemse._procedures.lookup import Loaded, ProcedureLike, current_value, find_procedure, label, takes_whole_numbers
 from whalemse._procedures.reference import NoRemovals
 from whalemse._progress import progress_bar
 from whalemse._report.tuning import FORMATS, write_tuning_plot
@@ -30,13 +32,16 @@ from whalemse._user_rules.r.rule import ending_r
 
 _FEWEST_REPLICATES = 10
 _BATCHES_PER_SEED = 1000
+# What Python and NumPy say of a float that is used as an index or a count.
+_WANTS_AN_INTEGER = re.compile(r"(TypeError|IndexError).*(integer|non-int)")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tuned:
     value: float
+    """An `int` if the parameter takes whole numbers: the one whose level is nearest to the target."""
     interval: tuple[float, float]
-    """The 95% interval of the value."""
+    """The 95% interval of the value; or two whole numbers whose levels lie on either side of the target."""
     achieved: float
     """The level at `value`, on random numbers that the tuning did not use."""
     achieved_standard_error: float
@@ -84,7 +89,9 @@ def tune(
     )
     check_size(loaded, 1)
     rules: Loaded = {}
-    candidates, first_seed = _candidates(procedure, parameter, between, rules), checked_seed(seed) * _BATCHES_PER_SEED
+    whole = _is_whole(procedure, parameter, between, rules)
+    candidates = _candidates(procedure, parameter, between, rules, whole=whole)
+    first_seed = checked_seed(seed) * _BATCHES_PER_SEED
 
     with Workers(workers) as pool:
         model = operating_model(loaded, pool.cores, progress, pool.run)
@@ -102,9 +109,24 @@ def tune(
                 periods = _statistics.statistics(trajectories)[name].dropna("period", how="all")
                 return np.asarray(periods.values[0, -1])
 
-            fit = Tuner(sample, target, percentile, parameter, what).fit(candidates)
+            try:
+                fit = (WholeNumberTuner if whole else Tuner)(sample, target, percentile, parameter, what).fit(
+                    candidates
+                )
+            except ProcedureError as error:
+                if whole or not _WANTS_AN_INTEGER.search(str(error)):
+                    raise
+                whole = True
+                warn(f"The rule failed on a fraction, so {parameter} gets whole numbers. Annotate it as int to say so.")
+                candidates = _candidates(procedure, parameter, between, rules, whole=True)
+                fit = WholeNumberTuner(sample, target, percentile, parameter, what).fit(candidates)
 
-    if abs(fit.achieved - target) > 5 * fit.achieved_standard_error + 1e-4 * abs(target):
+    if whole and abs(fit.achieved - target) > 2 * fit.achieved_standard_error:
+        warn(
+            f"{parameter} takes whole numbers, and none meets the target {target:g}. "
+            f"The nearest is {fit.value}, where the {what} is {fit.achieved:.4g}."
+        )
+    elif abs(fit.achieved - target) > 5 * fit.achieved_standard_error + 1e-4 * abs(target):
         warn(f"The check gave {fit.achieved:.4g}, not the target. The {what} may jump or bend there: see the plot.")
     if plot:
         write_tuning_plot(user_path(plot), fit, target, parameter, what)
@@ -131,25 +153,41 @@ def _checked_statistic(model: OperatingModel, wanted: str | None) -> str:
     return name
 
 
+def _is_whole(procedure: ProcedureLike, parameter: str, between: tuple[float, float] | None, rules: Loaded) -> bool:
+    """A procedure that has no value of its own for the parameter must be given one before it can be asked."""
+    settings: list[dict[str, float]] = [{}, {parameter: 1}, *({parameter: bound} for bound in between or ())]
+    for values in settings:
+        with suppress(InputError):
+            return takes_whole_numbers(find_procedure(procedure, values, rules), parameter)
+    return False
+
+
 def _candidates(
-    procedure: ProcedureLike, parameter: str, between: tuple[float, float] | None, rules: Loaded
+    procedure: ProcedureLike, parameter: str, between: tuple[float, float] | None, rules: Loaded, *, whole: bool
 ) -> list[float]:
     """Within the user's bounds; or else up to 16 times from the parameter's own value, or 4096 times from 1."""
-    if between is not None:
-        low, high = map(float, between)
-        require({"The bounds must be numbers, the lower one first": -math.inf < low < high < math.inf})
-        for bound in between:
-            find_procedure(procedure, {parameter: bound}, rules)
-        return [low + (high - low) * eighths / 8 for eighths in (0, 8, 4, 2, 6, 1, 3, 5, 7)]
+
+    def rounded(value: float) -> float:
+        return round(value) if whole else value
 
     def valid(value: float) -> bool:
         try:
-            find_procedure(procedure, {parameter: value}, rules)
+            find_procedure(procedure, {parameter: rounded(value)}, rules)
         except InputError:
             return False
-        return True
+        return rounded(value) != 0  # which a count seldom can be
 
-    own = current_value(procedure, parameter, rules)
-    start = own or next((guess for guess in (1.0, 0.1, 0.01, 0.001) if valid(guess)), 1.0)
-    find_procedure(procedure, {parameter: start}, rules)
-    return list(ladder(start, 4 if own else 12, valid))
+    if between is not None:
+        low, high = map(float, between)
+        require({"The bounds must be numbers, the lower one first": -math.inf < low < high < math.inf})
+        if whole:
+            low, high = math.ceil(low), math.floor(high)
+            require({f"{parameter} takes whole numbers, so the bounds must hold at least two": low < high})
+        for bound in (low, high):
+            find_procedure(procedure, {parameter: bound}, rules)
+        return [rounded(low + (high - low) * eighths / 8) for eighths in (0, 8, 4, 2, 6, 1, 3, 5, 7)]
+
+    current = current_value(procedure, parameter, rules)
+    start = current or next((guess for guess in (1.0, 0.1, 0.01, 0.001) if valid(guess)), 1.0)
+    find_procedure(procedure, {parameter: rounded(start)}, rules)
+    return [rounded(value) for value in ladder(start, 4 if current else 12, valid)]

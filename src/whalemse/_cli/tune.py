@@ -56,7 +56,11 @@ def tune(
             {"procedure": procedure, "parameter": parameter, "target": target, **found, "plot": str(plot)}
         )
         return
-    print(f"{parameter} = {tuned.value:.5g} (95% interval {tuned.interval[0]:.5g} to {tuned.interval[1]:.5g})")
+    low, high = tuned.interval
+    if isinstance(tuned.value, int):
+        print(f"{parameter} = {tuned.value} (the nearest whole number; the target lies between {low} and {high})")
+    else:
+        print(f"{parameter} = {tuned.value:.5g} (95% interval {low:.5g} to {high:.5g})")
     print(
         f"On fresh random numbers, the {tuned.statistic} is {tuned.achieved:.4f} "
         f"(standard error {tuned.achieved_standard_error:.4f}; target {target:g})."

@@ -2,16 +2,21 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
 from typing import TypeAlias
 
 import numpy as np
 
 from whalemse._errors import InputError
 from whalemse._observations import Floats
-from whalemse._procedures.cla.areas import SeveralAreas
-from whalemse._procedures.custom import OwnRule
-from whalemse._procedures.lookup import Loaded, ProcedureLike, current_value, find_procedure, label, with_parameters
+from whalemse._procedures.lookup import (
+    Loaded,
+    ProcedureLike,
+    current_value,
+    find_procedure,
+    label,
+    takes_whole_numbers,
+    with_parameters,
+)
 from whalemse._procedures.protocol import Procedure
 
 Point: TypeAlias = tuple[float, ...]
@@ -30,7 +35,7 @@ class Space:
         self.given = None if None in own else tuple(value or 0.0 for value in own)
         self.whole = [False] * len(self.names)
         lowest = self.procedure(tuple(low for low, _ in self.bounds))
-        self.whole = [_is_whole(lowest, name) for name in self.names]
+        self.whole = [takes_whole_numbers(lowest, name) for name in self.names]
         middles = (sum(bounds) / 2 for bounds in self.bounds)
         self.start = self.point(
             [middle if value is None else value for value, middle in zip(own, middles, strict=True)]
@@ -79,10 +84,3 @@ def _checked(name: str, bounds: Sequence[float]) -> tuple[float, float]:
     if not -1e100 < low < high < 1e100:
         raise InputError(f"--vary {name}: give two numbers, the lower one first, and not {bounds!r:.60}.")
     return low, high
-
-
-def _is_whole(procedure: Procedure, name: str) -> bool:
-    if isinstance(procedure, OwnRule):
-        return procedure.is_whole(name)
-    own = procedure.algorithm if isinstance(procedure, SeveralAreas) else procedure
-    return any(field.name == name and field.type is int for field in fields(own))

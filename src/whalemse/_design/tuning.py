@@ -58,17 +58,20 @@ class Fit:
     achieved: float
     achieved_standard_error: float
     slope: float
-    search: dict[float, float]  # the level at each value that was tried on the first batch
-    line: Line | None  # None where the statistic does not depend on chance
+    search: dict[float, float]  # the level at each value that was tried on the shared draws
+    line: Line | None  # None where the statistic does not depend on chance, or the value is a whole number
 
 
 class Tuner:
+    _SHARED_BATCHES = 1  # that every value of the search is tried on
+    _VALUES = "{}"  # how messages speak of the parameter's values
+
     def __init__(self, sample: Sampler, target: float, level: int, parameter: str, what: str) -> None:
         """`level` is the percentile that is to meet the target, and `what` its name in messages."""
         self._sample, self._target, self._level, self._parameter, self._what = sample, target, level, parameter, what
         self._search: dict[float, float] = {}
         self._errors: dict[float, float] = {}
-        self._batches = count(1)
+        self._batches = count(self._SHARED_BATCHES)
 
     def fit(self, candidates: list[float]) -> Fit:
         """`candidates` are the values to look for a bracket among, in order. The extremes are the bounds."""
@@ -84,15 +87,17 @@ class Tuner:
             value, slope = line.inverse(self._target), line.slope
             margin = 2 * float(line.standard_error(value)) / abs(slope)
             interval = value - margin, value + margin
-        fresh = np.concatenate([self._sample(value, next(self._batches)) for _ in range(_FRESH_BATCHES if line else 1)])
-        return Fit(
-            value, interval, float(percentile(fresh, self._level)), self._error_of(fresh), slope, self._search, line
-        )
+        return Fit(value, interval, *self._check(value, _FRESH_BATCHES if line else 1), slope, self._search, line)
+
+    def _check(self, value: float, batches: int) -> tuple[float, float]:
+        """The level on fresh draws, and its standard error."""
+        fresh = np.concatenate([self._sample(value, next(self._batches)) for _ in range(batches)])
+        return float(percentile(fresh, self._level)), self._error_of(fresh)
 
     def _miss(self, value: float) -> float:
-        """On the first batch's shared draws. It is 0 once chance hides the difference."""
+        """On the shared draws. It is 0 once chance hides the difference."""
         if value not in self._search:
-            sample = self._sample(value, 0)
+            sample = np.concatenate([self._sample(value, batch) for batch in range(self._SHARED_BATCHES)])
             self._search[value], self._errors[value] = float(percentile(sample, self._level)), self._error_of(sample)
         miss = self._search[value] - self._target
         return miss if abs(miss) > self._errors[value] / 2 else 0.0
@@ -114,7 +119,8 @@ class Tuner:
     def _unreachable(self) -> InputError:
         levels = self._search.values()
         return InputError(
-            f"The target {self._target:g} cannot be reached. With {self._parameter} from {min(self._search):.6g} to "
+            f"The target {self._target:g} cannot be reached. "
+            f"With {self._VALUES.format(self._parameter)} from {min(self._search):.6g} to "
             f"{max(self._search):.6g}, the {self._what} ranges from {min(levels):.4g} to {max(levels):.4g}. "
             "Choose a target within that range, or other bounds with --between."
         )
@@ -148,6 +154,28 @@ class Tuner:
         values = np.linspace(max(centre - reach, bounds[0]), min(centre + reach, bounds[1]), batches)
         samples = (self._sample(float(value), next(self._batches)) for value in values)
         return Line.through(values, np.array([percentile(sample, self._level) for sample in samples]))
+
+
+class WholeNumberTuner(Tuner):
+    """Finds the whole number whose level is nearest to the target. There is no line to fit between two of them."""
+
+    _SHARED_BATCHES = 6
+    _VALUES = "whole numbers for {}"
+
+    def fit(self, candidates: list[float]) -> Fit:
+        low, high = self._bracket(candidates)
+        while high - low > 1:
+            middle = (low + high) // 2
+            self._miss(middle)
+            crossed = (self._search[low] - self._target) * (self._search[middle] - self._target) <= 0
+            low, high = (low, middle) if crossed else (middle, high)
+        value = min(low, high, key=lambda tried: abs(self._search[tried] - self._target))
+        # The interval ends at the nearest values whose levels miss the target by more than chance.
+        clear = [tried for tried, level in self._search.items() if abs(level - self._target) >= 2 * self._errors[tried]]
+        low = max((tried for tried in clear if tried <= low), default=min(self._search))
+        high = min((tried for tried in clear if tried >= high), default=max(self._search))
+        slope = (self._search[high] - self._search[low]) / (high - low)
+        return Fit(value, (low, high), *self._check(value, _FRESH_BATCHES), slope, self._search, None)
 
 
 def ladder(start: float, steps: int, valid: Callable[[float], bool]) -> Iterator[float]:

@@ -3,6 +3,7 @@
 import inspect
 import math
 import numbers
+import re
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -18,6 +19,10 @@ from whalemse._user_rules.r.rule import RRule
 from whalemse._user_rules.rule import UserRule, described, name_of
 
 Rule = TypeVar("Rule", UserRule, RRule)
+# As text, since a module may keep its annotations so.
+_WHOLE_NUMBER = re.compile(
+    r"(None\|)?(int|(numpy|np)\.u?int\w*)(\|None)?|(typing\.)?(Optional\[int]|Annotated\[int,.*)"
+)
 
 
 @dataclass(frozen=True)
@@ -75,7 +80,9 @@ class CustomRule(OwnRule[UserRule]):
         return getattr(self._declared(parameter), "default", None)
 
     def is_whole(self, parameter: str) -> bool:
-        return getattr(self._declared(parameter), "annotation", None) in (int, "int")
+        annotation = getattr(self._declared(parameter), "annotation", None)
+        text = annotation if isinstance(annotation, str) else inspect.formatannotation(annotation)
+        return bool(_WHOLE_NUMBER.fullmatch(text.replace(" ", "")))
 
     def _declared(self, parameter: str) -> inspect.Parameter | None:
         try:

@@ -165,13 +165,26 @@ def current_value(wanted: ProcedureLike, parameter: str, loaded: Loaded) -> floa
         procedure = find_procedure(wanted, loaded=loaded)
     except InputError:  # It may lack only this parameter.
         return None
-    hunt, dot, own = parameter.partition(".")
-    if isinstance(procedure, Sharing) and dot and hunt in procedure.procedures:
-        procedure, parameter = procedure.procedures[hunt], own
-    value = getattr(procedure.algorithm if isinstance(procedure, SeveralAreas) else procedure, parameter, None)
+    procedure, parameter = _holder(procedure, parameter)
+    value = getattr(procedure, parameter, None)
     if isinstance(procedure, OwnRule):
         value = procedure.parameters.get(parameter, procedure.default(parameter))
     return float(value) if isinstance(value, int | float) else None
+
+
+def takes_whole_numbers(procedure: Procedure, parameter: str) -> bool:
+    procedure, parameter = _holder(procedure, parameter)
+    if isinstance(procedure, OwnRule):
+        return procedure.is_whole(parameter)
+    return any(field.name == parameter and field.type is int for field in fields(procedure))
+
+
+def _holder(procedure: Procedure, parameter: str) -> tuple[Procedure, str]:
+    """The procedure that a parameter such as village.rate belongs to, and its name there."""
+    hunt, dot, name = parameter.partition(".")
+    if isinstance(procedure, Sharing) and dot and hunt in procedure.procedures:
+        procedure, parameter = procedure.procedures[hunt], name
+    return procedure.algorithm if isinstance(procedure, SeveralAreas) else procedure, parameter
 
 
 def reads_files(text: str) -> bool:
@@ -198,7 +211,7 @@ def split_parameters(text: str) -> tuple[str, dict[str, str]]:
 
 def _parse(text: str, numbers: Mapping[str, float], loaded: Loaded) -> Procedure:
     name, parameters = split_parameters(text)
-    parameters |= {key: repr(float(number)) for key, number in numbers.items()}
+    parameters |= {key: repr(number if isinstance(number, int) else float(number)) for key, number in numbers.items()}
     if name.casefold() in (*RULES, BY_HUNT):
         return _sharing(name.casefold(), parameters, loaded)
     if found := _IN_FILE.fullmatch(name):
