@@ -200,7 +200,7 @@ def test_catches_among_other_things(table, text):
         ("Year,Area,Catch|2012,EG,10|2013,WI,7", ['"Area" holds'], {"where": {"Area": "EG"}}),
         ("Year,Total landed,S&L|2012,7,3", ["leaves out"], {"columns": {"catch": "Total landed+S&L"}}),
         ("Year,Catch,Unreported|2012,7,3", ["leaves out"], {"columns": {"catch": "Catch+Unreported"}}),
-        ("Year,Fin,Sei,Total|2012,10,4,14", ['"Total" and "Fin"'], {"columns": {"catch": "Fin"}}),
+        ("Year,Fin,Sei,Total|2012,10,4,14", ['"Total"', '"Fin", "Sei"'], {"columns": {"catch": "Fin"}}),
         ("Year,Catch,Year.1,Catch.1|2012,10,2013,5", ["both", '.1"'], None),
         ("Year,Catch (BWU)|2012,5", ["not plain values"], None),
         ("Year,Catch|2012,1.200|2013,950", ["row 2", "decimals or thousands"], None),

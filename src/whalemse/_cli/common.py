@@ -46,7 +46,12 @@ Columns = Annotated[
     list[str] | None,
     Option("--column", metavar="WHAT=NAME", help="Read this from a column, by its name or number: estimate=Nbest."),
 ]
-Where = Annotated[list[str] | None, Option(metavar="COLUMN=VALUE", help="Read only these rows: Area=EG.")]
+Where = Annotated[
+    list[str] | None, Option(metavar="COLUMN=VALUE", help="Read only these rows: Area=EG. Repeat it for either value.")
+]
+SumOver = Annotated[
+    list[str] | None, Option(metavar="COLUMN", help="Add up catches that have a row for each nation or station.")
+]
 Ignored = Annotated[
     list[str] | None, Option("--ignore-column", metavar="NAME", help="A column that has no bearing on the table.")
 ]
@@ -75,28 +80,39 @@ def table_options(
     where: list[str] | None = None,
     ignore: list[str] | None = None,
     season: str | None = None,
+    sum_over: list[str] | None = None,
 ) -> "whalemse.TableOptions":
+    chosen: dict[str, list[str]] = {}
+    for text in where or ():
+        title, value = _pair("--where", text, "Area=EG")
+        chosen.setdefault(title, []).append(value)
     return whalemse.TableOptions(
         decimal=decimal,
         encoding=encoding,
         sheets=tuple(sheets or ()),
         columns=pairs("--column", columns, "estimate=Nbest"),
-        where=pairs("--where", where, "Area=EG"),
+        where=chosen,
         ignore=ignore or (),
         season=season,
+        sum_over=sum_over or (),
     )
 
 
 def pairs(option: str, texts: list[str] | None, example: str) -> dict[str, str]:
     found = {}
     for text in texts or ():
-        key, _, value = (part.strip() for part in text.partition("="))
-        if not (key and value):
-            raise whalemse.InputError(f"{option} {text}: write it like {option} {example}.")
+        key, value = _pair(option, text, example)
         if key in found:
             raise whalemse.InputError(f"{option} {key} is given twice.")
         found[key] = value
     return found
+
+
+def _pair(option: str, text: str, example: str) -> tuple[str, str]:
+    key, _, value = (part.strip() for part in text.partition("="))
+    if not (key and value):
+        raise whalemse.InputError(f"{option} {text}: write it like {option} {example}.")
+    return key, value
 
 
 def parsed_changes(texts: list[str] | None) -> dict[str, Any]:

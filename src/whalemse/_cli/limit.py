@@ -45,6 +45,7 @@ def limit(
     where: common.Where = None,
     ignore: common.Ignored = None,
     season: common.Season = None,
+    sum_over: common.SumOver = None,
 ) -> None:
     """Compute a catch or strike limit for a real stock."""
     with common.results_only():
@@ -61,7 +62,7 @@ def limit(
             areas=areas,
             removals=_by_area(removals),
             report=report,
-            tables=common.table_options(decimal, encoding, sheets, columns, where, ignore, season),
+            tables=common.table_options(decimal, encoding, sheets, columns, where, ignore, season, sum_over),
         )
     by_area = {"limits": advice.limits} if advice.limits else {}
     if output is common.Format.json:

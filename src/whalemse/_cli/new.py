@@ -35,9 +35,10 @@ def new(
     where: common.Where = None,
     ignore: common.Ignored = None,
     season: common.Season = None,
+    sum_over: common.SumOver = None,
 ) -> None:
     """Write trials for a stock of your own, from its catches and surveys."""
-    tables = common.table_options(decimal, encoding, sheets, columns, where, ignore, season)
+    tables = common.table_options(decimal, encoding, sheets, columns, where, ignore, season, sum_over)
     base, *others = whalemse.new_stock(
         folder,
         catches=catches,

@@ -1,22 +1,26 @@
 """Tables of areas: the RMP's Small Areas, and how stocks mix."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from whalemse import _bounds
 from whalemse._errors import InputError
 from whalemse._files.account import Account
-from whalemse._files.cells import Source, is_missing, readings, text_of
+from whalemse._files.cells import Row, Source, is_missing, readings, text_of
+from whalemse._files.columns import named_columns, present, settled
 from whalemse._files.headers import Column, Layout, key, terms
+from whalemse._files.numbers import meanings
 from whalemse._files.options import TableOptions
 from whalemse._files.reader import mention_unused, read_table
-from whalemse._files.table import Table
+from whalemse._files.table import Table, listed
 from whalemse._files.text import spreadsheet_safe
 from whalemse._observations import Integers
 
 AREA = Column(terms("area areas region stratum ground grounds"), terms("sub small name code management"), text=True)
 _STOCK = Column(terms("stock stocks population"), terms("name breeding"), text=True)
+_NOT_AREAS = terms("total sum rowsum rowtotal check note notes comment comments remark remarks source reference id")
 _SMALL_AREAS = Layout(
     "areas",
     {
@@ -91,7 +95,7 @@ def read_mixing(source: Source, options: TableOptions) -> tuple[dict[str, dict[s
         columns = {"stock": _STOCK, **{f"area {number}": Column(frozenset()) for number in range(len(wide))}}
         chosen = {f"area {number}": area for number, area in enumerate(wide)}
         layout = Layout("shares", columns, [list(columns)], _bounds.STOCKS, named_rows=True)
-        table = read_table(source, layout, replace(options, columns=chosen))
+        table = read_table(source, layout, replace(options, columns={**options.columns, **chosen}))
         stocks, rows = read_names(table, "stock")
         table.require("stock", rows == np.arange(len(rows)), '"{}" comes twice.')
         shares = [np.nan_to_num(table.numbers(column, table.given(column))) for column in chosen]
@@ -109,9 +113,10 @@ def read_mixing(source: Source, options: TableOptions) -> tuple[dict[str, dict[s
         mixing[stock] |= {area: float(share)} if share else {}
     for stock, own in mixing.items():
         if abs(sum(own.values()) - 1) > 1e-6 or min(own.values()) < 0:
+            areas_read = f" The columns {listed(wide)} were read as areas." * bool(wide)
             raise InputError(
                 f'{table.name}: the shares of "{stock}" sum to {sum(own.values()):g}. Each is the part of that stock '
-                "which is in an area, so they must be 0 or more and sum to 1."
+                f"which is in an area, so they must be 0 or more and sum to 1.{areas_read}"
             )
     mention_unused(table)
     read = {"stock": table.title("stock"), "shares": ", ".join(f'"{area}"' for area in wide)}
@@ -119,9 +124,25 @@ def read_mixing(source: Source, options: TableOptions) -> tuple[dict[str, dict[s
 
 
 def _areas_across(source: Source, options: TableOptions) -> list[str]:
+    """The titles of the areas, if the table has a column for each."""
     for reading in readings(source, "shares", options):
-        for row in reading.top(20, 20_000):
-            first, *others = [text_of(cell) for cell in row.cells if cell != ""] or [""]
-            if others and not row.comment and key(first) in _STOCK.names:
-                return [] if any(_MIXING.fit(title, "share") for title in others) else others
+        rows = [row for row in reading.top(200, 20_000) if not row.comment]
+        for index, (header, below) in enumerate(pairwise(rows)):
+            columns = present(header, _MIXING, options)
+            if "stock" in columns and len(header.cells) > 1 and any(map(meanings, below.cells)):
+                return [] if "share" in columns else _titles_of_shares(header, rows[index + 1 :], options)
     return []
+
+
+def _titles_of_shares(header: Row, rows: list[Row], options: TableOptions) -> list[str]:
+    """All but the stock, a total, remarks, and what the user has spoken for."""
+    titles = [text_of(cell) for cell in header.cells]
+    stock = named_columns(titles, _MIXING, options).get("stock", [[]])[0]
+    others = settled(titles, _MIXING, options).union(stock)
+    found = []
+    for position, title in enumerate(titles):
+        cells = [row.cell(position) for row in rows]
+        worded = not any(map(meanings, cells)) and not all(map(is_missing, cells))
+        if title and not (position in others or worded or key(title) in _STOCK.names | _NOT_AREAS):
+            found.append(title)
+    return found

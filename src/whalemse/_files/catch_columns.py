@@ -10,14 +10,14 @@ from whalemse._files.table import Table
 from whalemse._files.years import YEAR
 from whalemse._observations import Floats
 
-_TAKEN = terms(
-    """catch catches total totals sum removals removed strikes struck harvest harvested caught kill killed kills taken
-    take takes landed landings fangst fang captura capturas captures"""
+KILLED = terms(
+    """catch catches removals removed strikes struck harvest harvested caught kill killed kills taken take takes landed
+    landings fangst fang captura capturas captures"""
 )
+_TAKEN = KILLED | terms("total totals sum")
 _COUNTS = terms("n no nr num number numbers whales whale count")
 _LOST = terms("lost loss losses")
 _HUNTS = terms("commercial aboriginal subsistence scientific permit unreported illegal")
-_SPECIES = terms("blue fin sei minke humpback sperm bowhead gray grey beluga narwhal bryde brydes right")
 SEXES = ("male", "female", "unknown")
 _SHARES = terms("percent pct proportion prop share fraction ratio")
 _OTHERS = terms(
@@ -49,6 +49,7 @@ LAYOUT = Layout(
     [("year", "catch"), ("year", "male", "female")],
     most_rows=_bounds.ROWS,
     others=_OTHERS | _LOST | _SHARES,
+    summable=True,
 )
 
 
@@ -92,21 +93,6 @@ def _is_whole(total: str, part: str) -> bool:
     if words & {"landed", "landings"} and "lost" not in words and _names_lost_whales(part):
         return False
     return bool(words & {"total", "totals", "sum", "strikes", "struck", "removals", "lost"})
-
-
-def check_one_kind(table: Table) -> None:
-    """A total may be that of several species, and a catch that of one sex."""
-    if "catch" not in table or "catch" in table.named:
-        return
-    species = [at for at in table.unexplained() if LAYOUT.words(table.heading(at)) & _SPECIES]
-    if len(species) > 1 and not LAYOUT.words(table.title("catch")) & _SPECIES:
-        raise both_could_be(table.place, "catch", [table.heading(at) for at in (*table.columns["catch"], species[0])])
-    for at in table.unexplained():
-        if key(table.heading(at)) == "sex" and key(table.texts(at)[0]).rstrip("s") in ("f", "female", "m", "male"):
-            raise InputError(
-                f"{table.place}: by the column {table.title(at)} these whales are of one sex, but a catch counts half "
-                'to each. Give the columns "male" and "female".'
-            )
 
 
 def _same_each_year(table: Table, position: int) -> bool:

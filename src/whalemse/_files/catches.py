@@ -8,12 +8,14 @@ import numpy as np
 from whalemse._errors import InputError, warn
 from whalemse._files.account import Account, ranges
 from whalemse._files.areas import by_area, read_areas, row_keys
-from whalemse._files.catch_columns import LAYOUT, SEXES, check_no_whales_beside, check_one_kind
+from whalemse._files.catch_columns import LAYOUT, SEXES, check_no_whales_beside
+from whalemse._files.catch_totals import check_both_sexes, check_not_abundance, check_one_species
 from whalemse._files.cells import DASHES, Source, is_missing
 from whalemse._files.columns import is_running_sum
 from whalemse._files.options import TableOptions
 from whalemse._files.reader import mention_unused, read_table
-from whalemse._files.series import check_one_series
+from whalemse._files.series import check_one_series, check_one_stock
+from whalemse._files.sums import check_can_be_summed, parts_of_rows, rows_of_totals
 from whalemse._files.surveys import check_not_in_thousands
 from whalemse._files.table import Table
 from whalemse._files.years import read_years
@@ -42,21 +44,43 @@ def read_catches_by_area(source: Source, options: TableOptions, near: int | None
 
 
 def _read(table: Table, options: TableOptions, near: int | None) -> dict[str, Catches]:
+    check_one_species(table)
     check_no_whales_beside(table)
-    _leave_out_years_beyond_the_record(table)
+    check_not_abundance(table)
+    if not table.summed:
+        _leave_out_years_beyond_the_record(table)
+    check_can_be_summed(table)
+    check_one_stock(table)
     years = read_years(table, options, near)
     areas, places = read_areas(table)
-    check_one_series(table, keys := row_keys(years, places), counted=True)
-    first_rows = np.unique(keys, return_index=True)[1]
-    table.require("year", np.isin(np.arange(len(years)), first_rows), "{} comes twice. Give each year one row.")
-    check_one_kind(table)
+    keys = row_keys(years, places)
+    _check_rows_differ(table, keys * len(keys) + parts_of_rows(table))
+    check_both_sexes(table)
     _check_points(table, options)
     males, females = _by_sex(table, years)
     check_not_in_thousands(table, "catch" if "catch" in table else "male", males + females)
     mention_unused(table)
-    order, account = np.argsort(years), table.account()
-    rows = {area: order[places[order] == place] for place, area in enumerate(areas)}
-    return {area: Catches(table.name, years[own], males[own], females[own], account) for area, own in rows.items()}
+    totals = rows_of_totals(table, keys, males + females)
+    table.leave_out(totals, "totals")
+    found, account = {}, table.account()
+    for place, area in enumerate(areas):
+        rows = (places == place) & ~totals
+        distinct, groups = np.unique(years[rows], return_inverse=True)
+        male_sums, female_sums = (np.bincount(groups, whales[rows]).astype(float) for whales in (males, females))
+        found[area] = Catches(table.name, distinct, male_sums, female_sums, account)
+    return found
+
+
+def _check_rows_differ(table: Table, keys: Integers) -> None:
+    """`keys` tell apart the years, the areas and whatever is summed over."""
+    check_one_series(table, keys, methods_may_alternate=True)
+    problem = '{} comes twice. Give each year one row, or give --sum-over "COLUMN" if a column tells its rows apart.'
+    if table.summed:
+        problem = (
+            f"{{}} comes twice for the same {' and '.join(map(table.title, table.summed))}. Take out the row if it is "
+            'there twice, or give --sum-over "COLUMN" too for the column that tells the rows apart.'
+        )
+    table.require("year", np.isin(np.arange(len(keys)), np.unique(keys, return_index=True)[1]), problem)
 
 
 def _check_points(table: Table, options: TableOptions) -> None:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from whalemse import _bounds
 from whalemse._errors import InputError, warn
-from whalemse._files.account import ranges
+from whalemse._files.account import rows_are
 from whalemse._files.options import TableOptions
 from whalemse._files.text import decode, read_bytes, user_path
 from whalemse._files.workbooks import is_workbook, sheets
@@ -87,9 +87,8 @@ class Reading(NamedTuple):
             for number in numbers[bisect_left(numbers, span.start) : bisect_left(numbers, span.stop)]
         ]
         if hidden:
-            which = f"rows {ranges(hidden)} are" if len(hidden) > 1 else f"row {hidden[0]} is"
             raise InputError(
-                f"{self.name}: {which} hidden, by a filter or by hand, and may or may not be meant to count. "
+                f"{self.name}: {rows_are(hidden)} hidden, by a filter or by hand, and may or may not count. "
                 "To read all rows, clear the filter and unhide them. To leave the hidden ones out, delete them, "
                 "or copy the visible rows to a new file."
             )

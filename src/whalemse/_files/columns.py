@@ -43,37 +43,67 @@ def named_columns(titles: Sequence[str], layout: Layout, options: TableOptions) 
     return found
 
 
-def settled(titles: Sequence[str], options: TableOptions) -> frozenset[int]:
-    """The positions of the columns that the user ignores, or picks rows by."""
-    return frozenset(at for wanted in (*options.ignore, *options.where) for at in positions_of(wanted, titles))
+def settled(titles: Sequence[str], layout: Layout, options: TableOptions) -> frozenset[int]:
+    """The positions of the columns that the user ignores, picks rows by, or sums over."""
+    names = [*options.ignore, *options.where, *(options.sum_over if layout.summable else ())]
+    return frozenset(at for wanted in names for at in positions_of(wanted, titles))
 
 
 def candidates(titles: Sequence[str], layout: Layout, options: TableOptions) -> dict[str, dict[int, Fit]]:
     """For each column, the positions whose titles fit it, less those that the user has spoken for."""
     named = named_columns(titles, layout, options)
     taken = {position for terms in named.values() for positions in terms for position in positions}
-    taken |= settled(titles, options)
+    taken |= {position for wanted in options.ignore for position in positions_of(wanted, titles)}
+    spoken_for = settled(titles, layout, options)
     free = [(position, title) for position, title in enumerate(titles) if title and position not in taken]
-    return {
-        name: {position: fit for position, title in free if (fit := layout.fit(title, name))}
-        for name in layout.columns
-        if name not in named
-    }
+    found = {}
+    for name in (name for name in layout.columns if name not in named):
+        fits = {position: fit for position, title in free if (fit := layout.fit(title, name))}
+        found[name] = {position: fit for position, fit in fits.items() if position not in spoken_for}
+        # Rows may be picked by the very column that gives their year or their area.
+        if layout.columns[name].text and not _fits_well(found[name]):
+            found[name] = fits
+    if not any(all(name in named or _fits_well(found[name]) for name in form) for form in layout.forms):
+        found |= _with_codes(found, titles, layout)
+    return found
+
+
+def _fits_well(fits: dict[int, Fit]) -> bool:
+    return max(fits.values(), default=Fit.NONE) > Fit.RELATED
+
+
+def _with_codes(found: dict[str, dict[int, Fit]], titles: Sequence[str], layout: Layout) -> dict[str, dict[int, Fit]]:
+    """Titles such as "ABW_catch" will do if each is the only one of its kind, and all have the same code."""
+    alone = {name: next(iter(fits)) for name, fits in found.items() if list(fits.values()) == [Fit.RELATED]}
+    codes = {name: layout.codes(titles[position]) for name, position in alone.items() if not layout.columns[name].text}
+    coded = [name for name in codes if codes[name]]
+    # Beside a plain estimate, the code in "CV_XY" may name another quantity.
+    of_the_same = all(layout.columns[name].of in (None, *coded) for name in coded)
+    if len({codes[name] for name in coded}) > 1 or not of_the_same:
+        return {}
+    return {name: {alone[name]: Fit.LOOSE} for name in coded}
 
 
 def present(header: Row, layout: Layout, options: TableOptions) -> set[str]:
     """The columns that a row would name if it were the header."""
-    titles = [cell if isinstance(cell, str) else "" for cell in header.cells]
-    found = {name for name, fits in candidates(titles, layout, options).items() if max(fits.values(), default=0) > 1}
+    # A spreadsheet keeps the titles 2.5% and 97.5% as numbers.
+    titles = [text_of(cell) if isinstance(cell, str) or cell in (0.025, 0.975) else "" for cell in header.cells]
+    found = {name for name, fits in candidates(titles, layout, options).items() if _fits_well(fits)}
     # A number names a column in any row, so it counts only in a row of words.
     worded = np.isnan(rough_values(header.cells)).sum() > len(header.cells) / 2
     return found | (set(named_columns(titles, layout, options)) if worded else set())
 
 
-def matched(place: str, header: Row, rows: list[Row], layout: Layout, options: TableOptions) -> dict[str, list[int]]:
-    """The position of each column that the table has; several where the user asked for their sum."""
+def matched(
+    place: str, header: Row, rows: list[Row], layout: Layout, options: TableOptions
+) -> tuple[dict[str, list[int]], dict[str, list[int]]]:
+    """The position of each column that the table has; several where the user asked for their sum.
+
+    Second come the rivals for each column of errors. They are settled later, since the rows may need none of them.
+    """
     titles = [text_of(cell) for cell in header.cells]
     columns: dict[str, list[int]] = {}
+    rivals: dict[str, list[int]] = {}
     named = named_columns(titles, layout, options)
     for name, terms in named.items():
         for positions in (positions for positions in terms if len(positions) > 1):
@@ -85,21 +115,23 @@ def matched(place: str, header: Row, rows: list[Row], layout: Layout, options: T
             fits = _not_of_others(fits, titles, columns[subject][0])
         values = {position: rough_values([row.cell(position) for row in rows]) for position in fits}
         left = _contenders(name, fits, titles, values, layout)
-        if len(left) > 1:
+        if len(left) > 1 and not subject:
             raise both_could_be(place, name, [titles[position] for position in left[:2]])
         if left:
-            columns[name] = left
+            columns[name] = left[:1]
+        if len(left) > 1:
+            rivals[name] = left
     for name, positions in columns.items():
         for other in (other for other in columns if other > name and set(positions) & set(columns[other])):
             raise InputError(
                 f'{place}: "{titles[positions[0]]}" could be both "{name}" and "{other}". '
                 f"Rename it, or give --column {name}=NAME."
             )
-    taken = settled(titles, options).union(*columns.values())
+    taken = settled(titles, layout, options).union(*columns.values())
     unread = [title for position, title in enumerate(titles) if position not in taken]
     for name in sorted(columns.keys() - named.keys()):
         _check_no_twin(place, name, titles[columns[name][0]], unread)
-    return {name: columns[name] for name in layout.columns if name in columns}
+    return {name: columns[name] for name in layout.columns if name in columns}, rivals
 
 
 def _check_no_twin(place: str, name: str, title: str, others: Sequence[str]) -> None:

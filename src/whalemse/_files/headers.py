@@ -15,10 +15,19 @@ _FILLERS = """a all annual baleen beluga belugas blue bowhead bowheads by data f
 _ASIDES = re.compile(
     r"(?i)[+:=]|\b(all|and|area|best|both|(un)?corrected|counting|excl(uding)?|from|inc|incl(uding)?|plus|with)\b"
 )
+# The ends of a 95% interval, as R and pandas write them: 2.5%, X97.5., q025.
+_QUANTILE = re.compile(
+    r"(?i)(?<![^\W_])[qpx]?\(?(?<!\d[.,])((?P<lower>2[.,_]5|0?[.,]?025)|97[.,_]5|0?[.,]975|(?<=[qp])975)(th)?(?![^\W_])\)?"
+)
 
 
 def terms(text: str) -> frozenset[str]:
     return frozenset(text.split())
+
+
+_BESIDE_CODES = terms("area subarea stock whale whales")
+# Short words that make a title another quantity, or a part of one.
+_NOT_CODES = terms("avg ave idx index rel rate rates diff prev lag log ln var lo low hi high non net not old pre iuu")
 
 
 class Fit(IntEnum):
@@ -55,6 +64,7 @@ class Layout:
     others: frozenset[str] = frozenset()  # words of the other quantities that such tables often hold
     hints: Mapping[frozenset[str], str] = field(default_factory=dict)  # why a column with these words will not do
     named_rows: bool = False  # whether the first column holds words
+    summable: bool = False  # whether its rows can be added up
 
     @cached_property
     def vocabulary(self) -> frozenset[str]:
@@ -66,6 +76,13 @@ class Layout:
 
     def fit(self, title: str, name: str) -> Fit:
         return _fits(self, title)[name]
+
+    def codes(self, title: str) -> frozenset[str]:
+        """The codes of a stock or an area in a title such as "ABW_catch", if it has no other unknown word."""
+        unknown = self.words(title) - self.vocabulary - _BESIDE_CODES
+        capitals = {word.casefold() for word in re.findall(r"[A-Z]{2,5}(?![a-z])", title)}
+        codes = all(len(word) <= 3 or word in capitals for word in unknown) and not unknown & _NOT_CODES
+        return frozenset(unknown if codes and not "".join(unknown).isdecimal() else ())
 
     def is_other(self, title: str) -> bool:
         """Whether the title is known to be that of some other quantity."""
@@ -83,12 +100,14 @@ def tokens(title: str) -> list[str]:
     text = re.sub(r"(?<![^\W_])([^\W\d_])\. ?(?=[^\W\d_](?![^\W_]))", r"\1", text)  # C.V.
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).replace("%", " percent ")
     text = text.replace("♂", " male ").replace("♀", " female ")
+    text = re.sub(r"(?i)(months?) ?/", r"\1 ", text)
     text = re.sub(r"(?i)(per[ _.]?|/ ?)(year|yr|season)", " annual", text)
     return re.findall(r"[^\W\d_]+|\d+", text.casefold())
 
 
 @lru_cache(maxsize=4096)
 def _fits(layout: Layout, title: str) -> dict[str, Fit]:
+    title = _QUANTILE.sub(lambda found: " lower " if found["lower"] else " upper ", title)
     head, bracketed = re.fullmatch(r"(?s)([^(\[]*)(.*)", title).groups()  # type: ignore[union-attr]
     plain, aside = layout.words(head), layout.words(bracketed)
     if _ASIDES.search(bracketed):

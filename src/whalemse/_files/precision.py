@@ -6,11 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from whalemse._errors import InputError, warn
+from whalemse._files.cells import is_missing
+from whalemse._files.columns import both_could_be
 from whalemse._files.headers import Column, terms
+from whalemse._files.scales import check_plain_values
 from whalemse._files.table import Table
 from whalemse._observations import Flags, Floats
 
-FORMS = [("cv",), ("se",), ("lower", "upper"), ("interval",), ("log_se",)]
+FORMS: list[tuple[str, ...]] = [("cv",), ("se",), ("lower", "upper"), ("interval",), ("log_se",)]
 # Parts of an estimate, which have CVs of their own.
 COMPONENTS = terms(
     "er encounter rate esw eshw strip width detection p pa g f group groups school schools cluster pod pods cue"
@@ -45,11 +48,32 @@ def forget_a_lone_end(table: Table) -> None:
         table.columns = {name: at for name, at in table.columns.items() if name not in ("lower", "upper")}
 
 
+def choose_among_rivals(table: Table) -> None:
+    """Two columns of one kind of error leave doubt only if both have values in rows that need that kind."""
+    lacking = table.given("estimate")
+    for form in _forms(table):
+        for column in (column for column in form if column in table.rivals):
+            rivals = table.rivals[column]
+            filled = [at for at in rivals if not all(map(is_missing, np.array(table.texts(at))[lacking].tolist()))]
+            if len(filled) > 1:
+                raise both_could_be(table.place, column, [table.heading(at) for at in filled[:2]])
+            table.columns[column] = filled or rivals[:1]
+            table.ignored |= set(rivals)
+            if not filled and not lacking.any():
+                del table.columns[column]
+        lacking &= ~np.any([table.given(column) for column in form], axis=0)
+    forget_a_lone_end(table)
+
+
+def _forms(table: Table) -> list[tuple[str, ...]]:
+    """Those that the table has, in the order in which they are tried. What the user has named goes first."""
+    return sorted((form for form in FORMS if set(form) <= table.columns.keys()), key=lambda f: f[0] not in table.named)
+
+
 def read_cvs(table: Table, estimates: Floats) -> Floats:
     """An estimate of zero has none, and gets 1."""
     zero = estimates == 0
-    # What the user has named goes first.
-    forms = sorted((form for form in FORMS if set(form) <= table.columns.keys()), key=lambda f: f[0] not in table.named)
+    forms = _forms(table)
     cvs = np.full(len(estimates), np.nan)
     for form in forms:
         given = np.any([table.given(column) for column in form], axis=0) & ~zero
@@ -102,7 +126,8 @@ def _check_level(table: Table, column: str) -> None:
     """Only 95% intervals are read, and the level may stand anywhere."""
     in_titles = {"cv": {""}, "lower": {"95", "2.5"}, "upper": {"95", "97.5"}, "interval": {"95", "97.5"}}
     for name in ("lower", "upper") if column == "upper" else (column,):
-        levels = {max(pair) for pair in re.findall(r"([\d.]*) ?%|(?<![\d.])([5-9]\d)(?![\d.])", table.title(name))}
+        title = re.sub(r"(?<=\d)[,_](?=5(?!\d))", ".", table.title(name))
+        levels = {max(pair) for pair in re.findall(r"([\d.]*) ?%|(?<![\d.])([5-9]\d)(?![\d.])", title)}
         if levels - in_titles.get(name, set()):
             raise InputError(
                 f"{table.name}, column {table.title(name)}: give a CV, a standard error in whales, or a 95% interval."
@@ -118,6 +143,8 @@ def _check_level(table: Table, column: str) -> None:
 
 def _cvs(table: Table, column: str, estimates: Floats, rows: Flags) -> Floats:
     """NaN outside `rows`."""
+    for name in ("lower", "upper") if column == "upper" else (column,):
+        check_plain_values(table, name)
     _check_level(table, column)
     if column in ("interval", "upper"):
         cvs = _of_intervals(table, column, estimates, rows)

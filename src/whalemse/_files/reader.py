@@ -1,5 +1,6 @@
 """The one table reader. It finds the header, and accounts for every row and every column."""
 
+import math
 import re
 from itertools import zip_longest
 
@@ -7,21 +8,16 @@ import numpy as np
 
 from whalemse._errors import InputError, warn
 from whalemse._files.cells import Reading, Row, Source, is_missing, readings, text_of
-from whalemse._files.columns import matched, named_columns, positions_of, present, requested, settled
+from whalemse._files.columns import matched, named_columns, positions_of, present, requested
 from whalemse._files.headers import Fit, Layout, key
 from whalemse._files.numbers import decimal_mark, meanings
 from whalemse._files.options import TableOptions
 from whalemse._files.rows import RowSorter
-from whalemse._files.table import Table
+from whalemse._files.scales import check_plain_values
+from whalemse._files.selection import keep_chosen_rows
+from whalemse._files.table import LISTED, Table, listed
 
 _HEADER_WITHIN = 200, 20_000  # rows, cells
-_LISTED = 12
-_OTHER_SCALE = re.compile(
-    r"""(?ix) (?<![a-z]) (log|ln|log10|squared|accumulated|to\ date) (?![a-z])
-    | (?<![a-z]) (thous|thousands?|tusen|tusind|hundreds|millions?) (?![a-z])
-    | (?<![12])000 | 1,?000 | [x×]\s*10 | 10(\^|\*\*|[²³⁴⁶]|0s) | \b1e\+?\d | cv² | \d\ ?[x×]?\ ?s\.?[ed]\b
-    | (?<=[(\[])(k|t|mt|bwu|bbl)(?=[)\]])"""
-)
 
 
 def read_table(source: Source, layout: Layout, options: TableOptions) -> Table:
@@ -34,6 +30,10 @@ def read_table(source: Source, layout: Layout, options: TableOptions) -> Table:
         names = " and ".join(reading.name for reading, _, _ in found[:2])
         more = f", and so could {len(found) - 2:,} more" * (len(found) > 2)
         raise InputError(f"Both {names} could hold the {layout.what}{more}. Name the one to use with --sheet.")
+    # Split at its spaces, a remark far down in the table can read like a header.
+    data = [row.number for _, top, position in found for row in top[position + 1 :] if _is_like_data(row)]
+    first_data = min(data, default=math.inf)
+    found = [(reading, top, position) for reading, top, position in found if top[position].number <= first_data]
     # Text with gaps between its columns can split in two ways. The right one leaves no row short or long.
     reading, _, position = min(found, key=lambda one: _ragged(one[1][one[2]], one[1][one[2] + 1 :]))
     rows = reading.rows()
@@ -43,9 +43,11 @@ def read_table(source: Source, layout: Layout, options: TableOptions) -> Table:
 def mention_unused(table: Table) -> None:
     """Warn of the numbers and words that are not read. Call it once the table has passed the checks of its kind."""
     for column in (column for column in table.columns if column not in table.named):
-        if table.layout.fit(table.heading(table.columns[column][0]), column) == Fit.LOOSE:
-            warn(f'{table.name}: the column {table.title(column)} is read as "{column}", whatever its brackets say.')
-    for position in table.unexplained()[:_LISTED]:
+        fit = table.layout.fit(table.heading(table.columns[column][0]), column)
+        if fit in (Fit.LOOSE, Fit.RELATED):
+            rest = "its brackets say" if fit == Fit.LOOSE else "the code in its header stands for"
+            warn(f'{table.name}: the column {table.title(column)} is read as "{column}", whatever {rest}.')
+    for position in table.unexplained()[:LISTED]:
         if not np.isnan(table.rough(position)).all():
             warn(f"{table.name}: the column {table.title(position)} is not used.")
 
@@ -60,7 +62,7 @@ def _with_header(
         for position, row in enumerate(rows):
             if row.comment == comment and _is_header(row, layout, options):
                 header = position
-            elif header is not None and not row.comment and sum(bool(meanings(cell)) for cell in row.cells) > 1:
+            elif header is not None and _is_like_data(row):
                 break
         if header is not None:
             found.append((reading, rows, header))
@@ -74,6 +76,10 @@ def _is_header(row: Row, layout: Layout, options: TableOptions) -> bool:
     return any(set(form) <= columns for form in layout.forms)
 
 
+def _is_like_data(row: Row) -> bool:
+    return not row.comment and sum(bool(meanings(cell)) for cell in row.cells) > 1
+
+
 def _ragged(header: Row, rows: list[Row]) -> int:
     rows = [row for row in rows if not row.comment]
     return 0 if _has_row_names(header, rows) else sum(len(row.cells) != len(header.cells) for row in rows)
@@ -81,7 +87,7 @@ def _ragged(header: Row, rows: list[Row]) -> int:
 
 def _has_row_names(header: Row, rows: list[Row]) -> bool:
     """R's write.table gives them no header. Years would mean a cell split at its comma instead."""
-    rows = [row for row in rows if not row.comment and sum(bool(meanings(cell)) for cell in row.cells) > 1]
+    rows = list(filter(_is_like_data, rows))
     if not rows or any(len(row.cells) != len(header.cells) + 1 for row in rows):
         return False
     labels = [text_of(row.cells[0]).removesuffix(":") for row in rows]
@@ -98,7 +104,7 @@ def _no_header(tops: list[tuple[Reading, list[Row]]], layout: Layout, options: T
     if columns := present(row, layout, options):
         return _lacking(reading.name, row, columns, layout, options)
     return InputError(
-        f"{reading.name}: no row names the columns. It starts with {_titles(rows[0][1])}. "
+        f"{reading.name}: no row names the columns. It starts with {listed(rows[0][1].cells)}. "
         f"The {layout.what} need the header {_forms(layout)}, or give --column {layout.forms[0][0]}=NAME for each."
     )
 
@@ -107,10 +113,10 @@ def _lacking(name: str, header: Row, columns: set[str], layout: Layout, options:
     lacking, *_ = min(([column for column in form if column not in columns] for form in layout.forms), key=len)
     place, asked = f"{name}, row {header.number}", requested(layout, options)
     if lacking in asked:
-        return InputError(f'{place}: there is no column "{asked[lacking][1]}". It has {_titles(header)}.')
+        return InputError(f'{place}: there is no column "{asked[lacking][1]}". It has {listed(header.cells)}.')
     hints = [hint for words, hint in layout.hints.items() if any(words & layout.words(str(c)) for c in header.cells)]
     return InputError(
-        f'{place}: the column "{lacking}" is missing. It has {_titles(header)}, and the {layout.what} need '
+        f'{place}: the column "{lacking}" is missing. It has {listed(header.cells)}, and the {layout.what} need '
         f"{_forms(layout)}. {''.join(f'{hint} ' for hint in hints[:1])}"
         f"If one of them holds it, rename that, or give --column {lacking}=NAME."
     )
@@ -118,11 +124,6 @@ def _lacking(name: str, header: Row, columns: set[str], layout: Layout, options:
 
 def _forms(layout: Layout) -> str:
     return " or ".join(f'"{",".join(form)}"' for form in layout.forms[:4])
-
-
-def _titles(header: Row) -> str:
-    titles = [f'"{" ".join(text_of(cell).split()):.40}"' for cell in header.cells if cell != ""]
-    return ", ".join(titles[:_LISTED] + ["…"] * (len(titles) > _LISTED))
 
 
 def _table(
@@ -137,8 +138,7 @@ def _table(
     below = [Row(row.number, header.cells) if row.number in repeats else row for row in below]
     titles, place = [text_of(cell) for cell in header.cells], f"{reading.name}, row {header.number}"
 
-    like_data = [row for row in below if not row.comment and sum(bool(meanings(cell)) for cell in row.cells) > 1]
-    columns = matched(place, header, like_data, layout, options)
+    columns, rivals = matched(place, header, list(filter(_is_like_data, below)), layout, options)
     asked, named = requested(layout, options), frozenset(named_columns(titles, layout, options))
     if not any(set(form) <= columns.keys() for form in layout.forms):
         raise _lacking(reading.name, header, set(columns), layout, options)
@@ -150,6 +150,8 @@ def _table(
 
     spoken_for = {f"ignore {title}": positions_of(title, titles) for title in options.ignore}
     spoken_for |= {f"where {title}": positions_of(title, titles) for title in options.where}
+    sum_over = options.sum_over if layout.summable else ()
+    spoken_for |= {f"sum {title}": positions_of(title, titles) for title in sum_over}
     table = Table(
         name=reading.name,
         layout=layout,
@@ -157,22 +159,25 @@ def _table(
         rows=body.data,
         columns=columns,
         named=named,
-        settled=settled(titles, options),
+        rivals=rivals,
+        ignored=frozenset(at for title in options.ignore for at in positions_of(title, titles)),
+        summed=sorted({at for title in sum_over for at in positions_of(title, titles)}),
         heeded=frozenset({*filter(spoken_for.get, spoken_for), *(f"column {asked[name][0]}" for name in named)}),
         left_out=body.left_out,
         prose=" ".join(text_of(cell) for row in body.prose for cell in row.cells),
         header_again=body.header_again,
     )
     _check_widths(table, reading)
-    _check_splits(table, reading)
-    _check_scales(table)
+    _check_quotes(table, reading)
+    # Weights may be in any one unit, and a column of errors is checked only if a row needs it.
+    for name in (name for name in columns if name != "weight" and not layout.columns[name].of):
+        check_plain_values(table, name)
     numeric = [at for name in columns if not layout.columns[name].text for at in columns[name]]
     table.decimal = options.decimal or decimal_mark(
         (row.cell(at) for at in numeric for row in table.rows), reading.separator
     )
-    for title, wanted in options.where.items():
-        for position in spoken_for[f"where {title}"][:1]:
-            _keep_rows(table, position, wanted)
+    keep_chosen_rows(table, options)
+    _check_commas(table, reading)
     reading.check_visible(row for row in table.rows if not all(is_missing(row.cell(at)) for at in values))
     if len(table.rows) > layout.most_rows:
         raise InputError(f"{table.name}: it has more than the limit of {layout.most_rows:,} {layout.what}.")
@@ -184,17 +189,6 @@ def _is_units(row: Row, header: Row) -> bool:
     texts = [text_of(cell) for cell in row.cells]
     unnamed = not row.comment and (texts[0] == "" or texts[0].startswith(("(", "[")))
     return unnamed and not any(map(str.isdigit, "".join(texts))) and not all(map(is_missing, texts))
-
-
-def _keep_rows(table: Table, position: int, wanted: str) -> None:
-    values = table.texts(position)
-    if "" in values:
-        raise table.error(values.index(""), position, f'it is empty, so the row may or may not be "{wanted}".')
-    others = np.array([value.casefold() != wanted.strip().casefold() for value in values])
-    if others.all():
-        there = _titles(Row(0, list(dict.fromkeys(values))))
-        raise InputError(f'{table.name}: no row has "{wanted}" in the column {table.title(position)}, only {there}.')
-    table.leave_out(others, f"{table.heading(position)} is not {wanted}")
 
 
 def _check_widths(table: Table, reading: Reading) -> None:
@@ -209,14 +203,20 @@ def _check_widths(table: Table, reading: Reading) -> None:
             )
 
 
-def _check_splits(table: Table, reading: Reading) -> None:
-    """Refuse what a stray quote or comma has moved into a column of notes."""
+def _check_quotes(table: Table, reading: Reading) -> None:
+    """Refuse rows that a stray quote has moved into a cell. A note may have several lines too, but shorter ones."""
     if reading.separator is None or reading.has_gaps:
         return
     for row in table.rows:
         lines = [line for cell in row.cells if isinstance(cell, str) for line in cell.split("\n")[1:]]
-        if any(sum(bool(meanings(part.strip())) for part in line.split(reading.separator)) > 1 for line in lines):
+        splits = [line.split(reading.separator) for line in lines]
+        wide = [parts for parts in splits if len(parts) >= len(table.header.cells) // 3]
+        if any(sum(bool(meanings(part.strip())) for part in parts) > 1 for parts in wide):
             raise InputError(f"{table.name}, row {row.number}: a quote above is left open, and swallows whole rows.")
+
+
+def _check_commas(table: Table, reading: Reading) -> None:
+    """Refuse a number whose second half a comma has moved into a column of notes."""
     used = {position for positions in table.columns.values() for position in positions}
     for position in {position + 1 for position in used} - used - table.settled if reading.separator == "," else ():
         cells = table.texts(position)
@@ -228,13 +228,3 @@ def _check_splits(table: Table, reading: Reading) -> None:
                         f'{table.name}, row {row.number}: "{number}" may be one number, split at its comma. '
                         "If so, put it in quotes. If not, put a word in that note."
                     )
-
-
-def _check_scales(table: Table) -> None:
-    for column in table.columns.keys() - table.named - {"weight"}:  # Weights may be in any one unit.
-        if not table.layout.columns[column].text and (scale := _OTHER_SCALE.search(table.title(column))):
-            advice = ", or give --column log_se=NAME for natural logs" * (column == "se")
-            raise InputError(
-                f'{table.place}, column {table.title(column)}: "{scale[0]}" says that these are not plain values. '
-                f"Convert them and take that out of the header{advice}."
-            )

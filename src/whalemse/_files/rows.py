@@ -11,6 +11,7 @@ from whalemse._files.numbers import meanings
 _TOTALS = re.compile(r"(?i)((grand|sub)[ -]?)?totals?\b.*|(sum|mean|average|all( years)?):?")
 _CREDITS = re.compile(r"(?i)\W*(\w+ )?(sources?|notes?|nb|references?|data|updated|revised|contact|date|authors?):")
 _WORD, _NUMBER = re.compile(r"[^\W\d_]{2,}"), re.compile(r"\d+(?:[.,]\d+)*")
+_CELLS_OF_A_RECORD = 4  # A row with more is not a note, even if it has no year and no value.
 
 
 class Body(NamedTuple):
@@ -112,6 +113,8 @@ class RowSorter:
         first, *others = [position for position, cell in enumerate(row.cells) if cell != ""] or [0]
         text, like_values = _joined(row), [_like_a_value(text_of(row.cell(at))) for at in self._values]
         if not _WORD.search(text) or re.match(r"\W*\d{2}", text) or self._splits_otherwise(text):
+            return False
+        if is_missing(row.cell(self._key)) and len(others) >= _CELLS_OF_A_RECORD:
             return False
         if _CREDITS.match(text):
             return not (all(like_values) and re.search(r"\d{4}", text_of(row.cell(self._key))))

@@ -9,15 +9,16 @@ import numpy as np
 from whalemse import _bounds
 from whalemse._errors import InputError, warn
 from whalemse._files import precision
-from whalemse._files.account import Account, ranges
+from whalemse._files.account import Account, ranges, rows_are
 from whalemse._files.areas import by_area, read_areas, row_keys
+from whalemse._files.categories import leave_out_rejected, read_verdicts
 from whalemse._files.cells import Source, is_missing
 from whalemse._files.columns import both_could_be
 from whalemse._files.covariance import read_covariance
-from whalemse._files.headers import Column, Fit, Layout, terms
+from whalemse._files.headers import Column, Fit, Layout, key, terms
 from whalemse._files.options import TableOptions
 from whalemse._files.reader import mention_unused, read_table
-from whalemse._files.series import check_one_series
+from whalemse._files.series import check_one_series, check_one_stock
 from whalemse._files.table import Table
 from whalemse._files.years import YEAR, is_year, read_years
 from whalemse._observations import Floats, Integers
@@ -38,6 +39,11 @@ _THOUSANDS = re.compile(r"(?i)\bthousands\b|\(thousand\b|(?<![\d.,])['’(]000|(
 _SEEN_OR_THERE = (
     "could be the abundance or the number of sightings. "
     "If it is the abundance, rename it, or give --column estimate=NAME."
+)
+# In a register of estimates. Most are the IWC's; "pl" and "pu" are an interval that follows from the CV.
+_BOOKKEEPING = terms(
+    """id no nr record recordid recordno recordnumber estimateid dateadded datemodified startyear endyear pl pu cvcalc
+    gnull evaluationextent evalext trialsusage timeseriescode"""
 )
 _SAYS_RELATIVE = re.compile(r"(?i)relative (abundance|ind)|abundance ind|ind(ex|ices) of abundance")
 
@@ -118,10 +124,11 @@ def read_surveys_by_area(source: Source, options: TableOptions, near: int | None
 
 def _read(table: Table, options: TableOptions, covariance: Any, near: int | None, relative: bool) -> dict[str, Surveys]:
     precision.forget_a_lone_end(table)
-    _leave_out_empty_years(table)
+    judged = _keep_usable_rows(table)
+    precision.choose_among_rivals(table)
     years = read_years(table, options, near)
     areas, places = read_areas(table)
-    check_one_series(table, keys := row_keys(years, places), absolute=not relative)
+    check_one_series(table, keys := row_keys(years, places), absolute=not relative, methods_may_alternate=judged)
     estimates = table.whales("estimate")
     multipliers = _multipliers(table, estimates)
     if covariance is not None and multipliers is not None:
@@ -175,7 +182,7 @@ def _blocks(table: Table, years: Integers) -> Integers | None:
 def read_counts(source: Source, options: TableOptions) -> tuple[Integers, Floats, Floats, Account]:
     """The years, efforts and counts of a series of sightings, oldest first."""
     table = read_table(source, _COUNTS, options)
-    _leave_out_empty_years(table)
+    _keep_usable_rows(table)
     years, efforts, counts = read_years(table, options), table.numbers("effort"), table.whales("count")
     table.require("effort", efforts > 0, "{} is not above 0.")
     check_one_series(table, years)
@@ -195,6 +202,28 @@ def check_not_in_thousands(table: Table, column: str, values: Floats) -> None:
 def _remarks(table: Table) -> str:
     """Titles and notes, and the words in columns that are not read."""
     return " ".join([table.prose, *(text for at in table.unexplained() for text in set(table.texts(at)))])
+
+
+def _keep_usable_rows(table: Table) -> bool:
+    """Returns whether the table is a register that judges each of its estimates, as the IWC's is."""
+    _leave_out_empty_years(table)
+    verdicts = read_verdicts(table)
+    if verdicts:
+        table.ignored |= {*verdicts, *(at for at in table.unused() if key(table.heading(at)) in _BOOKKEEPING)}
+    check_one_stock(table)  # first, or a species whose estimates are all rejected would pass for another
+    leave_out_rejected(table, verdicts)
+    if verdicts and "estimate" in table:
+        _leave_out_repeats(table)
+    return bool(verdicts)
+
+
+def _leave_out_repeats(table: Table) -> None:
+    """A register may list one estimate under two numbers, and it would then have twice the weight."""
+    read = [position for positions in table.columns.values() for position in positions] + list(table.chosen)
+    first = {tuple(map(row.cell, read)): row.number for row in reversed(table.rows)}
+    if repeats := sorted({row.number for row in table.rows} - set(first.values())):
+        table.leave_out(np.isin([row.number for row in table.rows], repeats), "the same estimate again")
+        warn(f"{table.name}: {rows_are(repeats)} left out, since a row above has the same year, estimate and error.")
 
 
 def _leave_out_empty_years(table: Table) -> None:

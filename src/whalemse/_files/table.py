@@ -1,7 +1,7 @@
 """A table's data: its numbers, or the place where one cannot be read."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,6 +14,7 @@ from whalemse._files.numbers import meanings, rough_values
 from whalemse._observations import Flags, Floats
 
 _LARGEST_NUMBER = 1e12
+LISTED = 12  # titles or values, in one message
 
 
 @dataclass
@@ -25,7 +26,11 @@ class Table:
     columns: dict[str, list[int]]  # one position each, or several to add up
     decimal: str | None = None
     named: frozenset[str] = frozenset()  # the columns that the user chose
-    settled: frozenset[int] = frozenset()  # the positions of those that the user ignores or picks rows by
+    rivals: dict[str, list[int]] = field(default_factory=dict)  # the positions that an error's column could be at
+    # By position: the columns that have no bearing, those that rows are picked by, and those that they are summed over.
+    ignored: frozenset[int] = frozenset()
+    chosen: dict[int, list[str]] = field(default_factory=dict)
+    summed: Sequence[int] = ()
     heeded: frozenset[str] = frozenset()
     left_out: dict[int, str] = field(default_factory=dict)
     prose: str = ""  # of its titles, comments and notes
@@ -37,6 +42,11 @@ class Table:
     @property
     def place(self) -> str:
         return f"{self.name}, row {self.header.number}"
+
+    @property
+    def settled(self) -> frozenset[int]:
+        """The positions of the columns that the user has spoken for."""
+        return self.ignored.union(self.chosen, self.summed)
 
     def heading(self, position: int) -> str:
         return text_of(self.header.cell(position))
@@ -134,7 +144,17 @@ class Table:
             name=self.name,
             rows=len(self.rows),
             columns={column: self.title(column) for column in self.columns},
-            unused=[self.title(at) if self.heading(at) else f"column {at + 1}" for at in self.unused()],
+            unused=[self._label(at) for at in self.unused() if at not in self.summed],
             left_out=dict(sorted(self.left_out.items())),
             heeded=self.heeded,
+            summed=[self._label(at) for at in self.summed],
         )
+
+    def _label(self, position: int) -> str:
+        return self.title(position) if self.heading(position) else f"column {position + 1}"
+
+
+def listed(cells: Iterable[Cell]) -> str:
+    """The first few, in quotes."""
+    texts = [f'"{" ".join(text_of(cell).split()):.40}"' for cell in cells if cell != ""]
+    return ", ".join(texts[:LISTED] + ["…"] * (len(texts) > LISTED))

@@ -83,7 +83,7 @@ def with_tables_read(content: dict[str, Any], folder: Path) -> dict[str, Any]:
         given = {"file": fspath(given)}
     if isinstance(given, dict) and isinstance(given.get("file"), str):
         name, options, rest = _file_and_options(given, "parameters")
-        for key in rest:
+        for key in [*rest, *["sum_over"] * bool(options.sum_over)]:
             raise InputError(f'"parameters.{key}" is not a known key beside a file.')
         return {**content, "parameters": ParameterTable(folder / user_path(name), options)}
     return {**content, "parameters": ParameterTable(given, TableOptions())} if hasattr(given, "columns") else content
