@@ -240,6 +240,8 @@ def test_the_total_of_several_species_is_not_a_catch(table, header):
 def test_a_total_of_parts_with_unknown_names(table):
     with pytest.warns(whalemse.DataWarning, match='"Total" is the sum of "Aqq", "Tik"'):
         assert catches(table("Year,Aqq,Tik,Total|2012,6,4,10|2013,7,5,12")) == CATCHES
+    with pytest.warns(whalemse.DataWarning, match="may be that of several species"):
+        catches(table("Year,Fin,Sei,Total|2012,6,4,10"), columns={"catch": "Total"})
     assert "not one species" in refusal(catches, table("Year,Species,Catch|2012,All,10"))
 
 
@@ -247,6 +249,10 @@ def test_a_total_of_parts_with_unknown_names(table):
     "text",
     [
         "Year,N,CV|2012,1800,0.2",
+        "Year,N,CV,Population|2012,1800,0.2,WG",
+        "Year,N,Nmin|2012,1800,1500",
+        "Year,N,2.5%,97.5%|2012,1800,1200,2600",
+        "Year,Estimated number|2012,1800",
         "Year,Total,Lower,Upper|2012,1800,1200,2600",
         "Year,Males,Females,SE|2012,900,900,200",
         "Year,MinCatch,MaxCatch,N|2012,20,30,1800|2013,0,0,1850",
@@ -301,7 +307,9 @@ def test_catches_are_added_up(table, text, columns):
         (f"{BY_NATION}|2013,Total,15", "add up to 12"),
         (f"{BY_NATION}|2012,,10", "may be totals"),
         (f"{BY_NATION}|2014,A,1|2014,B,1|2012,Alls,10|2013,Alls,12|2014,Alls,2", "may be totals"),
+        (f"{BY_NATION}|2012,A+B,10", "may be totals"),
         (f"{BY_NATION}|2014,A,NA", "missing"),
+        ("Year,Nation,Catch,Status|2012,A,7,superseded|2012,A (new),9,final", "another row may hold"),
         ("Year,Nation,Series,Catch|2012,A,low,7|2012,A,high,9", '"Series" holds'),
         ("Year,Nation,Whale,Catch|2012,A,Fin,7|2012,B,Minke,3", '"Whale" holds'),
         ("Year,Nation,Catch|2012,Fin,7|2012,Sei,3", "several species"),

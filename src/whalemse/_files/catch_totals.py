@@ -11,8 +11,9 @@ from whalemse._files.headers import key, terms
 from whalemse._files.species_names import SHORT_CODES, names_several_species, species_in
 from whalemse._files.table import Table, listed
 
-_ERRORS = terms("cv se sd stderr ci cl lcl ucl lci uci lower upper variance")
-_ABUNDANCE = terms("abundance abund population pop popsize nhat nbest estimate est survey surveyed census alive")
+# They stand beside an abundance, and seldom beside a catch. The 97 is that of the quantile 97.5%.
+_OF_AN_ABUNDANCE = terms("cv se sd stderr ci cl lcl ucl lci uci lower upper 97 variance depletion density sightings")
+_ABUNDANCE = terms("abundance abund population pop popsize nhat nbest estimate est census alive")
 _LIMITS = terms("quota limit tac need")
 _EFFORT = terms("per cpue rate day days effort")
 _SAYS_ABUNDANCE = re.compile(r"(?i)abundance|population (size|estimate|number|trajector)|stock size")
@@ -25,10 +26,10 @@ def check_one_species(table: Table) -> None:
         for index, text in enumerate(table.texts(position)):
             if names_several_species(text) or key(text) in ("all", "total"):
                 raise table.error(index, position, f'"{text:.40}" is not one species. Give the catches of one stock.')
-    if "catch" not in table or "catch" in table.named:
+    if "catch" not in table:
         return
     title, catches = table.heading(table.columns["catch"][0]), table.rough(table.columns["catch"][0])
-    if names_several_species(title):
+    if names_several_species(title) and "catch" not in table.named:
         raise InputError(
             f'{table.place}: the column "{title}" is of several species, and so is not the catch of one stock. '
             "Give --column catch=NAME for that of one."
@@ -37,12 +38,17 @@ def check_one_species(table: Table) -> None:
     species = [at for at in others if species_in(table.heading(at))]
     coded = [at for at in others if key(table.heading(at)) in SHORT_CODES]
     species += coded if len(species + coded) > 1 else []
-    if species_in(title) or not species:
+    if "catch" in table.named:
+        if len(species) > 1 and LAYOUT.fit(title, "catch") and not species_in(title):
+            warn(
+                f'{table.name}: "{title}" is read as the catch of one stock, though it may be that of several species.'
+            )
+    elif species_in(title) or not species:
         _mention_parts(table, others)
     elif len(species) > 1:
         raise InputError(
             f'{table.place}: "{title}" may be the sum of the species {listed(map(table.heading, species))}, and then '
-            f'is not the catch of one stock. Give --column "catch={table.heading(species[0])}" for that species.'
+            f"is not the catch of one stock. Give --column catch=NAME for one species."
         )
     elif not np.array_equal(table.rough(species[0]), catches, equal_nan=True):
         raise both_could_be(table.place, "catch", [title, table.heading(species[0])])
@@ -69,7 +75,8 @@ def check_not_abundance(table: Table) -> None:
     words = set().union(*(LAYOUT.words(table.title(column)) for column in columns))
     if words & KILLED or table.named.intersection(columns):
         return
-    if why := "by its header" if words & _ABUNDANCE else _sign_of_abundance(table):
+    by_header = words & (_ABUNDANCE | {"survey"}) or ("estimated" in words and "total" not in words)
+    if why := "by its header" if by_header else _sign_of_abundance(table):
         raise InputError(
             f"{table.place}: {why}, the column {table.title(columns[0])} could be an abundance and not the catch. "
             f"Name the catch with --column {columns[0]}=NAME."
@@ -80,10 +87,12 @@ def _sign_of_abundance(table: Table) -> str | None:
     others = {position: LAYOUT.words(table.heading(position)) for position in table.unexplained()}
     remarks = " ".join([table.prose, *(text for position in others for text in set(table.texts(position)))])
     # Another column may be the abundance that the errors and the remarks are about.
-    if not any(words & _ABUNDANCE and not words & _ERRORS for words in others.values()):
+    signs = [at for at, words in others.items() if words & _OF_AN_ABUNDANCE or key(table.heading(at)) == "nmin"]
+    abundances = [at for at, words in others.items() if words & _ABUNDANCE and at not in signs]
+    if all(np.isnan(table.rough(position)).all() for position in abundances):
         said_killed = set(re.findall(r"\w+", remarks.casefold())) & KILLED
-        for position in (at for at, words in others.items() if words & _ERRORS and not said_killed):
-            return f"beside {table.title(position)}"
+        if signs and not said_killed:
+            return f"beside {table.title(signs[0])}"
         if (said := _SAYS_ABUNDANCE.search(remarks)) and not said_killed:
             return f'since the table says "{said[0]}"'
     if "catch" not in table:

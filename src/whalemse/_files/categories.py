@@ -48,7 +48,7 @@ _SAYS_DROPPED = re.compile(
 )
 _OF_ANOTHER_ROW = re.compile(r"\b(replaces|super[sc]edes|(replaced|super[sc]eded) (the|an?|earlier|previous))\b.*")
 _SAYS_DOUBTFUL = re.compile(r"\b(provisional|preliminary|draft|pending|unreviewed|under review)\b")
-_SAYS_GOOD = re.compile(rf"\b({_GOOD}|final|ok|not ({_DROPPED}))\b")
+_SAYS_GOOD = re.compile(rf"\b({_GOOD}|final|published|confirmed|ok|not ({_DROPPED}))\b")
 _YES, _NO = terms("yes y true t 1 x"), terms("no n false f 0")
 
 _CATEGORY_TITLES = terms("category categories cat categ kategori categorie categoria")

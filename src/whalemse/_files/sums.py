@@ -6,12 +6,15 @@ import numpy as np
 
 from whalemse._errors import InputError, warn
 from whalemse._files.account import rows_are
+from whalemse._files.categories import Verdict, read_verdicts
 from whalemse._files.headers import key, tokens
 from whalemse._files.series import holds_species
 from whalemse._files.table import Table
 from whalemse._observations import Flags, Floats, Integers
 
-_TOTAL = re.compile(r"(.* )?((grand|sub) ?)?totals?( .*)?|(all|sum|both)( .*)?|combined|overall|world|i ?alt|totalt")
+_TOTAL = re.compile(
+    r"(.* )?((grand|sub) ?)?totals?( .*)?|(all|both)( \w+s)?|sum( .*)?|combined|overall|world|i ?alt|totalt"
+)
 _FEWEST_YEARS_OF_A_PATTERN = 3
 
 
@@ -24,6 +27,14 @@ def parts_of_rows(table: Table) -> Integers:
 
 
 def check_can_be_summed(table: Table) -> None:
+    for position, standings in read_verdicts(table).items() if table.summed else ():
+        for index, standing in enumerate(standings):
+            if standing and standing[0] is Verdict.LEAVE_OUT and position not in table.chosen:
+                problem = (
+                    f'by "{table.texts(position)[index]:.40}", another row may hold these whales too. Take the row '
+                    f"out, or give --ignore-column {table.title(position)} to add it."
+                )
+                raise table.error(index, position, problem)
     for position in table.summed:
         if len({key(text) for text in table.texts(position)}) < 2:
             continue
@@ -68,7 +79,7 @@ def _check_no_unnamed_total(table: Table, groups: Integers, whales: Floats) -> N
         labels = np.array(table.texts(position))
         for label in dict.fromkeys(labels[equals_the_rest & has_several_others].tolist()):
             rows = (labels == label) & has_several_others
-            if equals_the_rest[rows].all() and (not label or rows.sum() >= _FEWEST_YEARS_OF_A_PATTERN):
+            if equals_the_rest[rows].all() and (not label or "+" in label or rows.sum() >= _FEWEST_YEARS_OF_A_PATTERN):
                 problem = (
                     f'the rows of "{label:.40}" equal the sum of the others in each year, so they may be totals. '
                     f'Take them out, or give --where "{table.heading(position)}=NAME" for each that is to be added.'
