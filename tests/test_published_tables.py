@@ -136,6 +136,11 @@ def test_areas_can_be_picked_from_a_table_by_area(register):
     assert {area: series.estimates.tolist() for area, series in found.items()} == {"Q": [7276, 3000], "R": [500]}
 
 
+def test_an_accent_is_the_same_however_it_is_encoded(table):
+    path = table("Year,Area,N,CV|2001,Sa\u0303o,7276,0.2|2008,S\u00e3o,3000,0.3")
+    assert surveys(path) == surveys(path, where={"Area": "Sa\u0303o"}) == SURVEYS
+
+
 def test_a_repeated_where_means_either_value(cli, table):
     path = table("Year,Area,N,CV|2001,Q,7276,0.2|2008,R,500,0.2|2008,Q-08,3000,0.3")
     out = cli("limit pbr --surveys t.csv --year 2010 --where Area=Q --where area=Q-08").out

@@ -3,6 +3,7 @@
 import csv
 import heapq
 import re
+import unicodedata
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
@@ -195,5 +196,5 @@ def _cell(value: Any) -> Cell:
     if isinstance(value, float) or (type(value) is int and abs(value) < 1e300):
         return float(value) if value == value else ""
     text = "" if value is None else str(value)
-    text = (text if text.isascii() else text.translate(_INVISIBLE)).strip()
+    text = (text if text.isascii() else unicodedata.normalize("NFC", text.translate(_INVISIBLE))).strip()
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text

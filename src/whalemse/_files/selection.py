@@ -1,5 +1,7 @@
 """The rows that the user picks with `where`."""
 
+import unicodedata
+
 import numpy as np
 
 from whalemse._errors import InputError, warn
@@ -40,9 +42,9 @@ def _leave_out_others(table: Table, position: int, wanted: list[str]) -> None:
 
 def _no_row_has(table: Table, position: int, missing: list[str]) -> str:
     rows = "no row" if position == next(iter(table.chosen)) else "no row that is left"
-    there = listed(dict.fromkeys(table.texts(position)))
+    there = listed(dict.fromkeys(table.texts(position))) or "empty cells"
     return f"{rows} has {listed(missing)} in the column {table.title(position)}, only {there}."
 
 
 def _plain(text: str) -> str:
-    return " ".join(text.casefold().split())
+    return " ".join(unicodedata.normalize("NFC", text).casefold().split())
