@@ -1,24 +1,40 @@
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 
 import pytest
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
 
-from helpers import chromium_path, until
+from helpers import PATIENCE, chromium_path, until
 from whalemse._cli import execute
 
-settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    deadline=None,
+    suppress_health_check=[HealthCheck.too_slow],  # It goes by the clock, and so fails on a busy machine.
+    max_examples=40,
+    database=None,
+)
 settings.load_profile("quick")
 
 
 @pytest.fixture(autouse=True, scope="session")
 def _private_cache(tmp_path_factory):
     os.environ["WHALEMSE_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _workers_only_when_asked_for():
+    """By default a run moves to workers after a second, so the machine's load would decide what a test covers."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("whalemse._simulation.workers._SECONDS_ALONE", float("inf"))
+        yield
 
 
 @dataclass
@@ -65,6 +81,26 @@ def write(tmp_path):
     return write
 
 
+@pytest.fixture
+def start():
+    """Starts Python modules in groups of their own, and kills what is left of them afterwards."""
+
+    def kill(process):
+        with suppress(ProcessLookupError, PermissionError):  # The group has ended already.
+            os.killpg(process.pid, signal.SIGKILL)
+
+    def start(line, **options):
+        # Tests that run in the background would hand on their deafness to Ctrl-C.
+        options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+        command = [sys.executable, "-m", *line.split()]
+        process = stack.enter_context(subprocess.Popen(command, start_new_session=True, text=True, **options))
+        stack.callback(kill, process)
+        return process
+
+    with ExitStack() as stack:
+        yield start
+
+
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
     """One worker with two threads, started in another folder, that outlives many runs."""
@@ -80,7 +116,7 @@ def cluster(tmp_path_factory):
         until(lambda: (folder / "dask.json").exists() and (folder / "dask.json").read_text().endswith("}"))
         address = json.loads((folder / "dask.json").read_text())["address"]
         with distributed.Client(address, set_as_default=False) as client:
-            client.wait_for_workers(1, timeout=60)
+            client.wait_for_workers(1, timeout=PATIENCE)
         yield address
 
 
@@ -117,6 +153,7 @@ def browser():
 def open_page(browser):
     """Opens a page offline, and checks that it is whole, asks for nothing, and runs no one's script."""
     context = browser.new_context(offline=True, viewport={"width": 1200, "height": 900})
+    context.set_default_timeout(1000 * PATIENCE)
 
     problems = []
 

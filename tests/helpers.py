@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 from whalemse._procedures.lookup import find_procedure
 from whalemse._simulation.loop import Batch, simulate
@@ -56,8 +57,19 @@ def chromium_path():
     return os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
 
 
-def until(condition, seconds=60):
-    deadline = time.monotonic() + seconds
+# Seconds after which a wait counts as a hang. It is far more than a busy machine needs, even if it must compile.
+PATIENCE = 200
+
+
+def has_ended(process):
+    try:
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def until(condition):
+    deadline = time.monotonic() + PATIENCE
     while not (found := condition()):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.05)

@@ -14,6 +14,7 @@ import typer
 
 import whalemse
 from whalemse._cli import allocate, catalogue, harvest_table, limit, new, optimise, run, strike_risk, subsistence, tune
+from whalemse._threads import SINGLE_THREADED
 
 _WITH_XARRAY = ("run", "report", "export", "select", "optimise", "tune")
 _NO_MEMORY = "There is not enough memory. Use fewer replicates, years or procedures at a time, or fewer workers."
@@ -56,8 +57,8 @@ def _options(
 
 
 def main() -> None:
-    # whalemse does its own parallel work, and --workers is a promise about cores.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for variable, threads in SINGLE_THREADED.items():  # --workers is a promise about cores.
+        os.environ.setdefault(variable, threads)
     # The libraries load objects by the hundred thousand. Sweeping them again and again would cost a third of a limit.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)

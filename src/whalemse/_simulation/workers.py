@@ -1,10 +1,6 @@
 """Where batches run: in this process, or in others on this machine."""
 
-import os
 import pickle
-import shutil
-import signal
-import threading
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
@@ -12,12 +8,10 @@ from concurrent.futures import BrokenExecutor, Executor
 from contextlib import ExitStack
 from functools import partial
 from queue import Empty, SimpleQueue
-from tempfile import TemporaryDirectory
 from typing import Any, Self
 
 from whalemse._errors import InputError, RunAtHome, WorkerDied, warn
 from whalemse._simulation.loop import Batch, simulate
-from whalemse._user_rules.r.process import SCRATCH_VARIABLE
 
 # Starting processes takes about this long, so shorter work stays here unless workers are asked for.
 _SECONDS_ALONE = 1.0
@@ -87,15 +81,9 @@ class Workers(ExitStack):
 
     def _submit(self, task: Callable[[], Any]) -> Any:
         if self._executor is None:
-            # Unlike the standard pool, loky sends functions from notebooks, and does not rerun the caller's script.
-            from loky import ProcessPoolExecutor
+            from whalemse._simulation.pool import process_pool
 
-            single_threaded = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-            scratch = self.enter_context(TemporaryDirectory(prefix="whalemse-", ignore_cleanup_errors=True))
-            environment = {**single_threaded, SCRATCH_VARIABLE: scratch}
-            pool = ProcessPoolExecutor(self.cores, initializer=_follow, initargs=(os.getpid(),), env=environment)
-            self.callback(pool.shutdown, kill_workers=True)
-            self._executor = pool
+            self._executor = self.enter_context(process_pool(self.cores))
         return self._executor.submit(task)
 
     def _result(self, future: Any) -> Any:
@@ -129,17 +117,3 @@ def available_cores() -> int:
     from loky import cpu_count
 
     return int(cpu_count())
-
-
-def _follow(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        shutil.rmtree(os.environ[SCRATCH_VARIABLE], ignore_errors=True)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
