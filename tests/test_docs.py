@@ -45,7 +45,9 @@ def slurm(write, tmp_path, monkeypatch):
     worker = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     with dask.config.set({"jobqueue.slurm.scheduler-options": scheduler, "jobqueue.slurm.worker-extra-args": worker}):
         yield
-    assert sum("Registered to" in log.read_text() for log in tmp_path.glob("job-*.log")) == 2
+    # The first job to start may finish the run before the second has registered.
+    assert len([script for script in tmp_path.glob("job-*") if not script.suffix]) == 2
+    assert any("Registered to" in log.read_text() for log in tmp_path.glob("job-*.log"))
     assert whalemse.open_results(tmp_path / "results").trials
 
 

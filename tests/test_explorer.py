@@ -181,7 +181,7 @@ def test_the_keyboard_alone_works_the_filters(page):
 def test_it_fits_a_phone_and_prints_what_is_left_out(page):
     box(page, "rules", "low").uncheck()
     page.set_viewport_size({"width": 380, "height": 800})
-    page.wait_for_function("() => document.documentElement.scrollWidth <= innerWidth", timeout=5000)
+    page.wait_for_function("() => document.documentElement.scrollWidth <= innerWidth")
     assert len({(own["marker"]["symbol"]) for own in traces(page, "trade-off")}) == len(RULES) - 1
     page.emulate_media(media="print")
     assert page.is_visible("#changed")

@@ -19,6 +19,7 @@ from test_several_stocks import SHARED
 from test_user_rules import rare
 from whalemse._procedures.lookup import find_procedure
 from whalemse._simulation.loop import Batch, simulate
+from whalemse._user_rules.r import sessions
 from whalemse._user_rules.r.rule import ending_r
 
 pytestmark = pytest.mark.filterwarnings("error::whalemse.DataWarning")
@@ -57,7 +58,8 @@ def _in_a_folder_with_both(need_r, write, tmp_path, monkeypatch):
     write("rules.R", IN_R)
     write("rules.py", IN_PYTHON)
     yield
-    assert r_processes() == []
+    assert sessions._idle == []
+    until(lambda: not r_processes())  # One that was killed with its worker takes a moment to go.
 
 
 def is_rare():
@@ -363,4 +365,4 @@ def test_no_r_outlives_a_run_that_is_stopped(write, tmp_path, how):
         until((tmp_path / "stuck").exists)
         assert r_processes()
         run.send_signal(how)
-    until(lambda: not r_processes(), seconds=10)
+    until(lambda: not r_processes())

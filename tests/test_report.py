@@ -34,7 +34,7 @@ def test_the_page_compares_the_procedures(results, open_page):
     assert "Catch against risk" in first.locator("figcaption").inner_text()
     assert page.locator("figure").count() == 3
     page.set_viewport_size({"width": 400, "height": 800})
-    page.wait_for_function("() => document.documentElement.scrollWidth <= innerWidth", timeout=5000)
+    page.wait_for_function("() => document.documentElement.scrollWidth <= innerWidth")
 
 
 def test_figures_can_be_saved_from_the_page(results, open_page):

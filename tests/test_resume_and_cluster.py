@@ -5,8 +5,6 @@ import os
 import signal
 import socket
 import subprocess
-import sys
-from contextlib import ExitStack
 
 import distributed
 import psutil
@@ -14,10 +12,11 @@ import pytest
 import xarray as xr
 
 import whalemse
-from helpers import until
+from helpers import PATIENCE, has_ended, observations_in, until
 from whalemse._procedures.custom import CustomRule
+from whalemse._studies.checkpoints import _code
 
-# It counts its calls, and holds still in late replicates for as long as a file says so.
+# It counts its calls, and holds still in one replicate for as long as a file says so.
 RULE = """
 import os, time
 from pathlib import Path
@@ -27,18 +26,21 @@ def rule(seen):
     if seen.year == 0:
         with (folder / "calls").open("a") as calls:
             calls.write("x")
-        while (folder / "hold").exists() and (folder / "calls").stat().st_size > 450:
+        while seen.estimates[0] == {held!r} and (folder / "hold").exists():
             (folder / f"held-{{os.getpid()}}").touch()
             time.sleep(0.02)
     return 0.005 * seen.estimates[-1]
 """
-RUN = "run T1-D1 T9-R1 -p rules.py:rule -p cla --years 30 --replicates 600 --no-report"
+BATCH = CustomRule.batch_size
+RUN = f"run T1-D1 T9-R1 -p rules.py:rule -p cla --years 10 --replicates {3 * BATCH} --no-report"
 pytestmark = pytest.mark.filterwarnings("ignore::whalemse.DataWarning")
 
 
 @pytest.fixture
 def plain(cli, write, tmp_path):
-    write("rules.py", RULE.format(folder=str(tmp_path)))
+    """The rule can be held in the last of its three batches of T1-D1, whichever worker gets that, and whenever."""
+    seen = observations_in("T1-D1", replicates=range(2 * BATCH, 2 * BATCH + 1), years=10)[0]
+    write("rules.py", RULE.format(folder=str(tmp_path), held=float(seen.estimates[0])))
     assert cli(f"{RUN} --workers 1 --out plain").code == 0
     (tmp_path / "calls").unlink()
     return whalemse.open_results("plain")
@@ -51,47 +53,30 @@ def assert_same(plain, folder):
     assert (plain.folder / "summary.csv").read_bytes() == (other.folder / "summary.csv").read_bytes()
 
 
-@pytest.fixture
-def start():
-    """Starts Python modules in groups of their own, and kills what is left of them afterwards."""
-
-    def kill(process):
-        if process.poll() is None:
-            os.killpg(process.pid, signal.SIGKILL)
-            process.communicate()
-
-    def start(line, **options):
-        # Tests that run in the background would hand on their deafness to Ctrl-C.
-        options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
-        process = subprocess.Popen([sys.executable, "-m", *line.split()], start_new_session=True, text=True, **options)
-        stack.callback(kill, process)
-        return process
-
-    with ExitStack() as stack:
-        yield start
-
-
 @pytest.mark.parametrize("how", ["kill", "ctrl-c"])
 def test_a_stopped_run_carries_on(cli, plain, start, tmp_path, how):
     (tmp_path / "hold").touch()
     process = start(f"whalemse {RUN} --workers 2 --out out", stderr=subprocess.PIPE)
-    until(lambda: any(tmp_path.glob("held-*")) and len(list(tmp_path.glob("out/batches/*/*.npz"))) >= 2)
+    # The other worker does all the rest.
+    of_the_rule = f"out/batches/T1-D1/{_code('rules.py:rule')}-*.npz"
+    until(lambda: any(tmp_path.glob("held-*")) and len(list(tmp_path.glob(of_the_rule))) == 2)
+    until((tmp_path / "out/trajectories/T9-R1.nc").exists)
     cli(f"{RUN} --out out").assert_refused("in use")
     cli("report out").assert_refused("not finished")
 
     workers = psutil.Process(process.pid).children()
     process.kill() if how == "kill" else os.killpg(process.pid, signal.SIGINT)
     messages = process.communicate()[1]
-    until(lambda: not any(worker.is_running() and worker.status() != psutil.STATUS_ZOMBIE for worker in workers))
+    until(lambda: all(map(has_ended, workers)))
     assert how == "kill" or (process.returncode == 130 and "carries on" in messages and "Traceback" not in messages)
 
-    damaged, *kept = sorted(tmp_path.glob("out/batches/*/*.npz"))
+    damaged, _ = tmp_path.glob(of_the_rule)
     damaged.write_bytes(damaged.read_bytes()[:1000])
     (tmp_path / "hold").unlink()
     (tmp_path / "calls").unlink()
     assert cli(f"{RUN} --workers 1 --out out").code == 0
     assert_same(plain, "out")
-    assert (tmp_path / "calls").stat().st_size == 1 + 1200 - CustomRule.batch_size * len(kept)
+    assert (tmp_path / "calls").stat().st_size == 1 + 2 * BATCH  # the try-out, the damaged batch and the held one
     assert not (tmp_path / "out/batches").exists()
 
 
@@ -103,7 +88,7 @@ def test_dask_with_and_without_the_loss_of_a_worker(cli, plain, start, tmp_path,
     address = json.loads((tmp_path / "dask.json").read_text())["address"]
     workers = [start(f"distributed.cli.dask_worker --nthreads 1 --no-nanny {local}", **elsewhere) for _ in range(2)]
     with distributed.Client(address, set_as_default=False) as client:
-        client.wait_for_workers(2, timeout=60)
+        client.wait_for_workers(2, timeout=PATIENCE)
 
     assert cli(f"{RUN} --scheduler {address} --out whole").code == 0
     assert_same(plain, "whole")
@@ -120,12 +105,12 @@ def test_dask_with_and_without_the_loss_of_a_worker(cli, plain, start, tmp_path,
     process, busy = held_run("lossy")
     busy.kill()
     (tmp_path / "hold").unlink()
-    assert process.wait(60) == 0
+    assert process.wait(PATIENCE) == 0
     assert_same(plain, "lossy")
 
     process, _ = held_run("orphaned")
     scheduler.kill()
-    messages = process.communicate(timeout=60)[1]
+    messages = process.communicate(timeout=PATIENCE)[1]
     assert (process.returncode, "was lost" in messages, "Traceback" in messages) == (2, True, False), messages
 
 

@@ -19,7 +19,6 @@ from whalemse._procedures.lookup import find_procedure, labelled
 from whalemse._report.labels import shortened
 from whalemse._simulation.loop import Batch
 from whalemse._simulation.workers import Workers, _parcelled
-from whalemse._studies.checkpoints import _code
 
 pytestmark = pytest.mark.filterwarnings("error::whalemse.DataWarning")
 SMALL = {"years": 10, "replicates": 150, "report": False}
@@ -186,7 +185,7 @@ def test_a_mended_rule_carries_on_beside_what_the_others_finished(run, write, tm
     study = {"procedures": ["rules.py:good", "cla", "rules.py:bad"], "trials": ["T1-D4", "T1-D1"]}
     write("rules.py", source.format("1 / 0", rare(), 1))
     with pytest.raises(whalemse.ProcedureError, match=r"T1-D1, replicate 140.*is kept.*open_observations") as failure:
-        run(**study, out="out")
+        run(**study, out="out", workers=1, scheduler=None)  # Workers might come to the failure before the rest.
     seen = whalemse.open_observations("out/failed-observations.json")
     assert (seen.year, seen.estimates.tolist(), seen.catches.tolist(), seen.need) == (0, [rare()], [1] * 30, np.inf)
     assert failure.value.observations.estimates.tolist() == [rare()]
@@ -194,12 +193,9 @@ def test_a_mended_rule_carries_on_beside_what_the_others_finished(run, write, tm
         run(["rules.py:bad"], study["trials"], out="out")
 
     write("rules.py", source.format(3, rare(), 2))
-    # Workers take batches in any order, so they need not have finished the good rule's.
-    kept = len([*tmp_path.glob("out/trajectories/*.nc"), *tmp_path.glob(f"out/batches/*/{_code('rules.py:good')}-*")])
-    assert kept == 2 or not run.here
     (tmp_path / "calls").unlink()
     mended = run(**study, out="out")
-    assert (tmp_path / "calls").stat().st_size == 1 + 150 * (2 - kept)
+    assert (tmp_path / "calls").stat().st_size == 1  # the one replicate that is tried out
     fresh = run(**study, workers=1, scheduler=None)
     for trial in study["trials"]:
         xr.testing.assert_identical(mended.trajectories(trial), fresh.trajectories(trial))
