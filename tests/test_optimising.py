@@ -6,6 +6,7 @@ import pytest
 
 import whalemse
 from helpers import QUICK_OPTIONS
+from whalemse._design import proposals
 from whalemse._design.goals import parse_requirement, parse_sum, written
 
 pytestmark = pytest.mark.filterwarnings("ignore::whalemse.DataWarning")
@@ -94,6 +95,30 @@ def test_a_search_that_was_cut_short_carries_on_to_the_same_answer(cli, tmp_path
     cli(line.replace("0:60", "0:50")).assert_refused("o")
 
 
+def test_a_rule_that_fails_during_the_evolution_is_named(cli, write, tmp_path, monkeypatch):
+    def evolve_after_a_change(*arguments):
+        (tmp_path / "late").mkdir()
+        evolve(*arguments)
+
+    evolve = proposals.evolve
+    monkeypatch.setattr(proposals, "evolve", evolve_after_a_change)
+    write("frail.py", "import os\ndef rule(seen, catch=1.0):\n    return -1 if os.path.isdir('late') else catch\n")
+    outcome = cli(f"optimise frail.py:rule {SMALL} --vary catch=0:60 --replicates 1 --out o")
+    outcome.assert_refused('"frail.py:rule,catch=', "trial logistic", "failed-observations.json")
+
+
+def test_a_whole_parameter_takes_the_whole_numbers_between_its_bounds(cli, tmp_path):
+    line = f"optimise rules.py:share {SMALL} --replicates 1 --no-report --vary"
+    assert cli(f"{line} surveys=0.5:3.5 --out o").code == 0
+    assert set(pd.read_csv(tmp_path / "o/candidates.csv")["surveys"]) == {1, 2, 3}
+    cli(f"{line} surveys=1.2:1.8 --out other").assert_refused("surveys", "whole numbers")
+
+
+def test_it_says_when_the_given_rule_is_better_than_all_in_the_range(cli):
+    line = f"optimise constant,catch=10 {SMALL} --replicates 1 --vary catch=0:5 --no-report --out o"
+    assert "constant,catch=10 passes too, and does better" in cli(line).out
+
+
 def test_where_nothing_is_feasible_it_names_the_trial_and_the_requirement(cli):
     outcome = cli(f"optimise constant,catch=1 {SMALL} --vary catch=40:60 --out o")
     assert "logistic has final_depletion.p5" in outcome.out
@@ -123,6 +148,8 @@ def test_sums_and_requirements_are_parsed():
         ("--vary cach=0:1", ["cach", "catch"]),
         ("--vary catch=5:1", ["catch", "lower one first"]),
         ("--vary catch=5", ["catch=5"]),
+        ("--vary catch=0:1e-320", ["catch", "too narrow"]),
+        ("--vary catch=0:60 --maximise -1e30*final_depletion.p5", ["--maximise", "smaller factors"]),
         ("--vary catch=0:1 --maximise __import__('os').getcwd()", ["cannot read"]),
         ("--vary catch=0:1 --maximise avg_catch.p50", ["avg_catch", "average_catch"]),
         ("--vary catch=0:1 --require aav.p5", ["aav.p5"]),

@@ -14,6 +14,7 @@ from whalemse._trials.schema import Trial
 
 _CHECKS_NAMED = 4
 _BINDS_WITHIN = 4.0  # standard errors of its bound
+_CLEARLY_BETTER = 2.0  # standard errors
 GIVEN, PUBLISHED, FOUND, FRONT = "given", "published", "found", "front"
 
 
@@ -98,8 +99,9 @@ def _place(check: Check) -> str:
 
 def _no_gain(search: Search, found: Found, others: Mapping[str, tuple[str, Score]]) -> list[str]:
     least = found.score.objective - found.score.objective_error
+    most = found.score.objective + _CLEARLY_BETTER * found.score.objective_error
     return [
-        f"As it was given, {name} passes too, and does about as well."
+        f"As it was given, {name} passes too, and does {'better' if score.objective > most else 'about as well'}."
         for name, (kind, score) in others.items()
         if kind == GIVEN and search.passes(score) and score.objective >= least
     ]

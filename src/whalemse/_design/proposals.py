@@ -57,12 +57,21 @@ def by_surface(points: Floats, objectives: Floats, slacks: Floats, random: np.ra
 def evolve(cost: Callable[[Floats], Floats], population: Floats, generations: int, random: np.random.Generator) -> None:
     """Differential evolution on the results themselves, which copes with steps and cliffs that no surface follows."""
     bounds = [(-_OVERHANG, 1 + _OVERHANG)] * population.shape[1]
-    differential_evolution(
-        lambda columns: cost(columns.T.clip(0, 1)),
-        bounds,
-        init=population,
-        maxiter=generations,
-        recombination=0.9,
-        rng=random,
-        **_SETTINGS,
-    )
+
+    def cost_of_columns(columns: Floats) -> Floats:
+        try:
+            return cost(columns.T.clip(0, 1))
+        except (TypeError, ValueError) as error:
+            raise _CostFailed(error) from None
+
+    try:
+        differential_evolution(
+            cost_of_columns, bounds, init=population, maxiter=generations, recombination=0.9, rng=random, **_SETTINGS
+        )
+    except _CostFailed as failure:
+        (error,) = failure.args
+        raise error from error.__cause__
+
+
+class _CostFailed(Exception):
+    """Carries an error past SciPy, which takes any ValueError, such as a rule's failure, for a misuse of itself."""

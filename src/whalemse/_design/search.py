@@ -15,6 +15,7 @@ from whalemse._design import proposals
 from whalemse._design.goals import Check
 from whalemse._design.judging import Sample, Score
 from whalemse._design.space import Point, Space
+from whalemse._errors import InputError
 from whalemse._observations import Floats
 
 MARGIN = 1.5  # standard errors
@@ -148,6 +149,9 @@ class Search:
     def _score(self, points: Sequence[Point]) -> None:
         new = [point for point in dict.fromkeys(points) if point not in self.tried]
         self.tried |= dict(zip(new, self.judge(self._shared, new), strict=True))
+        if (lowest := min((self.tried[point].objective for point in new), default=0)) <= -proposals.INFEASIBLE:
+            # It would rank below the candidates that miss a requirement.
+            raise InputError(f"--maximise: the sum is as low as {lowest:.3g}, too far from 0. Use smaller factors.")
 
     def _results(self, points: Iterable[Point], needed: Floats) -> tuple[Floats, Floats]:
         scores = [self.tried[point] for point in points]

@@ -36,6 +36,10 @@ class Space:
         self.whole = [False] * len(self.names)
         lowest = self.procedure(tuple(low for low, _ in self.bounds))
         self.whole = [takes_whole_numbers(lowest, name) for name in self.names]
+        self.bounds = [
+            _whole_bounds(name, *bounds) if whole else bounds
+            for name, bounds, whole in zip(self.names, self.bounds, self.whole, strict=True)
+        ]
         middles = (sum(bounds) / 2 for bounds in self.bounds)
         self.start = self.point(
             [middle if value is None else value for value, middle in zip(own, middles, strict=True)]
@@ -83,4 +87,14 @@ def _checked(name: str, bounds: Sequence[float]) -> tuple[float, float]:
         low = high = math.nan
     if not -1e100 < low < high < 1e100:
         raise InputError(f"--vary {name}: give two numbers, the lower one first, and not {bounds!r:.60}.")
+    if math.isinf(_STEPS / (high - low)):
+        raise InputError(f"--vary {name}: the range from {low} to {high} is too narrow to search. Give a wider one.")
     return low, high
+
+
+def _whole_bounds(name: str, low: float, high: float) -> tuple[float, float]:
+    if math.ceil(low) >= math.floor(high):
+        raise InputError(
+            f"--vary {name}: it takes whole numbers, and fewer than two lie from {low} to {high}. Give a wider range."
+        )
+    return float(math.ceil(low)), float(math.floor(high))
