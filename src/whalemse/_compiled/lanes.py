@@ -13,7 +13,6 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
@@ -27,6 +26,7 @@ Pointer: TypeAlias = Any
 _FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
 _INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
 _FLAGS = ir.VectorType(ir.IntType(1), WIDTH)
+_ADDRESS = ir.IntType(8).as_pointer()
 
 
 class _VectorType(types.Type):  # type: ignore[misc]
@@ -76,10 +76,14 @@ def _as_vector(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
 
 
+def _declared(builder: Any, signature: Any, name: str) -> Any:
+    return builder.module.globals.get(name) or ir.Function(builder.module, signature, name)
+
+
 def _intrinsic(name: str) -> Callable[..., Any]:
     def emit(builder: Any, vector: Any) -> Any:
         signature = ir.FunctionType(_FLOATS, [_FLOATS])
-        return builder.call(cgutils.get_or_insert_function(builder.module, signature, f"{name}.v{WIDTH}f64"), [vector])
+        return builder.call(_declared(builder, signature, f"{name}.v{WIDTH}f64"), [vector])
 
     return emit
 
@@ -247,11 +251,9 @@ def _lower_take(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 
 def _lower_prefetch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    address, word = builder.bitcast(builder.gep(values[0], values[1:]), cgutils.voidptr_t), ir.IntType(32)
+    address, word = builder.bitcast(builder.gep(values[0], values[1:]), _ADDRESS), ir.IntType(32)
     kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
-    builder.call(
-        cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), [address, *map(word, (0, 2, 1))]
-    )
+    builder.call(_declared(builder, kind, "llvm.prefetch.p0"), [address, *map(word, (0, 2, 1))])
     return context.get_dummy_value()
 
 
