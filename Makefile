@@ -1,15 +1,11 @@
-PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 TUNINGS := -p alpha0.78 -p alpha0.76 -p alpha0.72 -p gamma0.69 -p gamma0.66
 
 .PHONY: install demo test lint bench verify package
 
-install: .venv/installed
-
-.venv/installed: pyproject.toml
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
-	touch $@
+# PYTHON chooses the Python. Without it, a suitable one is looked for.
+install:
+	@PYTHON="$(PYTHON)" sh scripts/install
 
 demo: install
 	rm -rf build/demo
@@ -41,4 +37,4 @@ verify: install
 package: install
 	rm -rf dist
 	$(BIN)/python -m build --outdir dist . >/dev/null
-	PYTHON=$(PYTHON) .ci/try-install "$(CURDIR)"/dist/*.whl
+	PYTHON=$(BIN)/python .ci/try-install "$(CURDIR)"/dist/*.whl
