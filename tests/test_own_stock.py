@@ -34,6 +34,29 @@ def test_the_folder_holds_the_data_and_alternatives(cli):
     assert {(0.01, 1, None), (0.04, 1, None), (0.025, 1.5, None), (0.025, 1, 24)} <= found
 
 
+@pytest.mark.filterwarnings("ignore::whalemse.DataWarning")
+@pytest.mark.parametrize("complete", [True, False])
+def test_it_writes_the_files_of_every_release_and_no_trial_runs_twice(tmp_path, complete):
+    folder = tmp_path / "stock"
+    paths = whalemse.new_stock(
+        folder, catches=tmp_path / "c.csv", surveys=tmp_path / "s.csv", complete_history=complete
+    )
+    others = ["low-productivity", "high-productivity", "survey-bias", "fewer-surveys", "rising-need"]
+    assert [path.stem for path in paths] == ["trial", *others, "complete-history"]
+    assert {path.name for path in folder.iterdir()} == {"catches.csv", "surveys.csv", *(path.name for path in paths)}
+
+    def names(wanted):
+        return {trial.name for trial in load_trials(wanted)}
+
+    expected = {"base", *others} if complete else {"base", *others, "complete-history"}
+    assert names(folder) == names(paths) == names(sorted(map(str, paths))) == expected
+    assert names([paths[0], paths[-1]]) == {"base", "complete-history"}  # They were asked for by name.
+    assert only(load_trial(paths[-1]).stocks).conditioning.starts_at_capacity
+
+    paths[0].write_text(paths[0].read_text().replace("starts_at_capacity = true", "starts_at_capacity = false"))
+    assert "complete-history" in names(folder)
+
+
 def test_nothing_is_overwritten_and_a_refusal_leaves_nothing(cli, write, tmp_path):
     write("mine/trial.toml", "mine")
     cli(f"new mine {NEW}").assert_refused("other things")

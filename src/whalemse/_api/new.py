@@ -41,8 +41,8 @@ def new_stock(
 
     `species` gives the biology: bowhead, fin, gray, humpback or minke. With `complete_history`, the stock was at K when
     the catches start. `need` is whales per year. `year` is the first managed one, by default the year after the last
-    data. Returns the trial files; `run` takes them, or the folder. `progress` prints how each table was read, and
-    each assumption.
+    data. Returns the trial files; `run` takes them, or the folder, and leaves out `complete-history.toml` while it
+    is the same as the base case. `progress` prints how each table was read, and each assumption.
 
     With `mixing`, a table of each stock's share in each area, the catches and surveys have a column `area`, and the
     trial is of aggregated stocks on shared grounds. `subsistence` is then the area of a second hunt, with the need.

@@ -20,6 +20,7 @@ from whalemse._trials.changes import changed
 from whalemse._trials.content import Content, Key, merged, table_at, with_value, without_dropped_parts
 from whalemse._trials.copy_dat import CopyDat
 from whalemse._trials.data_files import ParameterTable, SeedFile, with_parameters_read, with_tables_read
+from whalemse._trials.folders import trial_files, without_repeated_base
 from whalemse._trials.habits import Habits
 from whalemse._trials.idle_keys import idle_keys
 from whalemse._trials.notes import notes_on_idle_keys
@@ -41,11 +42,11 @@ class Origin(NamedTuple):
 def load_trials(wanted: TrialsLike, changes: Mapping[str, Any] | None = None) -> list[Trial]:
     """The trials that names, suites and files stand for. One that comes twice is kept once."""
     trials: dict[str, Trial] = {}
-    for item in [wanted] if isinstance(wanted, str | PathLike) else wanted:
-        for source in _sources(item, Path()):
-            trial = _trial(source, changes or {})
-            if trials.setdefault(trial.name, trial) != trial:
-                raise InputError(f'Two different trials are called "{trial.name}". Give one another `name`.')
+    items = [wanted] if isinstance(wanted, str | PathLike) else wanted
+    loaded = {source: _trial(source, changes or {}) for item in items for source in _sources(item, Path())}
+    for trial in without_repeated_base(loaded):
+        if trials.setdefault(trial.name, trial) != trial:
+            raise InputError(f'Two different trials are called "{trial.name}". Give one another `name`.')
     if not trials:
         raise InputError("Give at least one trial.")
     return list(trials.values())
@@ -86,7 +87,7 @@ def _sources(wanted: TrialLike, folder: Path) -> Sequence[str | Path]:
     if not isinstance(wanted, str | PathLike):
         raise InputError(f"A trial is a name or a file, and {wanted!r} is neither.")
     path = folder / user_path(wanted)
-    if path.is_dir() and (files := sorted(path.glob("[!.]*.toml"), key=lambda file: (file.name != "trial.toml", file))):
+    if path.is_dir() and (files := trial_files(path)):
         return files
     if path.suffix.casefold() in (".toml", ".dat") or not isinstance(wanted, str) or path.is_file():
         return [path]

@@ -14,8 +14,7 @@ from whalemse._files.settings import toml_key, toml_value
 from whalemse._files.surveys import Surveys
 from whalemse._trials import assumptions
 from whalemse._trials.assumptions import CYCLE, TEMPLATES, Schedule, Species, percent, recent_catch
-
-BASE = "trial.toml"
+from whalemse._trials.folders import BASE, COMPLETE_HISTORY
 
 
 class Starter(NamedTuple):
@@ -45,11 +44,13 @@ def starter_files(
     )
     alternatives = _usual_alternatives([name], [name], species, schedule)
     alternatives["rising-need"] = "Need doubles over 100 years", [f"hunts.{key}.need.final = {toml_value(2 * need)}"]
-    if not complete:
-        alternatives["complete-history"] = (
-            "The stock was at K when its catch record starts",
-            [f"stocks.{key}.conditioning.starts_at_capacity = true"],
-        )
+    alternatives[COMPLETE_HISTORY.removesuffix(".toml")] = (
+        "The stock was at K when its catch record starts",
+        [
+            f"# While {BASE} says the same, a run of the whole folder leaves this trial out.",
+            f"stocks.{key}.conditioning.starts_at_capacity = true",
+        ],
+    )
     assumed = [
         assumptions.history(catches, start_year, complete=complete),
         str(species),
