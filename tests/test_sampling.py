@@ -1,13 +1,15 @@
 """Posteriors by tempering, and stocks that are sampled."""
 
 import copy
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from scipy.stats import multivariate_normal
 
 import whalemse
-from whalemse._past.independent_runs import Runs, independent_runs
+from whalemse._past.cache import _METHOD, Entry, conditioned_sets
+from whalemse._past.independent_runs import Runs, effective_sample_size, independent_runs
 from whalemse._past.sampled.likelihood import log_density
 from whalemse._past.sampled.survival import against_events
 from whalemse._simulation.pasts import sampled_sets
@@ -50,6 +52,29 @@ def test_runs_that_differ_are_named(shift, scale):
     assert "did not converge" in note and "for k" in note
 
 
+@pytest.mark.parametrize("shared", [0.02, 0.2])
+def test_the_effective_sample_size_of_runs_whose_sets_are_correlated(shared):
+    """Theory: with a correlation ρ within each run of n sets, N sets are worth N / (1 + (n − 1) ρ) (Kish 1965)."""
+    random = np.random.default_rng(1)
+    samples = random.normal(0, shared**0.5, (400, 1, 4)) + random.normal(0, (1 - shared) ** 0.5, (400, 500, 4))
+    variances = [1 / effective_sample_size({"k": sample.ravel()}) for sample in samples]
+    assert 1 / np.mean(variances) == pytest.approx(2000 / (1 + 499 * shared), rel=0.2)
+
+
+def test_repeated_sets_add_nothing_to_the_effective_sample_size():
+    assert effective_sample_size({"k": np.repeat(np.arange(50.0), 8), "fixed": np.ones(400)}) == 50
+    assert effective_sample_size({"k": np.array([1.0, 2.0])}) == 2
+
+
+def test_a_stored_count_of_distinct_sets_is_not_taken_for_the_effective_sample_size():
+    """Four runs that do not overlap are worth about one set each."""
+    apart = (np.random.default_rng(1).random((100, 4)) + np.arange(4)).ravel().tolist()
+    stored = {"parameters": {"k": apart}, "draws": 1, "rejected": {}, "notes": [], "r_hats": {"k": 3.0}}
+    Entry("conditioned", f"apart {_METHOD}").write(stored | {"effective_sample_size": 400.0, "distinct": 400})
+    sets = conditioned_sets(SimpleNamespace(digest=lambda: "apart"), "trial", 1, False)
+    assert (sets.distinct, sets.effective_sample_size) == (400, pytest.approx(4, abs=1))
+
+
 def test_tempering_agrees_with_resampling_on_a_conditioned_stock(tmp_path):
     resampled = whalemse.condition("H01AA", changes={"draws": 40_000}).parameters
     tempered = whalemse.condition("H01AA", changes={"sampler": "tempering"}, out=tmp_path / "fit")
@@ -58,6 +83,7 @@ def test_tempering_agrees_with_resampling_on_a_conditioned_stock(tmp_path):
         assert [(tempered.parameters[column] < own).mean() for own in quartiles] == pytest.approx(
             [0.25, 0.5, 0.75], abs=0.07
         )
+    assert tempered.effective_sample_size < tempered.distinct_sets == tempered.parameters["capacity"].nunique()
     assert tempered.converged and "R-hat" in (tmp_path / "fit" / "report.html").read_text()
 
 

@@ -56,7 +56,10 @@ class Conditioning:
     rejected: Mapping[str, int]
     """Draws, by the constraint that they broke."""
     effective_sample_size: float
-    """After a fit by area, the number of distinct sets."""
+    """How many independent sets these are worth, after resampling or where there is an `r_hat`.
+
+    A fit by area, a bootstrap and given sets have no such estimate. It then repeats `distinct_sets`.
+    """
     best: Mapping[str, float] | None = None
     """In a trial with unknowns, their best fit to the real data; or the first set, if the trial gives them."""
     objective: float | None = None
@@ -65,6 +68,10 @@ class Conditioning:
     """Whether the best fit and all those of the bootstrap converged, or the runs of a sampler agree. Else None."""
     r_hat: Mapping[str, float] = field(default_factory=dict)
     """By parameter, where a sampler made several runs. Above 1.05, they disagree."""
+
+    @property
+    def distinct_sets(self) -> int:
+        return len(self.parameters.drop_duplicates())
 
 
 @whole_numbers

@@ -45,6 +45,7 @@ def _print_fit(fit: "whalemse.Conditioning", output: common.Format) -> None:
     stock = {f"p{level}": float(percentile(fit.parameters["one_plus"], level)) for level in (5, 50, 95)}
     if output is common.Format.json:
         sizes = {"draws": fit.draws, "sets": len(fit.parameters), "effective_sample_size": fit.effective_sample_size}
+        sizes["distinct_sets"] = fit.distinct_sets
         unknowns: dict[str, object] = (
             {"objective": fit.objective, "parameters": fit.best, "converged": fit.converged} if fit.best else {}
         )
@@ -65,7 +66,7 @@ def _print_fit(fit: "whalemse.Conditioning", output: common.Format) -> None:
                 )
             )
     else:
-        size = f"{'distinct' if stocks or fit.r_hat else 'effective sample size'} {fit.effective_sample_size:,.0f}"
+        size = f"{'distinct' if stocks and not fit.r_hat else 'effective sample size'} {fit.effective_sample_size:,.0f}"
         print(f"{count:,} sets from {fit.draws:,} draws; {size}")
         if fit.r_hat:
             verdict = "converged" if fit.converged else "did not converge"

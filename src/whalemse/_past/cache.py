@@ -14,6 +14,7 @@ from whalemse._files.text import user_path, write_text
 from whalemse._past.conditioning.problem import ConditionedSets, Problem
 from whalemse._past.conditioning.resampling import resample
 from whalemse._past.conditioning.tempered import temper
+from whalemse._past.independent_runs import effective_sample_size
 from whalemse._progress import progress_bar
 
 FORMAT_VERSION = 1
@@ -78,6 +79,8 @@ def conditioned_sets(problem: Problem | Sampled, trial: str, threads: int, progr
 
 def _parsed(content: dict[str, Any]) -> ConditionedSets:
     content["parameters"] = {name: np.array(own) for name, own in content["parameters"].items()}
+    if content.get("r_hats"):  # Earlier releases stored the number of distinct sets here.
+        content["effective_sample_size"] = effective_sample_size(content["parameters"])
     return ConditionedSets(**content)
 
 

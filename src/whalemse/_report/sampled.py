@@ -52,8 +52,8 @@ def convergence(sets: ConditionedSets, titles: Mapping[str, str]) -> list[Block]
         rows.append([title, *(f"{value:,.0f}" if value >= 100 else f"{value:.3g}" for value in levels), mark])
     text = (
         f"{RUNS} independent runs of sequential Monte Carlo with tempering tried {sets.draws:,} sets, and gave "
-        f"{sets.distinct:,} distinct ones. R-hat compares the runs. "
-        f"It is 1 where they agree, and must be at most {HIGHEST_R_HAT}."
+        f"{sets.distinct:,} distinct ones, with an effective sample size of about {sets.effective_sample_size:,.0f}. "
+        f"R-hat compares the runs. It is 1 where they agree, and must be at most {HIGHEST_R_HAT}."
     )
     values = {title: sets.parameters[name] for name, title in shown.items()}
     caption = "Each run's posterior, as the share of its sets below a value. The lines should lie close together."

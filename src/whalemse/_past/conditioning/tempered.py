@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from whalemse._observations import Floats
 from whalemse._past.conditioning import priors
 from whalemse._past.conditioning.history import of_sets
@@ -22,8 +20,4 @@ def temper(problem: Problem, threads: int, advance: Callable[[float], None]) -> 
         lambda points: weigh(problem, parameters(points))[0], len(names), sampling.sets, sampling.seed, threads, advance
     )
     every = parameters(runs.points)
-    every |= of_sets(problem, every).derived
-    r_hats, notes = runs.convergence(every)
-    distinct = len(np.unique(runs.points[: sampling.sets], axis=0))
-    kept = {name: values[: sampling.sets] for name, values in every.items()}
-    return ConditionedSets(kept, runs.evaluations, {}, float(distinct), distinct, notes, r_hats)
+    return runs.first_sets(sampling.sets, every | of_sets(problem, every).derived)

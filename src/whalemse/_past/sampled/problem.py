@@ -126,10 +126,7 @@ class SampledProblem:
         values = drawn(runs.points)
         for own, initial in zip(self.stocks.values(), self.histories(values, from_priors=True).initial.T, strict=True):
             values |= {own.settings.initial: initial} if isinstance(own.settings.initial, str) else {}
-        r_hats, notes = runs.convergence(values)
-        distinct = len(np.unique(runs.points[:sets], axis=0))
-        kept = {name: values[name][:sets] for name in self.fit.unknowns}
-        return ConditionedSets(kept, runs.evaluations, {}, float(distinct), distinct, notes, r_hats)
+        return runs.first_sets(sets, {name: values[name] for name in self.fit.unknowns})
 
     @cached_property
     def course(self) -> Course:
