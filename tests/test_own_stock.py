@@ -98,6 +98,7 @@ def test_it_prints_what_it_assumes(cli):
     text = cli(f"new stock {NEW} --species", "Humpback whale").out
     for words in ("at K in 1980", "--incomplete-history", "humpback", "MSYR is 5%", "stand-in", "from 2010"):
         assert words in text
+    assert "While complete-history.toml is the same as the trial" in text
     assert only(load_trial("stock/trial.toml").stocks).conditioning.starts_at_capacity
     cli(f"new other {NEW} --species minky").assert_refused("minky", 'Did you mean "minke"')
 

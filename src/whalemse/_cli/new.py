@@ -53,6 +53,8 @@ def new(
         progress=True,
     )
     print(f"Trial: {base}\nAlternatives: {', '.join(path.name for path in others)}")
+    if mixing is None and not incomplete:
+        print("While complete-history.toml is the same as the trial, a run of the whole folder leaves it out.")
     print("Change in the trial what you know better, then test procedures on them all:")
     # The ./ keeps a folder apart from a suite of the same name.
     command = [
