@@ -72,7 +72,7 @@ class Stable:
         for value in np.extract(~possible, msyr)[:1]:
             raise InputError(
                 f"no stock whose density acts on {self.regulation.acts_on} has an MSYR of {value:.4g} "
-                f"at an MSYL of {msyl}, with this life history."
+                f"at an MSYL of {msyl}, with this life history and this ages.regulation."
             )
         return resilience, z
 

@@ -90,7 +90,9 @@ class Stock(Section):
             )
             require(
                 {
-                    "selectivity needs the usual density dependence, and one msyr": not (self.ages or Ages()).regulated
+                    "selectivity needs the usual density dependence, with no ages.regulation, and one msyr": not (
+                        self.ages or Ages()
+                    ).regulated
                     and not self.draws_msyr,
                     "selectivity.decline needs a peak_age": bool(selectivity.peak_age or not selectivity.decline),
                     "selectivity.peak_age must be below ages.oldest_age": (selectivity.peak_age or 0)

@@ -79,7 +79,7 @@ def _surveys(trial: Any, areas: list[str]) -> None:
                     "with sightings, cv must be at least 0.01": survey.error != "sightings" or survey.cv >= 0.01,
                     "with sightings, it needs whales to count in year 0": survey.error != "sightings"
                     or any(trial.stocks_in(place).values()),
-                    'error = "conditioned" is for the survey that a stock is conditioned on': survey.error
+                    'error = "conditioned" is for the survey of all areas of a conditioned stock': survey.error
                     != "conditioned"
                     or any(name in trial.own_surveys(stock)[:1] for stock in conditioned),
                     'error = "calibrated" needs past.surveys of it': survey.error != "calibrated"
@@ -258,7 +258,13 @@ def _past(trial: Any, areas: list[str]) -> None:
         if stock.conditioning:
             with at_key(f"stocks.{name}.conditioning"):
                 surveys = trial.own_surveys(name)
-                require({"it needs past.surveys of a survey that counts all of this stock and no other": bool(surveys)})
+                require(
+                    {
+                        "it needs past.surveys of a survey that counts this stock in all its areas, and no other": bool(
+                            surveys
+                        )
+                    }
+                )
                 stock.conditioning.check_years(trial.past.surveys[surveys[0]], trial.first_year)
             relative = [number for number, index in enumerate(stock.conditioning.indices, 1) if not index.absolute]
             with at_key(f"surveys.{surveys[0]}.scale_of_index"):

@@ -74,7 +74,7 @@ def _stocks(trial: Any, fitted: set[str]) -> None:
             require(
                 {
                     "a best fit can have no visits": not stock.visits,
-                    "a fit with unknowns needs a Pella–Tomlinson yield curve": stock.ages.yield_curve != "tent",
+                    "a fit with unknowns needs a Pella–Tomlinson ages.yield_curve": stock.ages.yield_curve != "tent",
                     "the stocks of a fit with unknowns must have the same ages.oldest_age": stock.ages.oldest_age
                     == trial.stocks[min(fitted)].ages.oldest_age,
                 }

@@ -10,6 +10,8 @@ from whalemse._hunts.hunt import Hunt
 from whalemse._hunts.need import Need
 from whalemse._past.conditioning.settings import Conditioning
 from whalemse._past.data import Prior
+from whalemse._procedures.cla.areas import SeveralAreas
+from whalemse._procedures.custom import OwnRule
 from whalemse._procedures.protocol import Procedure
 from whalemse._procedures.reference import NoStrikes
 from whalemse._stocks.ages import Ages
@@ -58,6 +60,7 @@ def idle_keys(trial: Trial, procedures: ProceduresByHunt | None = None) -> list[
             found += check(stock, trial)
     for name in sorted(trial.surveys):
         found += _survey(whole.part("surveys", name), trial)
+    found += _unseen_surveys(trial, procedures or {})
     for name in sorted(trial.hunts):
         found += _hunt(whole.part("hunts", name), trial, (procedures or {}).get(name))
     for name in sorted(trial.removals):
@@ -195,6 +198,8 @@ def _survey(table: _Table, trial: Trial) -> Iterator[IdleKey]:
     if survey.last_year == -1:
         why = "no survey is made after last_year, which is -1"
         yield from table.idle("delay next_year extra_years random_intervals optional final_bias_factor bias_until", why)
+        if survey.later_cv_from >= 0:
+            yield from table.idle("later_cv later_cv_from", why)
         if real or survey.past_surveys < 2:
             yield from table.inherited("interval", why)
         if real or not survey.past_surveys:
@@ -203,10 +208,30 @@ def _survey(table: _Table, trial: Trial) -> Iterator[IdleKey]:
         yield from table.idle("bias_until", "final_bias_factor is not set")
     if survey.degrees_of_freedom:
         yield from table.idle("min_degrees_of_freedom", "degrees_of_freedom gives their number")
-    if survey.coverage and not survey.coverage.sd:
-        yield from table.part("coverage").idle("distribution", "coverage.sd is not set")
+    variants = _Table(("variant_surveys",), trial.variant_surveys)
+    for holder in (
+        table,
+        *(variants.part(one, name) for one, of_one in trial.variant_surveys.items() if name in of_one),
+    ):
+        if holder.settings.coverage and not holder.settings.coverage.sd:
+            yield from holder.part("coverage").idle("distribution", "coverage.sd is not set")
     if real and len(trial.surveys) == 1:
         yield from _Table(("past", "surveys", name), trial.past.surveys[name]).idle("block", "no areas are joined")
+
+
+def _unseen_surveys(trial: Trial, procedures: ProceduresByHunt) -> Iterator[IdleKey]:
+    every = [procedure for of_hunt in procedures.values() for procedure in of_hunt]
+    may_look_anywhere = any(isinstance(procedure, OwnRule | SeveralAreas) for procedure in every)
+    if may_look_anywhere or not any(procedure.uses_surveys for procedure in every):
+        return
+    seen = {place for hunt in trial.hunts.values() for place in hunt.places_seen()}
+    for name in sorted(
+        trial.surveys.keys() - trial.past.surveys.keys() - (trial.fit.surveys if trial.fit else {}).keys()
+    ):
+        if trial.place(name) not in seen:
+            yield IdleKey(
+                ("surveys", name), "no hunt sees it. A hunt sees its own areas, or those in its key sees", True
+            )
 
 
 def _hunt(table: _Table, trial: Trial, procedures: Sequence[Procedure] | None) -> Iterator[IdleKey]:
@@ -276,4 +301,6 @@ def _of_the_whole(table: _Table) -> Iterator[IdleKey]:
         yield from table.part("random_numbers").inherited("one_row reseeded", "the trial has no seeds")
     if trial.fit and trial.parameters:
         why = "parameters takes the place of a fit"
-        yield from table.part("fit").inherited("sets seed starts min_estimate unknowns additional_cv tags ages", why)
+        yield from table.part("fit").inherited(
+            "sets seed starts min_estimate min_depletion unknowns additional_cv tags ages", why
+        )

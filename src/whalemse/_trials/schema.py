@@ -95,8 +95,11 @@ class StockWithPast(Stock):
                 "with conditioning, ages, growth_rate, compensation and grows_after_catch do not apply": (
                     not (self.conditioning and given_biology)
                 ),
-                "a sampled stock has no other model, ages or selectivity, and no change of MSYR": not self.sampled
-                or not (given_biology or self.model == "aggregated" or self.changes.moves_msyr),
+                "a sampled stock has no other model, ages or selectivity": not self.sampled
+                or not (given_biology or self.model == "aggregated"),
+                "a sampled stock can have no change of MSYR in its changes": not (
+                    self.sampled and self.changes.moves_msyr
+                ),
                 "a delay-difference stock cannot be conditioned or sampled": self.model != "delay-difference"
                 or not (self.conditioning or self.sampled),
                 "mortality is for a stock without ages that is not conditioned": own_mortality
