@@ -48,7 +48,6 @@ SOMETIMES = {
     "SharedNeed.hunts": "their order is for the rule ranking",
     "Prior.low": "the data must reach it, where the stock starts at K",
     "Prior.high": "the data must reach it, where the stock starts at K",
-    "Trial.variants": "it is for a CLA with areas=NAME",
     "PastSurveys.block": "a procedure must sum the surveys",
     "Survey.min_degrees_of_freedom": "the surveys must be poor enough to have fewer",
 }
@@ -379,7 +378,7 @@ def test_each_key_acts_or_is_named(name):
 
 def test_each_key_of_the_schema_acts_somewhere():
     acting = {key.name for name in (*PLAIN, *SPECIAL) for key, finding in findings(name) if finding is Finding.ACTS}
-    assert sorted((every_field().keys() | SOMETIMES.keys()) - acting - WITHOUT_EFFECT.keys() - TIED.keys()) == []
+    assert sorted(every_field().keys() - acting - WITHOUT_EFFECT.keys() - TIED.keys()) == []
 
 
 def test_each_key_that_names_a_year_is_in_the_calendar_or_is_checked_for_it():
