@@ -11,17 +11,17 @@ from whalemse._procedures.protocol import Details, Manager, Procedure, SeasonLim
 ALTERNATING = "alternating"
 STRIKES = 7
 # The strikes before May, whose lost whales do not count; and a fixed limit in place of the formula.
-_VARIANTS: dict[str, tuple[int, int | None]] = {"1": (STRIKES, None), "2": (0, None)}
-_VARIANTS |= {f"x{early}": (early, None) for early in range(1, STRIKES)}
-_VARIANTS |= {"4": (STRIKES, 1), "7": (STRIKES, 2), "10": (STRIKES, 7), "5": (0, 1), "8": (0, 2)}
-VARIANTS = (*_VARIANTS, ALTERNATING)
+WINTER_VARIANTS: dict[str, tuple[int, int | None]] = {"1": (STRIKES, None), "2": (0, None)}
+WINTER_VARIANTS |= {f"x{early}": (early, None) for early in range(1, STRIKES)}
+WINTER_VARIANTS |= {"4": (STRIKES, 1), "7": (STRIKES, 2), "10": (STRIKES, 7), "5": (0, 1), "8": (0, 2)}
+VARIANTS = (*WINTER_VARIANTS, ALTERNATING)
 _YEARS_TO_ESTIMATE = 4
 _Z_20 = 0.842
 
 
 def strikes_before_may(variant: str) -> int | None:
     """Annex E's x, for the variants that differ in nothing else."""
-    early, fixed = _VARIANTS.get(variant, (0, 0))
+    early, fixed = WINTER_VARIANTS.get(variant, (0, 0))
     return early if fixed is None else None
 
 
@@ -52,7 +52,7 @@ class Makah(Procedure):
 
     def _limits(self, minimum: Floats, year: int) -> SeasonLimits:
         if self.variant != ALTERNATING:
-            early, fixed = _VARIANTS[self.variant]
+            early, fixed = WINTER_VARIANTS[self.variant]
             protected = (
                 np.floor(0.02 * minimum).clip(max=STRIKES) if fixed is None else np.full(len(minimum), float(fixed))
             )

@@ -14,7 +14,7 @@ from whalemse._procedures.interim import DECAY
 from whalemse._procedures.protocol import Formula
 
 # The abundances at which the steps end, and the strikes of each step (eqs. 6 and 9).
-_LADDERS = {"none": ([], []), "Pa": ([400, 800], [0, 2]), "P": ([300, 600, 900, 1200], [0, 1, 2, 3])}
+LADDERS = {"none": ([], []), "Pa": ([400, 800], [0, 2]), "P": ([300, 600, 900, 1200], [0, 1, 2, 3])}
 _NAME = re.compile(r"r(\d*\.?\d+)N(\d*\.?\d+)(Pa|P)?(S)?", re.IGNORECASE)
 
 
@@ -42,7 +42,7 @@ class Witting(Formula):
             {
                 "rate must lie from 0 to 1, or 0 to 100 in the name": 0 <= self.rate <= 1,
                 "percentile must lie between 0 and 100": 0 < self.percentile < 100,
-                "ladder must be none, P or Pa": self.ladder in _LADDERS,
+                "ladder must be none, P or Pa": self.ladder in LADDERS,
                 "snap_at must be above 0 and at most 1": 0 < self.snap_at <= 1,
                 "decay must lie from 0 to 1": 0 <= self.decay <= 1,
                 "protection must be cap or literal": self.protection in ("cap", "literal"),
@@ -62,7 +62,7 @@ class Witting(Formula):
         if self.snap:
             snapped = (limit < need) & (limit + NUDGE >= self.snap_at * need)
             limit, bound_by = np.where(snapped, need, limit), np.where(snapped[:1], "snap to need", bound_by)
-        ends, strikes = _LADDERS[self.ladder]
+        ends, strikes = LADDERS[self.ladder]
         step = np.append(strikes, np.inf)[np.searchsorted(ends, abundance + NUDGE, side="right")]
         protected = np.isfinite(step) if self.protection == "literal" else step < limit
         return {
