@@ -9,9 +9,9 @@ from typing import Any
 
 from whalemse._api.results import PathLikeStr
 from whalemse._api.whole_numbers import whole_numbers
-from whalemse._design.goals import Goals, written
+from whalemse._design.goals import Goals
 from whalemse._design.judging import Judge, Log, Sample, Score
-from whalemse._design.optimum import FRONT, GIVEN, PUBLISHED, Optimum, optimum, published_rules
+from whalemse._design.optimum import FRONT, GIVEN, PUBLISHED, Optimum, Rival, optimum, published_rules
 from whalemse._design.search import Search, Sizes
 from whalemse._design.space import Point, Space
 from whalemse._errors import InputError, ProcedureError, WorkerDied, require
@@ -26,9 +26,12 @@ from whalemse._simulation.cluster import Cluster
 from whalemse._simulation.model import OperatingModel, operating_model
 from whalemse._simulation.notes import notes_of
 from whalemse._simulation.workers import Workers
+from whalemse._statistics.requirements import fewest_replicates
 from whalemse._studies.ledger import Ledger
 from whalemse._studies.plan import Plan, beside, rules_in_changes, trial_changes
 from whalemse._trials.loading import TrialsLike, load_trials
+from whalemse._trials.objective import written
+from whalemse._trials.schema import Trial
 from whalemse._user_rules.r.rule import ending_r
 
 _FEW, _MANY_OVER_FEW = 200, 16
@@ -68,19 +71,22 @@ def optimise(
     """Search for the parameters that maximise a mean over trials and periods, subject to requirements in every trial.
 
     `vary` gives each parameter's bounds, as in `{"rate": (0.002, 0.03)}`. Where there is a need, the defaults are
-    `maximise="N9.p50+N9.p5"` and `require="D10.p5>=1"`. `front` adds the trade-off against the first requirement.
+    `maximise="N9.p50+N9.p5"` and the trials' objective, or else `require="D10.p5>=1"`.
+    `front` adds the trade-off against the first requirement.
     The search tries about `candidates` on `replicates` each, and checks the best on 16 times as many. With `out`, the
     same call carries on a search that was stopped. The other arguments are those of `run`.
     """
     space = Space(procedure, vary)
     sizes = _sizes(candidates, replicates, len(space.names), workers, scheduler)
     changes, own_rules = rules_in_changes(changes)
-    loaded = load_trials(trials, trial_changes(changes, 1, years, deterministic))
+    loaded = load_trials(trials, trial_changes(changes, 1, years, deterministic, require=require))
     for trial in loaded:
         if trial.follows_mantst or any(own.history and own.history.depletions for own in trial.stocks.values()):
             raise InputError(f"Trial {trial.name}: a search needs fresh replicates, so they cannot come from a file.")
+    goals = Goals(loaded, maximise)
+    if goals.stated and not all(trial.deterministic for trial in loaded):
+        sizes = sizes._replace(many=max(sizes.many, 2 * fewest_replicates(goals.requirements)))
     loaded = [trial.model_copy(update={"replicates": sizes.most}) for trial in loaded]
-    goals = Goals(loaded, maximise, [require] if isinstance(require, str) else require)
     if front and not goals.requirements:
         raise InputError("--front trades the objective against the first requirement. Give --require.")
     fixed = {hunt: find_procedure(rule) for hunt, rule in own_rules.items()}
@@ -110,12 +116,15 @@ def optimise(
                 search = Search(space, judge.checks, of_points, sizes, len(models), plan.seed)
                 found = search.best()
                 others = _others(search, front, lambda rule: _runs_on(models, beside(rule, fixed)), models)
-                compared = scores(found.sample, {name: rule for name, (_, rule) in others.items()})
-        kinds = {name: (kind, score) for (name, (kind, _)), score in zip(others.items(), compared, strict=True)}
+                compared = scores(found.sample, {name: rule for name, (_, rule, _) in others.items()})
+        rivals = {
+            name: Rival(kind, score, point)
+            for (name, (kind, _, point)), score in zip(others.items(), compared, strict=True)
+        }
         notes = [f"{own.trial.name}: {note}" for own in models for note in notes_of(own, plan.procedures.values())]
-        result = optimum(search, found, written(goals.objective), kinds, notes)
+        result = optimum(search, found, written(goals.objective), rivals, notes)
         if folder:
-            _write(folder, result, search, goals, report)
+            _write(folder, result, search, goals, loaded if report else None)
     return result
 
 
@@ -164,14 +173,17 @@ def _logged(
 
 def _others(
     search: Search, front: bool, works: Callable[[Procedure], bool], models: Sequence[OperatingModel]
-) -> dict[str, tuple[str, Procedure]]:
-    """What the winner is shown beside, each with its kind."""
-    space = search.space
-    others = {label(space.base): (GIVEN, space.procedure(space.given))} if space.given else {}
+) -> dict[str, tuple[str, Procedure, Point | None]]:
+    """What the rule that was found must stand beside, each with its kind, and its parameters if it is of the family."""
+    space, others = search.space, dict[str, tuple[str, Procedure, Point | None]]()
+    if space.given:
+        others[label(space.base)] = GIVEN, space.procedure(space.given), space.given
     if front:
         published = {name: find_procedure(name) for name in published_rules([model.trial for model in models])}
-        others |= {name: (PUBLISHED, rule) for name, rule in published.items() if works(rule)}
-        others |= {space.text(point): (FRONT, space.procedure(point)) for point in search.front()}
+        others |= {
+            name: (PUBLISHED, rule, None) for name, rule in published.items() if works(rule) and name not in others
+        }
+        others |= {space.text(point): (FRONT, space.procedure(point), point) for point in search.front()}
     return others
 
 
@@ -181,13 +193,14 @@ def _runs_on(models: Sequence[OperatingModel], procedure: Procedure) -> bool:
     return False
 
 
-def _write(folder: Path, result: Optimum, search: Search, goals: Goals, report: bool) -> None:
+def _write(folder: Path, result: Optimum, search: Search, goals: Goals, trials: list[Trial] | None) -> None:
+    """Without the `trials`, there is no report."""
     write_text(
         folder / "optimum.json", json.dumps({"format_version": FORMAT_VERSION, **as_json(result)}, indent=1) + "\n"
     )
     for name in ("requirements", "rules", "candidates"):
         write_csv(folder / f"{name}.csv", [getattr(result, name)])
-    if report:
+    if trials:
         from whalemse._report.optimum import write_optimum_report
 
-        write_optimum_report(folder / "report.html", result, goals.requirements, search.space)
+        write_optimum_report(folder / "report.html", result, goals, search.space, trials)

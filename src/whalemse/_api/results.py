@@ -20,9 +20,10 @@ from whalemse._results.store import Store
 from whalemse._results.tables import trajectory_rows, write_csv
 from whalemse._statistics import statistics, summarise
 from whalemse._statistics.acceptability import acceptability
-from whalemse._statistics.answer import answer
+from whalemse._statistics.answer import Answer
+from whalemse._statistics.comparison import Comparison, TrialFigures, compared, figures_of
 from whalemse._statistics.outcome import Outcome
-from whalemse._statistics.verdicts import Judged, judge
+from whalemse._statistics.summary import Summary
 from whalemse._trials.loading import stored_trial
 
 PathLikeStr: TypeAlias = str | PathLike[str]
@@ -63,22 +64,40 @@ class Results:
 
     @cached_property
     def verdicts(self) -> pd.DataFrame:
-        """The table of `verdicts.csv`: in each trial, a procedure `meets` the test, `fails` it, or is `unclear`."""
+        """The table of `verdicts.csv`: in each trial, a procedure `meets` the test, `fails` it, or is `unclear`.
+
+        Where a trial has no objective, the verdict is `no test`.
+        """
         rows = [
-            (trial.trial, procedure, trial.test, own.verdict, own.reason)
-            for trial in self._judged
-            for procedure, own in trial.verdicts.items()
+            (trial.name, procedure, trial.test, verdict.verdict, verdict.reason)
+            for trial in self._figures
+            for procedure, verdict in zip(self.procedures, trial.verdicts, strict=True)
         ]
         return pd.DataFrame(rows, columns=["trial", "procedure", "test", "verdict", "reason"])
 
     @property
     def answer(self) -> str:
         """Which procedure does best, and why the others do not, in plain words."""
-        return "\n".join(answer(self._judged))
+        return "\n".join(Answer(self._comparison()).paragraphs())
 
     @cached_property
-    def _judged(self) -> list[Judged]:
-        return [judge(Outcome(self.trajectories(trial))) for trial in self.trials]
+    def _figures(self) -> list[TrialFigures]:
+        summary, selecting = Summary(self.summary), self.provenance.get("command") == "select"
+        outcomes = (Outcome(self.trajectories(trial)) for trial in self.trials)
+        return [figures_of(outcome, summary.of([outcome.trial.name]), selecting=selecting) for outcome in outcomes]
+
+    def _comparison(self) -> Comparison:
+        order = [row["procedure"] for row in selection["candidates"]] if (selection := self._selection()) else []
+        return compared(self._figures, self.provenance["procedures"], order)
+
+    def _selection(self) -> dict[str, Any] | None:
+        if not (self.folder / SELECTION).exists():
+            return None
+        try:
+            selection: dict[str, Any] = json.loads((self.folder / SELECTION).read_bytes())
+        except ValueError:
+            raise InputError(f"{self.folder / SELECTION} is damaged. Run the same selection again.") from None
+        return selection
 
     def trajectories(self, trial: str | None = None) -> xr.Dataset:
         """Whales by procedure, replicate and year. The trial can be left out if there is only one."""
@@ -105,14 +124,8 @@ class Results:
         from whalemse._report.run import Run, write_run_report
 
         target = self._outside_the_run(path) if path else self.folder / "report.html"
-        selection = None
-        if (self.folder / SELECTION).exists():
-            try:
-                selection = json.loads((self.folder / SELECTION).read_bytes())
-            except ValueError:
-                raise InputError(f"{self.folder / SELECTION} is damaged. Run the same selection again.") from None
         copies = user_path(figures) if figures else None
-        run = Run(self.provenance, self.summary, self._judged, self.acceptability, selection, self._store)
+        run = Run(self.provenance, self.summary, self._comparison(), self.acceptability, self._selection(), self._store)
         write_run_report(target, run, copies, workers, progress)
         return target
 

@@ -1,6 +1,6 @@
 """Procedures against trials."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -28,6 +28,7 @@ def run(
     random_numbers: PathLikeStr | None = None,
     deterministic: bool = False,
     changes: Mapping[str, Any] | None = None,
+    require: str | Sequence[str] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     report: bool = True,
@@ -39,9 +40,11 @@ def run(
     gives them names of your own. `changes` sets keys of the trials, such as `{"msyr": 0.02}`. Without `out`
     there is no report, and the results last as long as the object that is returned. `scheduler` is the address of a
     Dask scheduler to run on. `random_numbers` is the path of a RANDOM.NUM, which gives MANTST's replicates.
+    `require` is the objective that the verdicts go by, in place of the trials' own, such as
+    `"final_depletion.p20>=0.8"`.
     """
     changes, own_rules = rules_in_changes(changes)
-    loaded = load_trials(trials, trial_changes(changes, replicates, years, deterministic, random_numbers))
+    loaded = load_trials(trials, trial_changes(changes, replicates, years, deterministic, random_numbers, require))
     plan = Plan.of(loaded, labelled(procedures), seed, own_rules=own_rules)
     with results_of(plan, out, workers, scheduler, progress) as results:
         if report and out is not None:
@@ -59,8 +62,8 @@ def results_of(
     with running(plan, folder, workers, scheduler, progress, lasting=scratch is None) as reviewed:
         results = Results(folder)
         vars(results).update(summary=reviewed.summary, _scratch=scratch)
-        if reviewed.judged:
-            vars(results).update(_judged=reviewed.judged)
+        if reviewed.figures:
+            vars(results).update(_figures=reviewed.figures)
             write_csv(folder / "verdicts.csv", [results.verdicts])
         if any(trial.judged_hunts for trial in plan.trials):
             write_csv(folder / "acceptability.csv", [results.acceptability])

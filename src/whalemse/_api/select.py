@@ -1,7 +1,7 @@
 """The best acceptable strike limit algorithm."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +15,7 @@ from whalemse._design.selection import (
     NO_STRIKES,
     as_of_one_stock,
     default_candidates,
-    hopeless_trials,
+    on_hopeless_trials,
     ranked,
     tested_hunt,
 )
@@ -49,6 +49,7 @@ def select(
     replicates: int | None = None,
     seed: int = 1,
     changes: Mapping[str, Any] | None = None,
+    require: str | Sequence[str] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     report: bool = True,
@@ -56,10 +57,11 @@ def select(
 ) -> Selection:
     """Test candidates on the hunt with a need, and pick the one that meets need best among those that pass.
 
-    The default candidates are `interim` and a grid of Witting's family. The other arguments are those of `run`.
+    The default candidates are `interim` and a grid of Witting's family. The test is Witting's, that the stock grows,
+    unless a trial or `require` states an objective. The other arguments are those of `run`.
     """
     changes, own_rules = rules_in_changes(changes)
-    loaded = load_trials(trials, trial_changes(changes, replicates, None))
+    loaded = load_trials(trials, trial_changes(changes, replicates, None, require=require))
     rates = [rate for trial in loaded for rate in trial.hunts[tested_hunt(trial)].candidate_rates]
     candidates = labelled(default_candidates(rates) if procedures is None else procedures)
     for name in (NEED, NO_STRIKES):
@@ -70,14 +72,12 @@ def select(
         Plan.of(loaded, rules, seed, list(candidates), own_rules), out, workers, scheduler, progress
     ) as results:
         summary = as_of_one_stock(results.summary, loaded)
-        rows = ranked(summary, list(candidates))
-        selected = rows[0]["procedure"] if rows[0]["passes"] else None
+        comparison = results._comparison()
+        rows = ranked(summary, list(candidates), comparison)
+        passing = (row["procedure"] for row in rows if row["passes"])
+        selected = next((name for name in passing if name not in comparison.references), None)
         notes = [f"{trial}: {note}" for trial, note in summary.notes().items()]
-        if hopeless := hopeless_trials(summary):
-            notes.append(
-                f"Even no strikes at all fails the test in {', '.join(hopeless)}. The test asks for growth, "
-                "which a stock near K, or one under heavy other removals, cannot show. A stock's safe_above waives it."
-            )
+        notes += on_hopeless_trials(comparison)
         content = {"format_version": FORMAT_VERSION, "selected": selected, "candidates": rows, "notes": notes}
         write_text(results.folder / SELECTION, json.dumps(content, indent=1) + "\n")
         table = pd.DataFrame(rows)

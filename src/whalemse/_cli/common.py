@@ -36,6 +36,10 @@ RandomNumbers = Annotated[
 WorkerCount = Annotated[int | None, Option("--workers", metavar="W", help="Cores to use.  [default: all]")]
 Deterministic = Annotated[bool, Option("--deterministic", help="No survey error and no random events.")]
 NoReport = Annotated[bool, Option("--no-report", help="Do not draw report.html.")]
+Require = Annotated[
+    list[str] | None,
+    Option(metavar="TEST", help='The objective, such as "final_depletion.p20>=0.8"; repeat it, or give none.'),
+]
 Changes = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a key of the trials.")]
 Decimal = Annotated[
     str | None, Option(metavar="MARK", help='The decimal mark, "." or ",", where a table leaves doubt.')

@@ -16,10 +16,7 @@ def optimise(
     maximise: Annotated[
         str | None, Option(metavar="SUM", help="Averaged over trials and periods.  [default: N9.p50+N9.p5]")
     ] = None,
-    require: Annotated[
-        list[str] | None,
-        Option(metavar="TEST", help='At the end of every trial; repeat it, or give none.  [default: "D10.p5>=1"]'),
-    ] = None,
+    require: common.Require = None,
     front: Annotated[bool, Option("--front", help="Also find the trade-off against the first requirement.")] = False,
     candidates: Annotated[
         int | None, Option(metavar="N", help="About how many to try.  [default: 80, and 80 for each parameter]")
@@ -84,7 +81,7 @@ def _print(found: "whalemse.Optimum") -> None:
         rows.append([rule["procedure"], rule["kind"], with_error(rule["objective"], rule["objective_error"])])
         if "level" in rule:
             level = with_error(rule["level"], rule["level_error"])
-            rows[-1] += [level, rule["worst_in"], "passes" if rule["passes"] else "fails"]
+            rows[-1] += [level, rule["worst_in"], "passes" if rule["passes"] else rule["verdict"]]
     common.print_table(rows, labels=2)
     for row in found.requirements[found.requirements["binds"] & found.requirements["met"]].to_dict("records"):
         print(f"{row['trial']} binds: {row['requirement']} is met at {with_error(row['level'], row['error'])}.")

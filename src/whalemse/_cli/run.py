@@ -30,6 +30,7 @@ def run(
     deterministic: common.Deterministic = False,
     no_report: common.NoReport = False,
     changes: common.Changes = None,
+    require: common.Require = None,
     random_numbers: common.RandomNumbers = None,
 ) -> None:
     """Run procedures on trials. The same command carries on a run that was stopped."""
@@ -44,6 +45,7 @@ def run(
             random_numbers=random_numbers,
             deterministic=deterministic,
             changes=common.parsed_changes(changes),
+            require=require or None,
             workers=workers,
             scheduler=scheduler,
             report=not no_report,

@@ -100,9 +100,10 @@ def select(
     scheduler: common.Scheduler = None,
     no_report: common.NoReport = False,
     changes: common.Changes = None,
+    require: common.Require = None,
     output: common.FormatOption = common.Format.text,
 ) -> None:
-    """Pick the strike limit algorithm that meets need best among those that let the stock grow."""
+    """Pick the strike limit algorithm that meets need best among those that pass: by default, the stock must grow."""
     with common.results_only(), common.resumable():
         selection = whalemse.select(
             trials,
@@ -111,6 +112,7 @@ def select(
             replicates=replicates,
             seed=seed,
             changes=common.parsed_changes(changes),
+            require=require or None,
             workers=workers,
             scheduler=scheduler,
             report=not no_report,

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from whalemse._design.goals import Check, Goals, Term, Values, level_of, objective_of
+from whalemse._design.goals import Check, Goals, objective_of
 from whalemse._errors import InputError
 from whalemse._observations import Floats
 from whalemse._procedures.protocol import Procedure
@@ -18,9 +18,10 @@ from whalemse._procedures.reference import NoRemovals
 from whalemse._simulation.model import OperatingModel
 from whalemse._simulation.study import BatchKey, run_study
 from whalemse._simulation.workers import Workers
-from whalemse._statistics import in_order
-from whalemse._statistics.manres import LACKING
 from whalemse._statistics.outcome import Outcome
+from whalemse._statistics.requirements import Values, level_interval, level_of, values_of
+from whalemse._statistics.verdicts import is_exact
+from whalemse._trials.objective import Term
 
 _RESAMPLES = 100
 _REPLICATE_YEARS_AT_A_TIME = 3_000_000  # of one trial, for the memory
@@ -44,6 +45,9 @@ class Score(NamedTuple):
     levels: Floats  # by check
     objective_error: float  # these are standard errors, or 0 where none were asked for
     errors: Floats
+    ends: (
+        Floats  # of each level's interval, the low and the high one; both are the level where noise is not allowed for
+    )
 
 
 class Log:
@@ -53,9 +57,9 @@ class Log:
         self._path, self._before_saving, self.scores = path, before_saving, dict[tuple[Sample, str], Score]()
         for line in path.read_bytes().splitlines() if path and path.exists() else ():
             with suppress(ValueError, TypeError):  # The last may have been cut short.
-                (*sample, binding, more), name, objective, levels, error, errors = json.loads(line)
+                (*sample, binding, more), name, objective, levels, error, errors, ends = json.loads(line)
                 self.scores[Sample._make([*sample, tuple(binding), more]), name] = Score(
-                    objective, np.array(levels), error, np.array(errors)
+                    objective, np.array(levels), error, np.array(errors), np.array(ends).reshape(-1, 2)
                 )
 
     def add(self, sample: Sample, scores: Mapping[str, Score]) -> None:
@@ -69,7 +73,7 @@ class Log:
 
 class Judge:
     def __init__(self, models: Sequence[OperatingModel], goals: Goals, pool: Workers) -> None:
-        self._models, self._pool = models, pool
+        self._models, self._pool, self._allows_for_noise = models, pool, goals.stated
         self._references: dict[Sample, _References] = {}
         self.checks: list[Check] = []
         self._objectives = {}
@@ -120,9 +124,11 @@ class Judge:
         ]
         objectives = {model.trial.name: np.zeros((len(procedures), draws)) for model in models}
         levels = np.zeros((len(procedures), len(self.checks), draws))
+        ends = np.zeros((len(procedures), len(self.checks), 2))
         references = _References() if sample.with_errors else self._references.setdefault(sample, _References())
         for trajectories in run_study(models, procedures, sample.seed, self._pool, checkpoints=references):
             trial, values = trajectories.attrs["trial"], self._values(trajectories)
+            noisy = self._allows_for_noise and sample.with_errors and not is_exact(Outcome(trajectories))
             for index in range(len(procedures)):
                 # All trials take the same replicates and resamples for the objective, since they share their luck.
                 terms = self._objectives[trial]
@@ -131,10 +137,20 @@ class Judge:
                     if name == trial:
                         own = _taken(values, requirement.terms, index, rows[sample.size(trial)])
                         levels[index, column] = level_of(requirement, own)
+                        of_rule = {statistic: by_rule[index] for statistic, by_rule in values.items()}
+                        ends[index, column] = (
+                            level_interval(requirement, of_rule) if noisy else levels[index, column, 0]
+                        )
             advance(len(procedures) * sample.size(trial))
         objective = np.mean(list(objectives.values()), axis=0)
         return {
-            name: Score(float(objective[row, 0]), levels[row, :, 0], float(_error(objective[row])), _error(levels[row]))
+            name: Score(
+                float(objective[row, 0]),
+                levels[row, :, 0],
+                float(_error(objective[row])),
+                _error(levels[row]),
+                ends[row],
+            )
             for row, name in enumerate(procedures)
         }
 
@@ -142,11 +158,9 @@ class Judge:
         """By procedure, period and replicate."""
         trial, every, found = trajectories.attrs["trial"], Outcome(trajectories, self._wanted).statistics(), {}
         for name in self._needed(trial):
-            values = np.array([every[name][period] for period in in_order(every[name])] if name in every else np.nan)
-            values = np.where(np.isnan(values), LACKING.get(name, np.nan), values)
-            if not np.isfinite(values).all():
+            found[name] = values_of(name, every[name]) if name in every else np.array(np.nan)
+            if not np.isfinite(found[name]).all():
                 raise InputError(f"Trial {trial}: some replicates have no {name}, so a search cannot use it.")
-            found[name] = values.swapaxes(0, 1)
         return found
 
 

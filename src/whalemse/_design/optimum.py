@@ -2,20 +2,28 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from whalemse._design.goals import Check, written
+from whalemse._design.goals import Check
 from whalemse._design.judging import Score
 from whalemse._design.search import Found, Search
+from whalemse._design.space import Point
+from whalemse._statistics.verdicts import FAILS, MEETS, UNCLEAR
+from whalemse._trials.objective import written
 from whalemse._trials.schema import Trial
 
 _CHECKS_NAMED = 4
 _BINDS_WITHIN = 4.0  # standard errors of its bound
-_CLEARLY_BETTER = 2.0  # standard errors
 GIVEN, PUBLISHED, FOUND, FRONT = "given", "published", "found", "front"
+
+
+class Rival(NamedTuple):
+    kind: str
+    score: Score
+    point: Point | None  # where it is of the family that is searched
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,7 +31,7 @@ class Optimum:
     """Its figures are from random numbers that played no part in the search, and its errors are standard errors."""
 
     procedure: str | None
-    """The best that keeps to the requirements, as `run` takes it; or None."""
+    """The best that keeps to the requirements, the given one included, as `run` takes it; or None."""
     parameters: dict[str, float]
     """Those that were varied. If none passes, these and the figures are of the candidate that comes nearest."""
     objective: float
@@ -48,28 +56,39 @@ def published_rules(trials: Sequence[Trial]) -> list[str]:
     return ["alpha0.78", "alpha0.76", "alpha0.72", "gamma0.69", "gamma0.66"]
 
 
-def optimum(
-    search: Search, found: Found, maximised: str, others: Mapping[str, tuple[str, Score]], notes: list[str]
-) -> Optimum:
-    """`others` have their kind and their score on the same random numbers."""
-    space, passes = search.space, search.passes(found.score)
-    requirements = _requirements(search, found.score)
-    rules = {space.text(found.point): (FOUND, found.score)}
-    rules |= {name: own for name, own in others.items() if name not in rules}
-    tried = [{**space.parameters(point), **_row(search, score, errors=False)} for point, score in search.tried.items()]
+def optimum(search: Search, found: Found, maximised: str, rivals: Mapping[str, Rival], notes: list[str]) -> Optimum:
+    """The winner is the best of the family that passes, on the same fresh random numbers."""
+    space = search.space
+    rules = {space.text(found.point): Rival(FOUND, found.score, found.point)}
+    rules |= {name: rival for name, rival in rivals.items() if name not in rules}
+    passing = {name: rival for name, rival in rules.items() if search.passes(rival.score)}
+    of_the_family = [name for name in passing if passing[name].point]
+    winner = max(of_the_family, key=lambda name: passing[name].score.objective, default=None)
+    if winner:
+        rules = {winner: rules[winner]} | rules
+    kind, score, point = next(iter(rules.values()))
+    assert point is not None
+    requirements = _requirements(search, score)
+    remarks = _on_the_winner(search, found, kind, point) if winner else _on_the_nearest(search, found)
+    remarks += [
+        f"{name}, a published rule of another family, passes too and gives more: {rival.score.objective:.4g}."
+        for name, rival in passing.items()
+        if rival.point is None and (not winner or rival.score.objective > score.objective)
+    ]
+    tried = [{**space.parameters(one), **_row(search, its, errors=False)} for one, its in search.tried.items()]
     return Optimum(
-        procedure=space.text(found.point) if passes else None,
-        parameters=space.parameters(found.point),
-        objective=found.score.objective,
-        objective_error=found.score.objective_error,
+        procedure=winner if winner in (None, space.base) else space.text(point),
+        parameters=space.parameters(point),
+        objective=score.objective,
+        objective_error=score.objective_error,
         maximised=maximised,
         replicates=found.sample.replicates,
         requirements=requirements,
         rules=pd.DataFrame(
-            [{"procedure": name, "kind": kind, **_row(search, score)} for name, (kind, score) in rules.items()]
+            [{"procedure": name, "kind": rival.kind, **_row(search, rival.score)} for name, rival in rules.items()]
         ),
         candidates=pd.DataFrame(tried),
-        notes=[*_remarks(search, found, requirements), *_no_gain(search, found, others), *notes],
+        notes=[*remarks, *_no_gain(search, kind, score, rules), *notes],
     )
 
 
@@ -89,7 +108,8 @@ def _row(search: Search, score: Score, *, errors: bool = True) -> dict[str, Any]
         worst = int(np.where([check.number == 0 for check in search.checks], search.slack(score), np.inf).argmin())
         row |= {"level": score.levels[worst]} | ({"level_error": score.errors[worst]} if errors else {})
         row["worst_in"] = _place(search.checks[worst])
-    return row | {"passes": search.passes(score)}
+    verdict = min(search.findings(score), key=(FAILS, UNCLEAR, MEETS).index, default=MEETS)
+    return row | {"passes": verdict == MEETS} | ({"verdict": verdict} if errors else {})
 
 
 def _place(check: Check) -> str:
@@ -97,30 +117,35 @@ def _place(check: Check) -> str:
     return check.trial + f" ({owner})" * bool(owner)
 
 
-def _no_gain(search: Search, found: Found, others: Mapping[str, tuple[str, Score]]) -> list[str]:
-    least = found.score.objective - found.score.objective_error
-    most = found.score.objective + _CLEARLY_BETTER * found.score.objective_error
+def _no_gain(search: Search, kind: str, winner: Score, rules: Mapping[str, Rival]) -> list[str]:
+    least = winner.objective - winner.objective_error
     return [
-        f"As it was given, {name} passes too, and does {'better' if score.objective > most else 'about as well'}."
-        for name, (kind, score) in others.items()
-        if kind == GIVEN and search.passes(score) and score.objective >= least
+        f"As it was given, {name} passes too, and does about as well."
+        for name, rival in rules.items()
+        if rival.kind == GIVEN != kind and search.passes(rival.score) and rival.score.objective >= least
     ]
 
 
-def _remarks(search: Search, found: Found, requirements: pd.DataFrame) -> list[str]:
-    space, remarks = search.space, []
-    if not search.passes(found.score):
-        missed = np.argsort(search.slack(found.score))[: int((~requirements["met"]).sum())].tolist()
-        named = "; ".join(
-            f"{search.checks[row].trial} has {written(search.checks[row].requirement.terms)} = "
-            f"{found.score.levels[row]:.4g}, and the requirement is {search.checks[row].requirement}"
-            for row in missed[:_CHECKS_NAMED]
-        )
-        more = f"; and {len(missed) - _CHECKS_NAMED} more" * (len(missed) > _CHECKS_NAMED)
-        return [f"No candidate meets the requirements. With the nearest, {space.text(found.point)}, {named}{more}."]
-    if not found.with_margin:
-        remarks.append("It passes by less than the noise of the simulation, and no safer candidate was found.")
-    for name, value, (low, high) in zip(space.names, found.point, space.bounds, strict=True):
+def _on_the_nearest(search: Search, found: Found) -> list[str]:
+    slack, findings = search.slack(found.score), search.findings(found.score)
+    missed = np.argsort(slack)[: int((slack < 0).sum())].tolist()
+    named = "; ".join(
+        f"{search.checks[row].trial} has {written(search.checks[row].requirement.terms)} = "
+        f"{found.score.levels[row]:.4g}, and the requirement is {search.checks[row].requirement}"
+        + (", which is too close to call" if findings[row] == UNCLEAR else "")
+        for row in missed[:_CHECKS_NAMED]
+    )
+    more = f"; and {len(missed) - _CHECKS_NAMED} more" * (len(missed) > _CHECKS_NAMED)
+    return [f"No candidate meets the requirements. With the nearest, {search.space.text(found.point)}, {named}{more}."]
+
+
+def _on_the_winner(search: Search, found: Found, kind: str, point: Point) -> list[str]:
+    if kind == GIVEN:
+        return ["The search found nothing better than the rule as it was given."]
+    remarks = []
+    if kind == FOUND and not found.with_margin:
+        remarks.append("It passes with little to spare, and no safer candidate was found.")
+    for name, value, (low, high) in zip(search.space.names, point, search.space.bounds, strict=True):
         if min(value - low, high - value) <= 0.01 * (high - low):
             remarks.append(f"{name} is at an end of its range, {low:g} to {high:g}. A wider one may do better.")
     return remarks

@@ -17,6 +17,7 @@ from whalemse._design.judging import Sample, Score
 from whalemse._design.space import Point, Space
 from whalemse._errors import InputError
 from whalemse._observations import Floats
+from whalemse._statistics.verdicts import FAILS, MEETS, UNCLEAR
 
 MARGIN = 1.5  # standard errors
 # Shares of the candidates: spread evenly, then in rounds on a surface, then evolved.
@@ -74,7 +75,15 @@ class Search:
 
     def slack(self, score: Score, margin: float = 0.0) -> Floats:
         """By check, as a share of its bound. It is below 0 where a requirement is missed."""
-        room = self._signs * (score.levels - self._bounds) - margin * score.errors
+        return np.asarray(self._room(score, margin).min(axis=0))
+
+    def findings(self, score: Score) -> list[str]:
+        """By check."""
+        return [MEETS if all(ends) else UNCLEAR if any(ends) else FAILS for ends in (self._room(score, 0.0) >= 0).T]
+
+    def _room(self, score: Score, margin: float) -> Floats:
+        """At each end of the levels' intervals."""
+        room = self._signs * (score.ends.T - self._bounds) - margin * score.errors
         return np.asarray(room / self._scales - self._hairs)
 
     def passes(self, score: Score, margin: float = 0.0) -> bool:

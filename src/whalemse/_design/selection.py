@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from whalemse._errors import InputError
+from whalemse._statistics.comparison import Comparison, TrialFigures
 from whalemse._statistics.percentiles import ratio
 from whalemse._statistics.summary import Summary
+from whalemse._statistics.verdicts import GROWTH, MEETS, NO_TEST, severity
 from whalemse._trials.schema import Trial
 
 NEED, NO_STRIKES = "need", "no-strikes"
@@ -56,23 +58,24 @@ def as_of_one_stock(rows: pd.DataFrame, trials: Sequence[Trial]) -> Summary:
     return Summary(pd.concat(parts))
 
 
-def ranked(summary: Summary, candidates: Sequence[str]) -> list[dict[str, Any]]:
+def ranked(summary: Summary, candidates: Sequence[str], comparison: Comparison) -> list[dict[str, Any]]:
     """The candidates that pass, best first, and then the others. The summary must hold the two reference rules too."""
     increase, test = summary.in_last_period("D10", "p5"), _tested(summary)
     tested = summary.in_last_period(test, "p5")
     n9_median, n9_p5 = summary.mean_of("N9", "p50"), summary.mean_of("N9", "p5")
     distances = _brandao_distances(summary)[list(candidates)]
     ranks = distances.rank(axis=1).mean()
+    objections = {name: _objections(comparison, name) for name in candidates}
     rows = [
         {
             "procedure": name,
-            "passes": bool((tested[name] > 1).all()),
+            "passes": not objections[name],
             "n9_median": float(n9_median[name]),
             "n9_p5": float(n9_p5[name]),
             "d10_p5": float(increase[name].min()),
             "brandao_q": float(distances[name].mean()),
             "brandao_rank": float(ranks[name]),
-            "reason": _reason(tested[name], test),
+            "reason": _reason(objections[name], comparison.rules.index(name), tested[name], test),
             **({"safety_p5": float(tested[name].min())} if test == "safety" else {}),
         }
         for name in candidates
@@ -81,10 +84,23 @@ def ranked(summary: Summary, candidates: Sequence[str]) -> list[dict[str, Any]]:
     return sorted(rows, key=lambda row: [-round(row[key], 9) for key in ("passes", "n9_median", "n9_p5", "d10_p5")])
 
 
-def hopeless_trials(summary: Summary) -> list[str]:
-    """Those in which even no strikes at all fails the test."""
-    increase = summary.in_last_period(_tested(summary), "p5")[NO_STRIKES]
-    return [str(trial) for trial in increase.index[increase <= 1]]
+def on_hopeless_trials(comparison: Comparison) -> list[str]:
+    if not (hopeless := [trial for trial in comparison.trials if trial.hopeless]):
+        return []
+    note = f"Even no strikes at all fails the test in {', '.join(trial.name for trial in hopeless)}."
+    if hopeless[0].test == GROWTH:
+        note += (
+            " The test asks for growth, which a stock near K, or one under heavy other removals, cannot show. "
+            "A stock's safe_above waives it."
+        )
+    return [note]
+
+
+def _objections(comparison: Comparison, name: str) -> list[TrialFigures]:
+    """The trials whose test a candidate is not shown to meet, the worst first."""
+    row = comparison.rules.index(name)
+    missed = [trial for trial in comparison.trials if trial.verdicts[row].finding not in (MEETS, NO_TEST)]
+    return sorted(missed, key=lambda trial: severity(trial.verdicts[row]))
 
 
 def _tested(summary: Summary) -> str:
@@ -101,10 +117,11 @@ def _brandao_distances(summary: Summary) -> pd.DataFrame:
     return pd.DataFrame(np.hypot(shortfall.to_numpy(), 1 - improvement), depletion.index, depletion.columns)
 
 
-def _reason(increase: "pd.Series[float]", test: str) -> str | None:
-    failed = increase[~(increase > 1)].sort_values()
-    if failed.empty:
+def _reason(failed: Sequence[TrialFigures], row: int, increase: "pd.Series[float]", test: str) -> str | None:
+    if not failed:
         return None
-    named = ", ".join(f"{trial} ({value:.3f})" for trial, value in failed.head(_TRIALS_NAMED).items())
+    if any(trial.test != GROWTH for trial in failed):
+        return f"in {failed[0].name}, {failed[0].verdicts[row].reason}"
+    named = ", ".join(f"{trial.name} ({increase[trial.name]:.3f})" for trial in failed[:_TRIALS_NAMED])
     more = f" and {len(failed) - _TRIALS_NAMED} more" * (len(failed) > _TRIALS_NAMED)
     return f"the 5th percentile of {test} is not above 1 in {named}{more}"

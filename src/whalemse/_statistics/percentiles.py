@@ -1,17 +1,19 @@
 """Percentiles as the IWC takes them: order statistics, without interpolation."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from whalemse._observations import Floats
 
 
-def percentile(values: ArrayLike, level: int, axis: int = -1) -> Floats:
+def percentile(values: ArrayLike, level: float, axis: int = -1) -> Floats:
     """Of 100 values, p5 is the 5th lowest and p95 the 96th. The median is the mean of the middle two."""
     if level == 50:
         return np.asarray(np.median(np.asarray(values), axis=axis))
     count = np.shape(values)[axis]
-    rank = -(-min(level, 100 - level) * count // 100)
+    rank = max(math.ceil(round(min(level, 100 - level) * count / 100, 9)), 1)
     index = rank - 1 if level < 50 else count - rank
     return np.asarray(np.partition(values, index, axis=axis).take(index, axis=axis))
 

@@ -1,9 +1,11 @@
-"""Whether each procedure keeps the stocks of a trial safe, and what it gives the hunt.
+"""Whether each procedure meets the test of a trial.
 
-The IWC's objective is a stock at or above MSYL, or else growing. A trial with a test of its own is judged by that.
+That is the objective which the trial or the user states; or else the trial's test of acceptability, or its goal of
+recovery; or else, where there is a need, the IWC's objective for subsistence hunts. Other trials have no test.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,97 +13,169 @@ import numpy as np
 from whalemse._observations import Floats
 from whalemse._statistics import recovery
 from whalemse._statistics.acceptability import acceptability, by_trial
+from whalemse._statistics.noise import replicates_to_settle, share_interval
 from whalemse._statistics.outcome import Outcome
 from whalemse._statistics.percentiles import ratio
+from whalemse._statistics.requirements import (
+    Values,
+    bound_in_words,
+    for_each_owner,
+    growth_requirements,
+    holds,
+    level_interval,
+    level_of,
+    replicates_needed,
+    sum_in_words,
+    values_of,
+)
+from whalemse._trials.objective import Requirement, parse_objective
 
-MEETS, UNCLEAR, FAILS = "meets", "unclear", "fails"
-OBJECTIVE, ACCEPTABILITY, RECOVERY = "objective", "acceptability", "recovery"
-BORROWED = "objective, without a need"
-NEED_MET, SHARE_OF_K, WHALES = "need", "share", "whales"
-_Z = 1.96
+MEETS, UNCLEAR, FAILS, NO_TEST = "meets", "unclear", "fails", "no test"
+BORDERLINE = "borderline"
+SUBSISTENCE, STATED, GROWTH, ACCEPTABILITY, RECOVERY = (
+    "objective",
+    "stated objective",
+    "growth",
+    "acceptability",
+    "recovery",
+)
 _ASKED = 0.95  # of replicates, as in the IWC's use of 5th percentiles
-_BY_ACCEPTABILITY = {"acceptable": MEETS, "borderline": UNCLEAR, "unacceptable": FAILS}
+_BY_ACCEPTABILITY = {"acceptable": MEETS, "borderline": BORDERLINE, "unacceptable": FAILS}
 
 
 class Verdict(NamedTuple):
-    verdict: str
+    finding: str  # MEETS, UNCLEAR, BORDERLINE, FAILS or NO_TEST
     reason: str
-    margin: float  # Of two with the same verdict, the lower is the worse.
+    margin: float  # Of two with the same finding, the lower is the worse.
+    within_noise: bool = False  # It is given although other random numbers might change it.
+
+    @property
+    def verdict(self) -> str:
+        """As `verdicts.csv` has it, with three words for all tests."""
+        return UNCLEAR if self.finding == BORDERLINE else self.finding
 
 
 class Judged(NamedTuple):
     """One trial."""
 
-    trial: str
     test: str
-    verdicts: dict[str, Verdict]  # by procedure
+    verdicts: list[Verdict]  # by procedure
     hopeless: bool  # Even no hunt at all fails.
-    gains: dict[str, Floats]  # by each measure that the trial has, then by procedure and replicate
     exact: bool  # Other random numbers would change nothing.
 
 
-def judge(outcome: Outcome) -> Judged:
+def judge(outcome: Outcome, *, selecting: bool = False) -> Judged:
+    """A selection has Witting's test of growth, unless an objective is stated."""
     trial, procedures = outcome.trial, outcome.trajectories["procedure"].values.tolist()
-    finals = outcome.trajectories["one_plus"].values[..., -1]
-    exact = trial.deterministic and bool((finals == finals[..., :1]).all())
-    hunts = trial.open_hunts() or outcome.hunts
-    touched = {stock for hunt in hunts for area in trial.hunts[hunt].areas for stock in trial.stocks_in(area)}
-    stocks = trial.in_order(touched) or outcome.stocks
-    if trial.judged_hunts:
-        test, verdicts = ACCEPTABILITY, _by_acceptability(outcome, procedures)
+    exact, stocks, hopeless = is_exact(outcome), trial.tested_stocks(), False
+    if trial.objective is not None:
+        test, each = STATED, _by_stated_objective(outcome, parse_objective(trial.objective), exact)
+    elif selecting:
+        test, each = GROWTH, _by_growth(outcome, exact)
+    elif trial.judged_hunts:
+        test, each = ACCEPTABILITY, [_by_acceptability(outcome, procedures)]
     else:
-        recovering = all(trial.stocks[name].recovery for name in stocks)
-        test = RECOVERY if recovering else OBJECTIVE if trial.has_need else BORROWED
-        each = [
-            _by_recovery(outcome, name, exact) if trial.stocks[name].recovery else _by_objective(outcome, name, exact)
-            for name in stocks
-        ]
-        verdicts = [min(own, key=severity) for own in zip(*each, strict=True)]
-    unhunted = (
-        [_by_objective(outcome, name, exact, "_no_strikes") for name in stocks] if test in (OBJECTIVE, BORROWED) else []
-    )
-    hopeless = any(own.verdict == FAILS for found in unhunted for own in found)
-    return Judged(
-        trial.name, test, dict(zip(procedures, verdicts, strict=True)), hopeless, _gains(outcome, hunts), exact
-    )
+        recovering = [name for name in stocks if trial.stocks[name].recovery]
+        others = [name for name in stocks if name not in recovering and trial.has_need]
+        test, each = SUBSISTENCE if others else RECOVERY, [_by_recovery(outcome, name, exact) for name in recovering]
+        each += [_for_subsistence(outcome, name, exact) for name in others]
+        unhunted = (verdict for name in others for verdict in _for_subsistence(outcome, name, exact, "_no_strikes"))
+        hopeless = any(verdict.finding == FAILS for verdict in unhunted)
+    if not each:
+        return Judged(NO_TEST, [Verdict(NO_TEST, "the trial states no objective", 0.0)] * len(procedures), False, exact)
+    return Judged(test, [min(verdicts, key=severity) for verdicts in zip(*each, strict=True)], hopeless, exact)
 
 
-def severity(verdict: Verdict) -> tuple[int, float]:
+def is_exact(outcome: Outcome) -> bool:
+    finals = outcome.trajectories["one_plus"].values[..., -1]
+    return outcome.trial.deterministic and bool((finals == finals[..., :1]).all())
+
+
+def severity(verdict: Verdict) -> tuple[int, bool, float]:
     """The worst sorts first."""
-    return (FAILS, UNCLEAR, MEETS).index(verdict.verdict), verdict.margin
+    return (FAILS, BORDERLINE, UNCLEAR, MEETS, NO_TEST).index(verdict.finding), not verdict.within_noise, verdict.margin
 
 
 def _share(happened: Floats, exact: bool) -> tuple[float, float, float]:
-    """Of replicates, with its 95% interval (Wilson 1927)."""
-    share, count = float(happened.mean()), len(happened)
-    if exact:
-        return share, share, share
-    middle, spread = share + _Z**2 / 2 / count, _Z * math.sqrt(share * (1 - share) / count + (_Z / 2 / count) ** 2)
-    return share, max(middle - spread, 0.0) / (1 + _Z**2 / count), (middle + spread) / (1 + _Z**2 / count)
+    """Of replicates, with its 95% interval."""
+    share = float(happened.mean())
+    low, high = (share, share) if exact else share_interval(share, len(happened))
+    return share, float(low), float(high)
 
 
-def _by_objective(outcome: Outcome, name: str, exact: bool, run: str = "") -> list[Verdict]:
-    """By procedure; or for one run of reference, if the results have it."""
-    own, stock = outcome.stock(name), outcome.trial.stocks[name]
-    part = outcome.judged_part(name)
-    if part + run not in own:
-        return []
-    numbers = own[part + run].values
-    level = stock.safe_above or stock.level_of_msy
-    if stock.changes.moves_capacity and f"{part}_never_hunted" in own:
-        capacity = own[f"{part}_never_hunted"].values[:, -1]
-    else:
-        capacity = own[f"capacity_{part}"].values * stock.changes.capacity(outcome.years)
+def _settled_by(replicates: int | None) -> str:
+    if replicates is None:
+        return "; it may be too near the limit for any run to settle"
+    # Beyond the fewest that can do, the number is only as good as the figures so far.
+    rough = (
+        replicates if replicates < 100 else math.ceil(replicates / (step := 10 ** (len(str(replicates)) - 2))) * step
+    )
+    return f"; about {rough:,} replicates would settle it"
+
+
+def _by_stated_objective(outcome: Outcome, objective: Sequence[Requirement], exact: bool) -> list[list[Verdict]]:
+    every = outcome.statistics() if objective else {}
+    each = (one for given in objective for one in for_each_owner(given, outcome.trial, every))
+    return [[_by_requirement(one, values, exact) for values in _by_procedure(one, every)] for one in each]
+
+
+def _by_growth(outcome: Outcome, exact: bool) -> list[list[Verdict]]:
+    """As Witting has it, by the figure itself and not by its interval."""
+
+    def verdict(requirement: Requirement, values: Values) -> Verdict:
+        allowing_for_noise = _by_requirement(requirement, values, exact)
+        finding = MEETS if holds(requirement, level_of(requirement, values)) else FAILS
+        return allowing_for_noise._replace(
+            finding=finding, within_noise=allowing_for_noise.finding == UNCLEAR and finding == MEETS
+        )
+
+    every = Outcome(outcome.trajectories, ("D10", "safety")).statistics()
+    each = growth_requirements(outcome.trial, every, ">")
+    return [[verdict(one, values) for values in _by_procedure(one, every)] for one in each]
+
+
+def _by_procedure(requirement: Requirement, every: dict[str, dict[tuple[int, int], Floats]]) -> list[Values]:
+    values = {term.statistic: values_of(term.statistic, every[term.statistic]) for term in requirement.terms}
+    return [dict(zip(values, rows, strict=True)) for rows in zip(*values.values(), strict=True)]
+
+
+def _by_requirement(requirement: Requirement, values: Values, exact: bool) -> Verdict:
+    if lacking := [name for name, of_name in values.items() if not np.isfinite(of_name[-1]).all()]:
+        return Verdict(UNCLEAR, f"some replicates have no {lacking[0]}", 0.0)
+    level = float(level_of(requirement, values))
+    low, high = (level, level) if exact else level_interval(requirement, values)
+    held = bool(holds(requirement, low)), bool(holds(requirement, high))
+    finding = MEETS if all(held) else UNCLEAR if any(held) else FAILS
+    within = f" ({low:.4g} to {high:.4g})" if low < high and math.isfinite(high - low) else ""
+    reason = f"{sum_in_words(requirement.terms)} is {level:.4g}{within}, and must be {bound_in_words(requirement)}"
+    if finding == UNCLEAR:
+        reason += _settled_by(replicates_needed(requirement, values))
+    return Verdict(finding, reason, requirement.sign * (level - requirement.bound) / (abs(requirement.bound) or 1.0))
+
+
+def _for_subsistence(outcome: Outcome, name: str, exact: bool, run: str = "") -> list[Verdict]:
+    """The stock ends at or above MSYL, or else has grown. By procedure, or for one run of reference."""
+    results, stock = outcome.stock(name), outcome.trial.stocks[name]
+    numbers, level = results[f"one_plus{run}"].values, stock.safe_above or stock.level_of_msy
+    capacity, yardstick = results["capacity_one_plus"].values, "K"
+    if stock.changes.moves_capacity:
+        capacity, yardstick = (
+            results["one_plus_never_hunted"].values[:, -1],
+            "a never-hunted stock under its changing K",
+        )
     safe = np.atleast_2d((numbers[..., -1] >= level * capacity) | (numbers[..., -1] > numbers[..., 0]))
     subject, found = "the stock" if len(outcome.stocks) == 1 else name, []
     # Among trials that are safe as often, the worst is the one where the stock ends lowest.
     finals = np.atleast_2d(ratio(numbers[..., -1], capacity, 0.0)).mean(axis=-1).tolist()
     for (share, low, high), final in zip((_share(row, exact) for row in safe), finals, strict=True):
-        within = f" ({low:.1%} to {high:.1%})" * (not exact)
-        reason = f"{subject} has grown or ends above {level:.0%} of K in {'only ' * (high < _ASKED)}{share:.1%}"
-        reason += f" of replicates{within}"
-        verdict = MEETS if low >= _ASKED else FAILS if high < _ASKED else UNCLEAR
-        found.append(Verdict(verdict, reason, share - _ASKED + 1e-7 * final))
+        finding = MEETS if low >= _ASKED else FAILS if high < _ASKED else UNCLEAR
+        only, within = "only " if finding == FAILS else "", "" if exact else f" ({low:.1%} to {high:.1%})"
+        reason = (
+            f"{subject} has grown or ends above {level:.0%} of {yardstick} in {only}{share:.1%} of replicates{within}"
+        )
+        if finding == UNCLEAR:
+            reason += _settled_by(replicates_to_settle(share, _ASKED))
+        found.append(Verdict(finding, reason, share - _ASKED + 1e-7 * final))
     return found
 
 
@@ -109,15 +183,19 @@ def _by_recovery(outcome: Outcome, name: str, exact: bool) -> list[Verdict]:
     goal = outcome.trial.stocks[name].recovery
     assert goal is not None
     each, found = recovery.statistics(outcome.stock(name), goal, outcome.years), []
-    allowed = {"late_by_share": goal.max_p, "late_by_years": goal.max_q}
+    allowed = {key: most for key, most in (("late_by_share", goal.max_p), ("late_by_years", goal.max_q)) if most}
     for row in range(outcome.trajectories.sizes["procedure"]):
         # Q of Punt's equation 3, with its interval.
-        parts = [np.array(_share(each[key][row], exact)) / most for key, most in allowed.items() if most is not None]
-        q, low, high = np.min(parts, axis=0).tolist()
-        reason = f"the risk of late recovery is {q:.2f} times what is allowed" + f" ({low:.2f} to {high:.2f})" * (
-            not exact
-        )
-        found.append(Verdict(MEETS if high < 1 else FAILS if low >= 1 else UNCLEAR, reason, 1 - q))
+        parts = {key: np.array(_share(each[key][row], exact)) / most for key, most in allowed.items()}
+        q, low, high = np.min(list(parts.values()), axis=0).tolist()
+        finding = MEETS if high < 1 else FAILS if low >= 1 else UNCLEAR
+        reason = f"the risk of late recovery is {q:.2f} times what is allowed"
+        if not exact:
+            reason += f" ({low:.2f} to {high:.2f})"
+        if finding == UNCLEAR:
+            most = allowed[min(parts, key=lambda key: parts[key][0])]
+            reason += _settled_by(replicates_to_settle(q * most, most))
+        found.append(Verdict(finding, reason, 1 - q))
     return found
 
 
@@ -132,19 +210,3 @@ def _by_acceptability(outcome: Outcome, procedures: list[str]) -> list[Verdict]:
         )
         for row in deciding.to_dict("records")
     ]
-
-
-def _gains(outcome: Outcome, hunts: list[str]) -> dict[str, Floats]:
-    """Over the whole trial, and of the hunts that the procedure manages."""
-    trial, catches = outcome.trial, [outcome.catch(hunt)[..., :-1] for hunt in hunts]
-    gains = {WHALES: np.sum([catch.mean(axis=-1) for catch in catches], axis=0)}
-    needs = [need for hunt in hunts if (need := outcome.need(hunt)) is not None]
-    if all(map(trial.shares_need, hunts)):
-        met = ratio(outcome.weight_caught(), outcome.trajectories["need_weight"].values, 1.0)
-        gains[NEED_MET] = met[..., :-1].mean(axis=-1)
-    elif len(needs) == len(hunts):
-        each = [ratio(catch, need[..., :-1], 1.0).mean(axis=-1) for catch, need in zip(catches, needs, strict=True)]
-        gains[NEED_MET] = np.mean(each, axis=0)
-    if trial.plain and trial.has_depletion(stock := outcome.stocks[0]):
-        gains[SHARE_OF_K] = gains[WHALES] / outcome.trajectories[f"capacity_{outcome.part(stock)}"].values
-    return gains

@@ -18,6 +18,7 @@ from whalemse._simulation.loop import Batch, simulate
 from whalemse._simulation.model import OperatingModel
 from whalemse._simulation.study import check_size
 from whalemse._trials.first_format import kind_of
+from whalemse._trials.objective import parse_objective
 from whalemse._trials.schema import Trial
 
 _YEARS_TO_COMPILE = 25  # A few decisions use all of a built-in procedure.
@@ -128,7 +129,10 @@ def trial_changes(
     years: int | None,
     deterministic: bool = False,
     random_numbers: Any = None,
+    require: str | Sequence[str] | None = None,
 ) -> dict[str, Any]:
-    given = {"replicates": replicates, "years": years, "deterministic": deterministic or None}
+    given: dict[str, Any] = {"replicates": replicates, "years": years, "deterministic": deterministic or None}
     given["random_numbers.seeds"] = random_numbers
+    if require is not None:
+        given["objective"] = list(map(str, parse_objective(require, "--require")))
     return {**(changes or {}), **{key: value for key, value in given.items() if value is not None}}

@@ -12,6 +12,7 @@ import xarray as xr
 from whalemse._errors import InputError, ProcedureError, WorkerDied, require, warn
 from whalemse._procedures.cla import CatchLimitAlgorithm
 from whalemse._procedures.r_function import RFunction
+from whalemse._procedures.reference import NoRemovals
 from whalemse._progress import progress_bar
 from whalemse._results.failure import save_failure
 from whalemse._results.folder import FAILURE, MANIFEST, held
@@ -23,9 +24,10 @@ from whalemse._simulation.notes import notes_of
 from whalemse._simulation.study import run_study, work_in
 from whalemse._simulation.workers import Workers
 from whalemse._statistics import summarise
+from whalemse._statistics.comparison import TrialFigures, figures_of
 from whalemse._statistics.outcome import Outcome
 from whalemse._statistics.summary import Summary
-from whalemse._statistics.verdicts import Judged, judge
+from whalemse._statistics.verdicts import judge
 from whalemse._studies.checkpoints import BatchFiles
 from whalemse._studies.ledger import Ledger
 from whalemse._studies.plan import Plan
@@ -33,7 +35,7 @@ from whalemse._studies.plan import Plan
 
 class Reviewed(NamedTuple):
     summary: pd.DataFrame
-    judged: list[Judged]  # only where the folder lasts
+    figures: list[TrialFigures]  # only where the folder lasts
     notes: dict[str, list[str]]  # by trial
 
 
@@ -47,6 +49,7 @@ def running(
         try:
             with Workers(workers) if scheduler is None else Cluster(scheduler) as pool:
                 models = [operating_model(trial, pool.cores, progress, pool.run) for trial in plan.trials]
+                _check_objectives(models)
                 ledger = Ledger(folder, plan, earlier, plan.try_out(models))
                 foreseen = {model.trial.name: notes_of(model, plan.procedures.values()) for model in models}
                 _mention(foreseen)
@@ -113,7 +116,7 @@ def _finish(
     summaries = {}
     for trial in store.stems:
         with suppress(InputError):
-            summaries[trial] = _reviewed(store.read(trial), lasting)
+            summaries[trial] = _reviewed(store.read(trial), plan, lasting)
     remaining = [model for model in models if model.trial.name not in summaries]
     with progress_bar("Running trials", sum(work_in(model, plan.procedures) for model in remaining), shown) as advance:
         for trajectories in run_study(
@@ -122,20 +125,29 @@ def _finish(
             trial = trajectories.attrs["trial"]
             store.write(trajectories, plan.seed, compressed=lasting)
             batches.clear(trial)
-            summaries[trial] = _reviewed(trajectories, lasting)
+            summaries[trial] = _reviewed(trajectories, plan, lasting)
             del trajectories  # or two trials would be in memory while the next one runs
     batches.clear()
     parts = [summaries[trial] for trial in store.stems]
     return Reviewed(
         pd.concat([part.summary for part in parts], ignore_index=True),
-        [judged for part in parts for judged in part.judged],
+        [figures for part in parts for figures in part.figures],
         {trial: notes for part in parts for trial, notes in part.notes.items()},
     )
 
 
-def _reviewed(trajectories: xr.Dataset, lasting: bool) -> Reviewed:
+def _reviewed(trajectories: xr.Dataset, plan: Plan, lasting: bool) -> Reviewed:
     notes = {trajectories.attrs["trial"]: trajectories.attrs["notes"].splitlines()}
-    return Reviewed(summarise(trajectories), [judge(Outcome(trajectories))] if lasting else [], notes)
+    summary, selecting = summarise(trajectories), plan.candidates is not None
+    figures = [figures_of(Outcome(trajectories), Summary(summary), selecting=selecting)] if lasting else []
+    return Reviewed(summary, figures, notes)
+
+
+def _check_objectives(models: Sequence[OperatingModel]) -> None:
+    """A misspelt statistic must not wait for the end of a long run."""
+    stating = [model.of_size(1) for model in models if model.trial.objective]
+    for trajectories in run_study(stating, {"none": NoRemovals()}, 0, Workers(1)) if stating else ():
+        judge(Outcome(trajectories))
 
 
 def _mention(notes: Mapping[str, Sequence[str]]) -> None:

@@ -7,7 +7,7 @@ from whalemse._errors import InputError, suggestion
 from whalemse._trials.content import Content, Key, with_value
 
 Table: TypeAlias = dict[str, list[str]]  # the places of each old key
-COMMON = ("name", "description", "years", "replicates", "deterministic")
+COMMON = ("name", "description", "years", "replicates", "deterministic", "subject", "objective")
 PRESETS = {"rmp": "preset-rmp", "conditioned": "preset-conditioned", "recovery": "preset-recovery"}
 KINDS = (*PRESETS, "mixed")
 _STOCK, _SURVEY, _HUNT, _AREA = "stocks.{stock}", "surveys.{survey}", "hunts.{hunt}", "removals.{area}"

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from whalemse import _bounds
 from whalemse._errors import require
@@ -23,6 +23,7 @@ from whalemse._stocks.movement import Movement
 from whalemse._stocks.stock import Stock
 from whalemse._surveys.survey import Coverage, Survey
 from whalemse._trials.acceptability import Acceptability
+from whalemse._trials.objective import parse_objective
 from whalemse._unknowns import POSITIVE, Domain, UnknownName, named
 
 FORMAT_VERSION = 2
@@ -148,6 +149,10 @@ class VariantSurvey(Section):
 class Trial(Section):
     name: str = setting(..., "The trial's name in results", min_length=1, max_length=200)
     description: str = setting("", "Shown in the report", max_length=2000)
+    subject: str = setting("", "The whales that it is about, for the title of a report", max_length=200)
+    objective: list[str] | None = setting(
+        None, 'What a rule must achieve at the end, such as ["final_depletion.p20>=0.8"]', max_length=100
+    )
     caveat: str = setting("", "Goes with its results wherever they are shown", max_length=2000)
     years: int = setting(100, "Years of management", ge=1, le=_bounds.TRIAL_YEARS)
     replicates: int = setting(100, "Runs with different random numbers", ge=1, le=_bounds.REPLICATES)
@@ -187,6 +192,14 @@ class Trial(Section):
             }
         except (KeyError, TypeError, AttributeError):  # The fields then say what is wrong.
             return content
+
+    @field_validator("objective", mode="before")
+    @classmethod
+    def _as_requirements(cls, texts: Any) -> Any:
+        """In one spelling, so that the same objective makes the same trial."""
+        if isinstance(texts, str) or (isinstance(texts, list) and all(isinstance(text, str) for text in texts)):
+            return list(map(str, parse_objective(texts)))
+        return texts
 
     @model_validator(mode="after")
     def _parts_go_together(self) -> Self:
@@ -279,6 +292,14 @@ class Trial(Section):
     def open_hunts(self) -> list[str]:
         """Those that get the procedure which is being tested."""
         return [name for name in self.in_order(self.hunts) if not self.hunts[name].procedure or self.shares_need(name)]
+
+    def tested_hunts(self) -> list[str]:
+        """Those that the answer is about: the open ones, or all if none is open."""
+        return self.open_hunts() or self.in_order(self.hunts)
+
+    def tested_stocks(self) -> list[str]:
+        areas = {area for hunt in self.tested_hunts() for area in self.hunts[hunt].areas}
+        return self.in_order({stock for area in areas for stock in self.stocks_in(area)})
 
     def shares_need(self, hunt: str) -> bool:
         return self.shared_need is not None and hunt in self.shared_need.hunts
