@@ -5,6 +5,7 @@ from collections.abc import Collection
 import pandas as pd
 
 from whalemse._statistics import LEVELS
+from whalemse._statistics.wording import SENTENCES
 
 COLUMNS = ["mean", *(f"p{level}" for level in LEVELS)]
 _PLACES_NAMED = 8
@@ -68,13 +69,14 @@ class Summary:
         """Sentences that say where a stock is gone, if one is."""
         counts = self.rows.groupby(["procedure", "trial"], sort=False)["extinct_replicates"].first()
         places = [
-            f"{count:,} replicate{'s' * (count > 1)} of {trial} with {procedure}"
+            SENTENCES["replicates" if count > 1 else "one replicate"].format(
+                count=f"{count:,}", trial=trial, rule=procedure
+            )
             for (procedure, trial), count in zip(counts.index, counts, strict=True)
             if count
         ]
-        listed = "; ".join(places[:_PLACES_NAMED] + ["and more"] * (len(places) > _PLACES_NAMED))
-        caveat = "From then on, the catch and its variation are those of a stock that no longer exists."
-        return f"A stock dies out in {listed}. {caveat}" if places else ""
+        listed = "; ".join(places[:_PLACES_NAMED] + [SENTENCES["and more"]] * (len(places) > _PLACES_NAMED))
+        return SENTENCES["dies out"].format(places=listed) if places else ""
 
     def _selected(self, period: str, statistic: str) -> pd.DataFrame:
         return self.rows[(self.rows["period"] == period) & (self.rows["statistic"] == statistic)]
