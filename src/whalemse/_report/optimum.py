@@ -9,15 +9,23 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from whalemse._design.goals import Requirement, written
+from whalemse._design.goals import Goals
 from whalemse._design.optimum import FOUND, FRONT, GIVEN, PUBLISHED, Optimum
 from whalemse._design.space import Space
+from whalemse._procedures.lookup import label
 from whalemse._report import drawing
+from whalemse._report.heading import need_of, size_of, subject_of, terms_in
 from whalemse._report.labels import shortened
 from whalemse._report.page import Block, Marked, Section, Table, Text, chart, counted, write_page
+from whalemse._report.rule_words import describe_rule, listed
 from whalemse._statistics.percentiles import with_error
+from whalemse._statistics.requirements import in_words, sum_in_words
+from whalemse._statistics.verdicts import FAILS, MEETS, UNCLEAR
+from whalemse._trials.objective import Requirement, written
+from whalemse._trials.schema import Trial
 
-_KINDS = {FOUND: "The best found", GIVEN: "As given", PUBLISHED: "Published", FRONT: "On the front"}
+_VERDICTS = {MEETS: Marked("met", "good"), UNCLEAR: Marked("too close to call", "doubtful"), FAILS: Marked("missed")}
+_KINDS = {FOUND: "Found by the search", GIVEN: "As given", PUBLISHED: "Published", FRONT: "On the front"}
 _MARKS: dict[str, dict[str, Any]] = {
     FRONT: {"color": drawing.colour(0), "marker": "o", "markersize": 4},
     PUBLISHED: {"color": drawing.colour(2), "marker": "s", "linestyle": "none", "markersize": 6},
@@ -27,21 +35,30 @@ _MARKS: dict[str, dict[str, Any]] = {
 _MOST_CHECKS_DRAWN = 30
 
 
-def write_optimum_report(path: Path, found: Optimum, requirements: Sequence[Requirement], space: Space) -> None:
-    aim = f"the mean of {found.maximised} over trials and periods"
-    keeping = f", with {' and '.join(map(str, requirements))} at the end of every trial" * bool(requirements)
+def write_optimum_report(path: Path, found: Optimum, goals: Goals, space: Space, trials: Sequence[Trial]) -> None:
+    requirements = goals.requirements
+    aim = (
+        f"The aim is the largest mean, over trials and periods, of {sum_in_words(goals.objective)} ({found.maximised})."
+    )
+    if requirements:
+        aim += f" At the end of every trial, {', and '.join(map(in_words, requirements))}."
+        aim += " That must hold beyond the noise of the simulation, at 95%." if goals.stated else ""
     answer: list[Block] = []
     if found.procedure:
         level = with_error(found.objective, found.objective_error)
-        answer.append(Text(f"The best found is {found.procedure}. It gives {level} for {aim}{keeping}."))
-    answer += [Text(note, caution=True) for note in found.notes]
-    answer.append(
-        Text(
-            f"These figures are from {counted(found.replicates, 'replicate')} of each trial, or more where it binds, "
-            "on random numbers that played no part in the search. After ± comes the standard error."
-        )
+        keeping = "keeps to the requirements, and " if requirements else ""
+        definition = space.procedure(tuple(found.parameters.values())).definition()
+        answer.append(Text(f"The best found is {found.procedure}. It {keeping}scores {level} on the aim.", lead=True))
+        answer.append(Text(f"What it does: {describe_rule({'label': found.procedure, **definition}, trials)}"))
+    else:
+        answer.append(Text("No rule of this family was found that keeps to the requirements.", lead=True))
+    answer += [Text(aim), *(Text(note, caution=True) for note in found.notes), _rules_table(found, requirements)]
+    method = (
+        "These figures are from random numbers that played no part in the search, with more replicates where a trial "
+        "binds. After ± comes the standard error."
     )
-    sections = [Section("The answer", [*answer, _rules_table(found, requirements)])]
+    answer.append(Text(f"{method} {terms_in(block.text for block in answer if isinstance(block, Text))}"))
+    sections = [Section("The answer", answer)]
     if requirements:
         caption = (
             "What each rule gives, against the first requirement in the trial where that is worst. Bars are two "
@@ -55,7 +72,9 @@ def write_optimum_report(path: Path, found: Optimum, requirements: Sequence[Requ
         "Each candidate on the few replicates of the search, where a rule near the limit may pass or fail by luck."
     )
     sections.append(Section("The search", [chart("candidates", caption, lambda: _candidates(found, space))]))
-    write_page(path, "Search for the best rule", f"{counted(len(found.candidates), 'candidate')} were tried", sections)
+    tried = f"{counted(len(found.candidates), 'setting')} of {listed(space.names)} were tried."
+    subtitle = f"{tried} {size_of(trials, [found.replicates])} {need_of(trials)}".strip()
+    write_page(path, f"{subject_of(trials)}: the best setting of {label(space.base)}", subtitle, sections)
 
 
 def _rules_table(found: Optimum, requirements: Sequence[Requirement]) -> Table:
@@ -65,8 +84,7 @@ def _rules_table(found: Optimum, requirements: Sequence[Requirement]) -> Table:
         kind = "The nearest" if rule["kind"] == FOUND and not found.procedure else _KINDS[rule["kind"]]
         rows.append([rule["procedure"], kind, with_error(rule["objective"], rule["objective_error"])])
         if requirements:
-            verdict = Marked("met", "good") if rule["passes"] else Marked("missed")
-            rows[-1] += [with_error(rule["level"], rule["level_error"]), rule["worst_in"], verdict]
+            rows[-1] += [with_error(rule["level"], rule["level_error"]), rule["worst_in"], _VERDICTS[rule["verdict"]]]
     return Table("All on the same random numbers.", header, rows, labels=2)
 
 

@@ -22,6 +22,7 @@ _SCRIPTS = Path(__file__).parent / "templates" / "explorer"
 class Text:
     text: str
     caution: bool = False
+    lead: bool = False  # It is the headline.
 
 
 @dataclass(frozen=True)

@@ -11,20 +11,23 @@ import pandas as pd
 from whalemse._progress import progress_bar
 from whalemse._report import depletion, need, recovery, shared_need, stocks_and_hunts
 from whalemse._report.acceptability import acceptability_section, stock_table
+from whalemse._report.explorer.answer import answer_section
 from whalemse._report.explorer.content import of_run, of_trial
 from whalemse._report.explorer.fits import fitted_stocks
 from whalemse._report.explorer.packing import packed
-from whalemse._report.explorer.sections import answer_section, exploring_section, extinctions, fit_sections
+from whalemse._report.explorer.sections import exploring_section, extinctions, fit_sections
+from whalemse._report.heading import need_of, rules_of, size_of, subject_of
 from whalemse._report.page import Block, Chart, Listing, Section, Table, Text, counted, write_page
+from whalemse._report.rule_words import describe_rule
 from whalemse._report.season import season_sections
 from whalemse._report.selection import selection_section
 from whalemse._results.store import Store
 from whalemse._simulation.workers import Workers
 from whalemse._statistics import LEVELS
+from whalemse._statistics.comparison import Comparison
 from whalemse._statistics.names import titled
 from whalemse._statistics.outcome import Outcome
 from whalemse._statistics.summary import COLUMNS, Summary
-from whalemse._statistics.verdicts import Judged
 from whalemse._trials.loading import stored_trial, trial_text
 from whalemse._trials.schema import Trial
 
@@ -49,7 +52,7 @@ _NOT_SETTINGS = {
 class Run(NamedTuple):
     provenance: dict[str, Any]
     summary: pd.DataFrame
-    judged: list[Judged]
+    comparison: Comparison
     acceptability: pd.DataFrame
     selection: dict[str, Any] | None
     store: Store
@@ -71,23 +74,24 @@ class _Drawn(NamedTuple):
 
 def write_run_report(path: Path, run: Run, figures: Path | None, workers: int | None, progress: bool) -> None:
     whole, trials = Summary(run.summary), [stored_trial(json.dumps(trial)) for trial in run.provenance["trials"]]
-    summary, sections = whole, []
+    summary, rules = whole, [describe_rule(procedure, trials) for procedure in run.provenance["procedures"]]
     if run.selection:
         names = [candidate["procedure"] for candidate in run.selection["candidates"]]
         shown = names[:_SHORTLIST] + ["interim"] * ("interim" in names[_SHORTLIST:])
-        summary, sections = whole.with_only(shown), [selection_section(run.selection, shown)]
+        summary = whole.with_only(shown)
     tasks = [
         _Task(own.name, whole.of([own.name]), summary.procedures, bool(run.selection), run.store) for own in trials
     ]
     drawn = _on_all_cores(tasks, workers, progress)
     contents = [own.content for own in drawn]
-    sections.append(answer_section("By the IWC's objective" if run.selection else "The answer", run.judged, whole))
+    sections = [answer_section(run.comparison, trials, rules)]
     verdicts = run.acceptability[run.acceptability["procedure"].isin(summary.procedures)]
     asked = [acceptability_section(verdicts, summary, trials)] if len(verdicts) else []
     asked += season_sections(summary, trials, run.provenance["procedures"])
     sections += [replace(own, live=True) for own in asked]  # so that they can stand beside the answer
     sections += fit_sections({task.label: own.stocks for task, own in zip(tasks, drawn, strict=True)}, contents)
     sections.append(exploring_section())
+    sections += [selection_section(run.selection, summary.procedures)] if run.selection else []
     sections += _comparisons(summary, trials)
     # With one trial, some tables of the comparison would come twice.
     above = [block for block in sections[-1].blocks if isinstance(block, Table)] * (len(trials) == 1)
@@ -96,9 +100,17 @@ def write_run_report(path: Path, run: Run, figures: Path | None, workers: int | 
         if len(own_verdicts := verdicts[verdicts["trial"] == trial.name]):
             blocks.insert(-2, stock_table(own_verdicts))
         sections.append(replace(own.section, blocks=blocks))
-    sections.append(_about(run.provenance))
-    subtitle = f"{counted(len(whole.procedures), 'rule')} on {counted(len(trials), 'trial')}"
-    write_page(path, "Simulation trials", subtitle, sections, figures, packed(of_run(whole, run.judged, contents)))
+    sections.append(_about(run.provenance, rules))
+    title = f"{subject_of(trials)}: {_study(run)}"
+    subtitle = f"{size_of(trials, (trial.replicates for trial in trials))} {need_of(trials)}".strip()
+    write_page(path, title, subtitle, sections, figures, packed(of_run(title, whole, run.comparison, rules, contents)))
+
+
+def _study(run: Run) -> str:
+    candidates = [one for one in run.provenance["procedures"] if one["label"] not in run.comparison.references]
+    if len(candidates) < 2:
+        return "a rule on trial" if candidates else "runs for reference"
+    return f"a choice among {rules_of(candidates)}" if run.selection else f"{rules_of(candidates)} compared"
 
 
 def _on_all_cores(tasks: list[_Task], workers: int | None, progress: bool) -> list[_Drawn]:
@@ -179,10 +191,10 @@ def _settings(definition: dict[str, Any]) -> str:
     return ", ".join(f"{key}={value}" for key, value in shown.items())
 
 
-def _about(provenance: dict[str, Any]) -> Section:
+def _about(provenance: dict[str, Any], rules: list[str]) -> Section:
     rows, sources = [], {}
-    for procedure in provenance["procedures"]:
-        rows.append([procedure["label"], _settings(procedure)])
+    for procedure, words in zip(provenance["procedures"], rules, strict=True):
+        rows.append([procedure["label"], words, _settings(procedure)])
         for part in (procedure, *procedure.get("procedures", {}).values()):
             if part.get("source"):
                 sources[part["source"]] = f"The source of {part['function']}"
@@ -190,5 +202,5 @@ def _about(provenance: dict[str, Any]) -> Section:
                 if file.get("text"):
                     sources.setdefault(file["text"][:_LISTED_CHARACTERS], f"{name}, which {procedure['label']} loads")
     made = f"whalemse {provenance['whalemse_version']}, seed {provenance['seed']}, started {provenance['started']}."
-    table = Table("The procedures' settings", ["Procedure", "Settings"], rows, labels=2, folded=True)
+    table = Table("The procedures' settings", ["Procedure", "What it does", "Settings"], rows, labels=3, folded=True)
     return Section("About this run", [Text(made), table, *(Listing(title, text) for text, title in sources.items())])

@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 
 from whalemse._observations import Floats
+from whalemse._report.explorer import answer
 from whalemse._report.explorer.fits import fits
 from whalemse._report.explorer.packing import rounded
 from whalemse._statistics import LEVELS, as_summarised
-from whalemse._statistics.answer import MEASURES, measure_of
+from whalemse._statistics.comparison import Comparison
 from whalemse._statistics.names import importance, plain, titled
 from whalemse._statistics.outcome import Outcome
 from whalemse._statistics.percentiles import percentile, percentile_error
 from whalemse._statistics.summary import COLUMNS, Summary
-from whalemse._statistics.verdicts import Judged
 
 # Numbers of all trials together, which keep a page small enough to send.
 _ROOM_FOR_REPLICATES, _ROOM_FOR_TRAJECTORIES = 1_400_000, 600_000
-_PAIRED, _PAIRED_GAINS = 400, 2000  # replicates at most
+_PAIRED = 400  # replicates at most
 _FEWEST_SINGLES, _MOST_SINGLES = 3, 20
 _MOST_YEARS, _MOST_SERIES = 300, 12
 _BANDS = (5, 50, 95)
@@ -29,7 +29,6 @@ def of_trial(outcome: Outcome, summary: Summary, trials: int) -> dict[str, Any]:
     trial = outcome.trial
     return {
         "name": trial.name,
-        "description": trial.description,
         "replicates": trial.replicates,
         "lastPeriod": max(summary.periods, key=_end_and_length),
         "cells": list(_cells(outcome, summary, _ROOM_FOR_REPLICATES // trials)),
@@ -38,30 +37,27 @@ def of_trial(outcome: Outcome, summary: Summary, trials: int) -> dict[str, Any]:
     }
 
 
-def of_run(summary: Summary, judged: Sequence[Judged], trials: Sequence[dict[str, Any]]) -> dict[str, Any]:
-    measure = measure_of(judged)
+def of_run(
+    title: str, summary: Summary, comparison: Comparison, rules: Sequence[str], trials: Sequence[dict[str, Any]]
+) -> dict[str, Any]:
+    """`rules` are the sentences that describe them."""
+    of_answer = answer.for_the_script(comparison, rules, summary.statistics)
+    stock = of_answer["opening"]["stock"]
+    titles = (series["title"] for trial in trials for series in trial["series"] if series["of"] == ("stock", stock))
     return {
+        **of_answer,
+        "opening": {**of_answer["opening"], "series": next(titles, "")},
+        "title": title,
         "rules": summary.procedures,
         "columns": COLUMNS,
         "periods": sorted(summary.periods, key=_end_and_length),
-        "measure": MEASURES[measure]._asdict(),
         "statistics": [
             {"code": code, "title": titled(code), "better": plain(code).better}
             for code in sorted(summary.statistics, key=importance)
         ],
         "trials": [
-            {
-                **content,
-                "test": own.test,
-                "exact": own.exact,
-                "hopeless": own.hopeless,
-                "verdicts": [verdict._asdict() for verdict in own.verdicts.values()],
-                "gain": {
-                    "means": own.gains[measure].mean(axis=1).tolist(),
-                    "replicates": own.gains[measure][:, :_PAIRED_GAINS],
-                },
-            }
-            for content, own in zip(trials, judged, strict=True)
+            content | answer.of_trial(figures, comparison.measure)
+            for content, figures in zip(trials, comparison.trials, strict=True)
         ],
     }
 
@@ -106,21 +102,37 @@ def _trajectories(outcome: Outcome, room: int) -> dict[str, Any]:
     return {
         "years": (outcome.trial.first_year + years).tolist(),
         "series": [
-            {"title": title, "level": level, **drawn(own), "unhunted": None if free is None else drawn(free[None])}
-            for title, level, own, free in series
+            {
+                "of": of,
+                "title": title,
+                "level": level,
+                **drawn(own),
+                "unhunted": None if free is None else drawn(free[None]),
+            }
+            for of, title, level, own, free in series
         ],
     }
 
 
-def _series(outcome: Outcome) -> Iterator[tuple[str, float | None, Floats, Floats | None]]:
-    """Each one's title, its MSYL, its values, and those with no hunt."""
+def _series(outcome: Outcome) -> Iterator[tuple[tuple[str, str], str, float | None, Floats, Floats | None]]:
+    """Each one's stock or hunt, its title, its MSYL, its values, and those with no hunt."""
     trial = outcome.trial
     for name in outcome.stocks[:_MOST_SERIES]:
         own, stock = outcome.stock(name), trial.stocks[name]
         part = outcome.judged_part(name)
         capacity, free = own[f"capacity_{part}"].values[:, None], own.get(f"{part}_no_strikes")
-        title = f"{name}: " * (not trial.plain) + ("Mature stock" if part == "mature" else "Stock") + ", over K"
+        yardstick = "the K of year 0" if stock.changes.moves_capacity else "K"
+        title = (
+            f"{name}: " * (not trial.plain) + ("Mature stock" if part == "mature" else "Stock") + f", over {yardstick}"
+        )
         level = None if stock.changes.moves_capacity else stock.level_of_msy
-        yield title, level, own[part].values / capacity, None if free is None else free.values / capacity
+        yield (
+            ("stock", name),
+            title,
+            level,
+            own[part].values / capacity,
+            None if free is None else free.values / capacity,
+        )
     for name in outcome.hunts[:_MOST_SERIES]:
-        yield f"{name}: " * (not trial.plain) + "Whales taken a year", None, outcome.catch(name), None
+        title = "Whales struck a year" if trial.hunts[name].season else "Whales taken a year"
+        yield ("hunt", name), f"{name}: " * (not trial.plain) + title, None, outcome.catch(name), None

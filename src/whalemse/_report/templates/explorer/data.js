@@ -38,7 +38,7 @@ function line(array, ...positions) {
 }
 
 // The reader's choices are kept on these, and on the trials.
-const rules = run.rules.map((name, index) => ({ name, index }));
+const rules = run.rules.map((name, index) => ({ name, index, ...run.aboutRules?.[index] }));
 const { trials, statistics } = run;
 for (const trial of trials) trial.byKey = new Map(trial.cells.map((cell) => [`${cell.period} ${cell.code}`, cell]));
 
