@@ -3,13 +3,14 @@
 import math
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from whalemse._errors import InputError, suggestion
+from whalemse._files.account import ranges
 from whalemse._files.catches import Catches
 from whalemse._files.surveys import Surveys
 from whalemse._hunts.hunt import Hunt
@@ -41,6 +42,10 @@ class Species(NamedTuple):
                 f"{suggestion(key, known)} For another, leave out --species and edit the priors in trial.toml."
             )
         return cls(key, **known[key])
+
+    @property
+    def whales(self) -> str:
+        return "Whales" if self.name == _ANY_SPECIES else f"{self.name.capitalize()} whales"
 
     def __str__(self) -> str:
         base, low, high = map(percent, self.msyr)
@@ -89,10 +94,32 @@ def history(catches: Catches, start_year: int, *, complete: bool) -> str:
     if not complete:
         return f"The stock may already have been depleted in {start_year}, so its K may rest mostly on the prior."
     text = f"The catch history is complete, so the stock was at K in {start_year}."
-    totals = catches.males + catches.females
-    if totals[0] > 0 and totals[0] >= totals.max() / 2:
-        text += f" But its first year already has {totals[0]:g} whales."
+    if first := _large_first_catch(catches):
+        text += f" But its first year already has {first:g} whales."
     return f"{text} If whaling began earlier, give --incomplete-history."
+
+
+def _large_first_catch(catches: Catches) -> float | None:
+    totals = catches.males + catches.females
+    return float(totals[0]) if totals[0] > 0 and totals[0] >= totals.max() / 2 else None
+
+
+def caveat(catches: Mapping[str, Catches], year: int, species: Species, *, complete: bool, need_given: bool) -> str:
+    """The assumptions that are in most doubt, to go with the results. `catches` are by area."""
+    doubts = []
+    years = np.concatenate([series.years for series in catches.values()])
+    earliest = min(catches.values(), key=lambda series: series.years[0])
+    if complete and (first := _large_first_catch(earliest)):
+        doubts.append(
+            f"The catch history is taken as complete, though {years.min()}, its first year, has {first:g} whales."
+        )
+    if len(missing := np.setdiff1d(np.arange(years.min(), year), years)):
+        doubts.append(f"Years missing from the catches count as zero: {ranges(missing):.300}.")
+    if not need_given:
+        doubts.append("The need is a stand-in, since none was given.")
+    if species.name == _ANY_SPECIES:
+        doubts.append("The biology is that of no particular species.")
+    return " ".join(doubts)
 
 
 def need(given: float | None, catches: Catches, surveys: Surveys, year: int) -> tuple[float, str]:

@@ -26,12 +26,15 @@ def starter_files(
     name: str, catches: Catches, surveys: Surveys, year: int, need: float | None, species: Species, *, complete: bool
 ) -> Starter:
     key, start_year = toml_key(name), int(min(catches.years[0], surveys.years[0]))
+    caveat = assumptions.caveat({"": catches}, year, species, complete=complete, need_given=need is not None)
     need, need_origin = assumptions.need(need, catches, surveys, year)
     capacity = math.ceil(5 * surveys.estimates.max() + (catches.males + catches.females).sum())
     schedule = Schedule.after([surveys.years], year)
     base = _rendered(
         "trial",
         name=key,
+        subject=f"{species.whales} of {name}",
+        caveat=caveat,
         species=species,
         start_year=start_year,
         complete=complete,
@@ -97,6 +100,8 @@ def starter_files_by_area(
     capacity = math.ceil(min(largest) / 20), math.ceil(5 * sum(largest) + caught)
     base = _rendered(
         "areas",
+        subject=f"{species.whales} of the stocks {', '.join(mixing)}"[:200],
+        caveat=assumptions.caveat(catches, year, species, complete=True, need_given=True),
         year=year,
         species=species,
         start_year=start_year,
