@@ -160,3 +160,9 @@ def test_advice_says_where_the_sla_cannot_use_the_surveys():
         assert limit([2006, 2011], [20_000, 500]) == limit([2006], [20_000])
     with pytest.warns(whalemse.DataWarning, match="no fit inside that range"):
         limit([2006], [200_000])
+
+
+@pytest.mark.parametrize("trial", ["GB09A", "GP09B", "GB54A", "GP54B"])
+def test_what_is_described_of_both_stocks_happens_to_the_north_stock_too(trial):
+    north = load_trial(trial).stocks["north"]
+    assert (north.events.count, north.changes.final_mortality) == ((3, 1) if "09" in trial else (0, 2))

@@ -2,6 +2,7 @@
 
 One factor on the adult survival of all stocks takes the place of emigration too. It is that at which, with births as
 at K and the events coming evenly, the stocks are on average at K after a thousand years.
+As in that program, the factor is never below 1, so it does not make up for gains.
 """
 
 from collections.abc import Mapping, Sequence
@@ -23,8 +24,6 @@ def against_events(lives: Mapping[str, Life], events: Sequence[Events], course: 
     survivors = np.column_stack([_evenly(of_stock) for of_stock in events])
     numbers = np.empty((len(lives), 2, max(int(life.maturity_age.max()) for life in staying) + 2))
     low, high = np.ones(len(tried)), 1 / tried[..., SURVIVAL].max(axis=1)
-    if survivors.min() >= 1:  # Only gains are made up for.
-        low, high = low / 2, low
     levels, natural = np.empty(len(tried)), tried.copy()
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
