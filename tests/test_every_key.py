@@ -18,6 +18,8 @@ from whalemse._trials.content import merged
 WITHOUT_EFFECT = {
     "Trial.name": "a label",
     "Trial.description": "a label",
+    "Trial.subject": "a label",
+    "Trial.objective": "it gives the verdicts",
     "Trial.caveat": "a label",
     "Trial.plain_names": "it names the statistics",
     "StockWithPast.provisional": "a label",
@@ -82,6 +84,7 @@ EXAMPLES = {
     "Hunt.season": [{"struck_and_lost": 0.4}],
     "Hunt.procedure": ["pbr"],
     "Hunt.areas": [{"a": 0.5, "b": 0.5}],
+    "Trial.objective": [["final_depletion.p5>=0.5"]],
     "Trial.removals": [{"a": {"bycatch": 2.0}}],
     "Trial.random_numbers": [{"one_row": 1}],
     "History.msyr_range": [[0.01, 0.03]],

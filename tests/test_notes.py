@@ -10,7 +10,7 @@ import tomli_w
 
 import whalemse
 from helpers import QUICK, model_of, observations_in, survey_table
-from small_trials import CONDITIONING, ESTIMATES, model_from, results_of, small_trial
+from small_trials import CATCHES, CONDITIONING, ESTIMATES, model_from, results_of, small_trial
 from whalemse._procedures.lookup import find_procedure
 from whalemse._simulation.notes import notes_of
 from whalemse._trials.catalogue import catalogue
@@ -62,6 +62,7 @@ def test_the_catalogue_has_no_idle_key_and_no_calendar_year():
     ("key", "content"),
     [
         ("stocks.s.msyl", small_trial("aggregated", stock={"compensation": 2.0, "msyl": 0.7})),
+        ("stocks.s.msyl", small_trial("aggregated", stock={"compensation": 1.0, "msyl": 0.6})),
         ("stocks.s.ages.recruitment_age", small_trial("selective", stock={"ages": {"recruitment_age": 3.0}})),
         ("hunts.h.female_share", small_trial("one sex", hunts={"h": {"female_share": 0.8}})),
         ("removals.a.bycatch_years", small_trial(removals={"a": {"bycatch_years": [1998]}})),
@@ -99,6 +100,9 @@ def test_the_statistics_use_the_msyl_of_a_given_compensation():
         ("T1-D1", {"final_capacity": 2.0, "changes.start": 350, "changes.until": 400}, "350, which the trial never"),
         ("B05AA", {"years": 300}, "survival goes on making up for the events"),
         ("B06AA", {"mortality_relief": 0.001}, "made up for twice"),
+        ("H01AA", {"next_year": 15, "surveys.humpback.last_year": 10}, "next_year has no effect"),
+        ("H01AA", {"season.max_lost": 0}, "nothing is struck"),
+        ("H01AA", {"error": "anchored", "reference_year": 3}, "in the calendar of first_year"),
         ("H01AA", {"season.max_strikes_in_block": 30}, "block_years is 5, and the hunt's cycle 6"),
     ],
 )
@@ -144,9 +148,9 @@ def test_future_surveys_keep_to_the_scale_of_the_bowheads_index():
     shown = observations_in("bowhead-prior-A", replicates=range(60), **QUICK)
     first_new = [seen.estimates[2] for seen in shown[-60:]]
     assert 829 < np.median(first_new) < 1229 * 1.3
-    assert notes_of(model_of("bowhead-prior-A", **QUICK)) == notes_of(model_of("B01AA", **QUICK)) == []
-    (note,) = notes_of(model_of("bowhead-prior-A", scale_of_index=None, **QUICK))
-    assert "surveys.bowhead.scale_of_index = 1" in note
+    trials = [("bowhead-prior-A", {}), ("B01AA", {}), ("bowhead-prior-A", {"scale_of_index": None})]
+    notes = [" ".join(notes_of(model_of(trial, **changes, **QUICK))) for trial, changes in trials]
+    assert ["surveys.bowhead.scale_of_index = 1" in note for note in notes] == [False, False, True]
     with pytest.raises(whalemse.InputError, match="has no relative index 2"):
         load_trial("B01AA", {"scale_of_index": 2})
 
@@ -167,6 +171,26 @@ def test_other_estimates_that_are_not_fitted():
     assert "comes from its own keys" in said(small_trial(past="given") | {"past": {"surveys": {"a": ESTIMATES}}})
     older = {key: values[:2] for key, values in ESTIMATES.items()}
     assert "2,050 in 1999 is not fitted" in said(small_trial(past="fitted by area", fit={"surveys": {"a": older}}))
+
+
+def test_catches_that_are_not_fitted():
+    older = {key: values[:2] for key, values in CATCHES.items()}
+    assert "90 whales from 1996 on" in said(small_trial(past="fitted by area", fit={"catches": {"a": older}}))
+
+
+def test_made_up_events_beside_movement():
+    other = {"msyr": 0.04, "capacity": 500.0, "depletion": 1.0, "areas": {"a": 1}}
+    parts = {"stocks": {"t": other}, "movement": {"m": {"source": "s", "target": "t", "rate": 0.1}}}
+    assert "as if no whales moved" in said(small_trial(stock={"events": {"every": 9, "made_up_for": True}}, **parts))
+
+
+def test_a_search_and_a_tuning_say_that_need_cut_their_rule(as_file):
+    trial = as_file(small_trial("aggregated", hunts={"h": {"need": {"blocks": [10, 200]}}}, plain_names=True))
+    size = {"replicates": 10, "workers": 1}
+    found = whalemse.optimise("constant", trial, vary={"catch": (20, 30)}, require="none", candidates=10, **size)
+    assert sum("Need cut the limit of the hunt h in a share of the years: 30%" in note for note in found.notes) == 1
+    with pytest.warns(whalemse.DataWarning, match="Need cut the limit"):
+        whalemse.tune("constant,catch=50", parameter="catch", target=0.7, trial=trial, between=(20, 150), **size)
 
 
 def test_a_survey_from_before_a_sampled_history_is_left_out():
@@ -196,6 +220,10 @@ def test_a_prior_on_k_that_only_gives_bounds():
             "K piles up on the lower bound",
         ),
         (
+            small_trial("aggregated", "fitted by area", {"capacity": {"low": 2500, "high": 3200}}, fit={"sets": 200}),
+            "K piles up on the lower bound",
+        ),
+        (
             small_trial(past="sampled", stock={"sampled": {"initial": "n"}}, parameters=None)
             | {
                 "fit": {
@@ -207,7 +235,7 @@ def test_a_prior_on_k_that_only_gives_bounds():
             "n piles up on the lower bound",
         ),
     ],
-    ids=["best fit", "given sets", "by area", "sampled"],
+    ids=["best fit", "given sets", "by area", "a tight prior", "sampled"],
 )
 def test_a_fit_that_ends_on_a_bound(content, words):
     assert words in said(content)

@@ -39,7 +39,8 @@ def test_stored_trials_give_their_stored_results_again(stored, tmp_path, monkeyp
     monkeypatch.setenv("WHALEMSE_CACHE", str(shutil.copytree(stored / "cache", tmp_path / "cache")))
     for trial in load_trials(stored):
         before = results.trajectories(trial.name)
-        assert trial == stored_trial(before.attrs["definition"])
+        # A trial may since have come to inherit a subject, for the title of its report.
+        assert trial == stored_trial(before.attrs["definition"]).model_copy(update={"subject": trial.subject})
         again = whalemse.run(stored / f"{trial.name}.toml", results.procedures, seed=results.provenance["seed"])
         new = [name for name in ("hunt", "area") if name not in before.coords]
         xr.testing.assert_allclose(

@@ -23,8 +23,7 @@ from whalemse._procedures.reference import NoRemovals
 from whalemse._progress import progress_bar
 from whalemse._report.tuning import FORMATS, write_tuning_plot
 from whalemse._simulation.model import OperatingModel, operating_model
-from whalemse._simulation.notes import notes_of
-from whalemse._simulation.study import check_size, run_study
+from whalemse._simulation.study import check_size, notes_under, run_study
 from whalemse._simulation.workers import Workers
 from whalemse._studies.plan import checked_seed, trial_changes
 from whalemse._trials.loading import TrialLike, load_trial
@@ -96,8 +95,6 @@ def tune(
     with Workers(workers) as pool:
         model = operating_model(loaded, pool.cores, progress, pool.run)
         name = _checked_statistic(model, statistic)
-        for note in notes_of(model, [find_procedure(procedure, {parameter: candidates[0]}, rules)]):
-            warn(f"Trial {loaded.name}: {note}")
         what = f"{'median' if percentile == 50 else f'{percentile}% point of'} {name.replace('_', ' ')}"
         with progress_bar(f"Tuning {parameter}", EXPECTED_BATCHES, progress) as advance:
 
@@ -121,6 +118,11 @@ def tune(
                 candidates = _candidates(procedure, parameter, between, rules, whole=True)
                 fit = WholeNumberTuner(sample, target, percentile, parameter, what).fit(candidates)
 
+    tuned = find_procedure(procedure, {parameter: fit.value}, rules)
+    for note in notes_under([model], f"{label(procedure)} at {parameter}={fit.value:.6g}", tuned, first_seed)[
+        loaded.name
+    ]:
+        warn(f"Trial {loaded.name}: {note}")
     if whole and abs(fit.achieved - target) > 2 * fit.achieved_standard_error:
         warn(
             f"{parameter} takes whole numbers, and none meets the target {target:g}. "

@@ -142,7 +142,7 @@ def stock_sets(trial: Trial, name: str, threads: int, progress: bool) -> tuple[P
     sets = conditioned_sets(problem, trial.name, threads, progress)
     if own and own.reference:  # Whoever sets one has chosen the priors too, as the IWC did.
         prior = own.priors.capacity
-        held = held_by_prior("K", sets.parameters["capacity"], prior.low, prior.high) if prior else []
+        held = held_by_prior("K", sets.parameters["capacity"], prior.low, prior.high, prior.scale) if prior else []
         return problem, replace(sets, notes=[*sets.notes, *held])
     return problem, replace(sets, notes=[*sets.notes, *problem.vagueness(sets.parameters)])
 

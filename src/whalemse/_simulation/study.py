@@ -22,6 +22,7 @@ from whalemse._trials.first_format import kind_of
 from whalemse._trials.schema import Trial
 
 _REPLICATE_YEARS_IN_BATCH = 600_000
+_FEW = 20  # replicates
 _BY_PROCEDURE = (
     "one_plus",
     "mature",
@@ -136,6 +137,13 @@ def run_study(
         outstanding[key.trial] -= 1
         if not outstanding[key.trial]:
             yield completed(key.trial)
+
+
+def notes_under(models: Sequence[OperatingModel], label: str, procedure: Procedure, seed: int) -> dict[str, list[str]]:
+    """By trial, the caveats that a run of one procedure would have. A few replicates show how often need cuts it."""
+    few = [model.of_size(min(model.trial.replicates, _FEW), with_references=False) for model in models]
+    runs = run_study(few, {label: procedure}, seed, Workers(1))
+    return {results.attrs["trial"]: results.attrs["notes"].splitlines() for results in runs}
 
 
 def _batches(model: OperatingModel, procedures: Mapping[str, Procedure], seed: int) -> Iterator[tuple[BatchKey, Batch]]:

@@ -72,7 +72,9 @@ def idle_keys(trial: Trial, procedures: ProceduresByHunt | None = None) -> list[
 def _biology(table: _Table, trial: Trial) -> Iterator[IdleKey]:
     stock: StockWithPast = table.settings
     if stock.compensation:
-        yield from table.idle("msyl", "compensation takes its place")
+        misleads = "msyl" in stock.model_fields_set and abs(stock.msyl - stock.level_of_msy) > 0.005
+        why = f"compensation takes its place, and gives an MSYL of {stock.level_of_msy:.2f}"
+        yield IdleKey((*table.key, "msyl"), why, misleads)
     if stock.model == "aggregated" and stock.changes.final_mortality == 1:
         yield from table.idle("mortality", "growth is net of it, so it matters only with changes.final_mortality")
     if stock.ages:
@@ -204,6 +206,10 @@ def _survey(table: _Table, trial: Trial) -> Iterator[IdleKey]:
             yield from table.inherited("interval", why)
         if real or not survey.past_surveys:
             yield from table.inherited("error cv later_cv coverage additional_variance degrees_of_freedom", why)
+    elif (last := survey.last_year) is not None:
+        firsts = {"next_year": survey.next_year or 0, "extra_years": min(survey.extra_years, default=0)}
+        late = [key for key, year in (firsts | {"later_cv": survey.later_cv_from}).items() if year > last]
+        yield from table.idle(" ".join(late), f"no survey is made after last_year, which is {last}")
     if survey.final_bias_factor == 1:
         yield from table.idle("bias_until", "final_bias_factor is not set")
     if survey.degrees_of_freedom:
@@ -278,10 +284,10 @@ def _season(table: _Table, procedures: Sequence[Procedure] | None) -> Iterator[I
 
 def _removals(table: _Table, trial: Trial) -> Iterator[IdleKey]:
     removals = table.settings
-    if removals.other_hunt_final is None:
-        # Format 1 had one year for this and for the changes of the stock.
-        stock = trial.stocks[min(trial.stocks_in(table.key[-1]))]
-        yield from table.idle("until", "other_hunt_final is not set", until=stock.changes.until)
+    # Format 1 had one year for this and for the changes of the stock.
+    stock = trial.stocks[min(trial.stocks_in(table.key[-1]))]
+    if removals.other_hunt_final is None and removals.until != stock.changes.until:
+        yield from table.idle("until", "other_hunt_final is not set")
     if not removals.incidental:
         yield from table.idle("incidental_years", "incidental is not set")
     if not any(value for key, value in removals if key not in ("until", "reported", "incidental_years")):

@@ -7,7 +7,7 @@ from whalemse._hunts.season import Season
 from whalemse._trials.counted_years import notes_on_years
 from whalemse._trials.idle_keys import IdleKey, ProceduresByHunt, idle_keys
 from whalemse._trials.schema import Trial
-from whalemse._trials.unfitted import notes_on_estimates
+from whalemse._trials.unfitted import notes_on_catches, notes_on_estimates
 
 
 def notes_on_settings(trial: Trial, procedures: ProceduresByHunt | None = None) -> list[str]:
@@ -16,6 +16,7 @@ def notes_on_settings(trial: Trial, procedures: ProceduresByHunt | None = None) 
         *notes_on_idle_keys(idle for idle in idle_keys(trial, procedures) if idle.unusual),
         *notes_on_years(trial),
         *notes_on_estimates(trial),
+        *notes_on_catches(trial),
         *_notes_on_events(trial),
         *_notes_on_seasons(trial),
     ]
@@ -36,6 +37,8 @@ def _notes_on_events(trial: Trial) -> Iterator[str]:
             yield f"{key}.every is {events.every}, so no such event comes in the trial's {trial.years} years."
         if not (events.made_up_for and events.happen):
             continue
+        if any(name in (movement.source, movement.target) for movement in trial.movement.values()):
+            yield f"{key}.made_up_for sets survival as if no whales moved. With movement, the stock may not average K."
         if events.mortality_relief:
             yield f"{key}.mortality_relief comes on top of made_up_for, so the events are made up for twice."
         if events.count and trial.years > events.last_year * (1 + 1 / events.count):
@@ -52,6 +55,8 @@ def _notes_on_seasons(trial: Trial) -> Iterator[str]:
             continue
         if trial.deterministic:
             yield f"{name}: its season is played strike by strike, and stays random in a deterministic run."
+        if season.max_lost == 0:
+            yield f"hunts.{name}.season.max_lost is 0, so nothing is struck. With 1, the first loss ends the season."
         if season.has_block_limits and season.block_years == usual_block and hunt.cycle not in (1, usual_block):
             yield (
                 f"hunts.{name}.season.block_years is {usual_block}, and the hunt's cycle {hunt.cycle} years. The "

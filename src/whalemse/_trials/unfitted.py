@@ -1,4 +1,4 @@
-"""Real estimates that procedures see, and that no stock is fitted to."""
+"""Real estimates and catches that procedures see, and that no stock is fitted to."""
 
 import math
 from collections.abc import Iterator
@@ -35,6 +35,20 @@ def notes_on_estimates(trial: Trial) -> Iterator[str]:
                 yield f"Of the survey {name}, {_listed(early)} from before fit.start_year, {start}, and fitted to K."
 
 
+def notes_on_catches(trial: Trial) -> Iterator[str]:
+    """A fit may have other catches than procedures see, but it should not lack the newest."""
+    fitted = trial.fit.catches if trial.fit else {}
+    for area, seen in sorted(trial.past.catches.items()) if fitted else ():
+        latest = fitted[area].year[-1] if area in fitted else -math.inf
+        rows = zip(seen.year, seen.male, seen.female, strict=True)
+        later = {year: males + females for year, males, females in rows if year > latest and males + females}
+        if later and all(trial.stocks[stock].fitted for stock in trial.stocks_in(area)):
+            yield (
+                f"past.catches.{area} has {sum(later.values()):,.0f} whales from {min(later)} on that fit.catches "
+                "lacks. Procedures see them, but they are not taken from the stocks."
+            )
+
+
 def _unfitted(trial: Trial, name: str) -> tuple[list[Estimate], str]:
     """And why."""
     seen = rows_of(trial.past.surveys[name]) if name in trial.past.surveys else []
@@ -45,7 +59,7 @@ def _unfitted(trial: Trial, name: str) -> tuple[list[Estimate], str]:
         if trial.fit_kind == "sampled" and (early := [row for row in offered if row.year < start]):
             return early, f"the history of sampled stocks begins in fit.start_year, {start}. Make that earlier"
         # A fit may well have other estimates than procedures see, but it should not lack the newest.
-        latest = max(series.year[-1] for series in trial.fitted_estimates().values())
+        latest = offered[-1].year if offered else -math.inf
         return [row for row in seen if row.year > latest], "only procedures see past.surveys. Add to fit.surveys too"
     for stock_name, stock in stocks.items():
         if stock.conditioning and len(stocks) == 1:
@@ -53,7 +67,10 @@ def _unfitted(trial: Trial, name: str) -> tuple[list[Estimate], str]:
             anchor = stock.conditioning.anchor(first)
             fitted = [Estimate(anchor.year, anchor.estimate, anchor.cv)]
             fitted += [row for index in stock.conditioning.fitted(first) for row in rows_of(index)]
-            return [row for row in seen if not _among(row, fitted)], (
+            left_out, start = [row for row in seen if not _among(row, fitted)], stock.conditioning.start_year
+            if all(row.year < start for row in left_out):
+                return left_out, f"the stock's history starts later, in {start}"
+            return left_out, (
                 "only procedures see past.surveys, so the stock can be far from them. Add to "
                 f"stocks.{stock_name}.conditioning.indices too, with absolute = true"
             )

@@ -47,8 +47,9 @@ class SampledSets:
         for name, unknown in self.problem.fit.unknowns.items():
             # A prior of a size in a later year has no bound on the value that is kept, and whole numbers have few.
             if self.drawn and unknown.year is None and not unknown.whole:
-                low = 0.0 if name in additional_cvs else unknown.low  # Surveys may well have no more error to find.
-                notes += held_by_prior(name, self.drawn.parameters[name], low, unknown.high)
+                held = held_by_prior(name, self.drawn.parameters[name], unknown.low, unknown.high, unknown.scale)
+                # Surveys may well have no more error to find.
+                notes += [note for note in held if name not in additional_cvs or "upper" in note]
         if short := np.count_nonzero(~self.histories.possible):
             notes.append(f"In {short:,} of the parameter sets, the stocks cannot give all the past catches.")
         for (name, survey), counted in zip(self.problem.surveys.items(), self.surveyed().values(), strict=True):
