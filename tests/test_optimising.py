@@ -7,7 +7,7 @@ import pytest
 import whalemse
 from helpers import QUICK_OPTIONS
 from whalemse._design import proposals
-from whalemse._design.goals import parse_requirement, parse_sum, written
+from whalemse._trials.objective import parse_requirement, parse_sum, written
 
 pytestmark = pytest.mark.filterwarnings("ignore::whalemse.DataWarning")
 
@@ -137,7 +137,7 @@ def test_sums_and_requirements_are_parsed():
     assert written(parse_sum(" N9.median + 0.5 * west-coast:N9.P5 - aav.mean", "")) == (
         "N9.p50+0.5*west-coast:N9.p5-aav.mean"
     )
-    assert str(parse_requirement("D1.p5 ≥ .6")) == "D1.p5>=0.6"
+    assert str(parse_requirement("D1.p5 ≥ .6", "")) == "D1.p5>=0.6"
     (term,) = parse_sum("-2*x.p5", "")
     assert term.of(np.arange(100.0)) == -8
 

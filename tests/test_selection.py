@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from helpers import QUICK_OPTIONS
-from whalemse._design.selection import default_candidates, ranked
+from whalemse._design.selection import Miss, default_candidates, ranked
 from whalemse._procedures.lookup import find_procedure
 from whalemse._statistics.summary import Summary
 
@@ -30,7 +30,8 @@ def test_both_rankings_worked_by_hand():
         ]
     ]
     summary = Summary(pd.DataFrame(rows, columns=["trial", "procedure", "period", "statistic", "p5", "p50"]))
-    fair, timid, greedy = ranked(summary, ["greedy", "timid", "fair"])
+    missed = {"greedy": [Miss("A", None)], "timid": [], "fair": []}
+    fair, timid, greedy = ranked(summary, ["greedy", "timid", "fair"], missed)
     assert [(row["procedure"], row["passes"]) for row in (fair, timid, greedy)] == [
         ("fair", True),
         ("timid", True),

@@ -24,7 +24,7 @@ from whalemse._results.folder import FAILURE, FORMAT_VERSION, held
 from whalemse._results.tables import write_csv
 from whalemse._simulation.cluster import Cluster
 from whalemse._simulation.model import OperatingModel, operating_model
-from whalemse._simulation.notes import notes_of
+from whalemse._simulation.study import notes_under
 from whalemse._simulation.workers import Workers
 from whalemse._statistics.requirements import fewest_replicates
 from whalemse._studies.ledger import Ledger
@@ -121,8 +121,10 @@ def optimise(
             name: Rival(kind, score, point)
             for (name, (kind, _, point)), score in zip(others.items(), compared, strict=True)
         }
-        notes = [f"{own.trial.name}: {note}" for own in models for note in notes_of(own, plan.procedures.values())]
-        result = optimum(search, found, written(goals.objective), rivals, notes)
+        result = optimum(search, found, written(goals.objective), rivals)
+        best = tuple(result.parameters.values())
+        notes = notes_under(models, space.text(best), beside(space.procedure(best), fixed), found.sample.seed)
+        result.notes.extend(f"{trial}: {note}" for trial, of_trial in notes.items() for note in of_trial)
         if folder:
             _write(folder, result, search, goals, loaded if report else None)
     return result
@@ -174,10 +176,11 @@ def _logged(
 def _others(
     search: Search, front: bool, works: Callable[[Procedure], bool], models: Sequence[OperatingModel]
 ) -> dict[str, tuple[str, Procedure, Point | None]]:
-    """What the rule that was found must stand beside, each with its kind, and its parameters if it is of the family."""
+    """What the rule that was found must stand beside, each with its kind, and its parameters if it may win."""
     space, others = search.space, dict[str, tuple[str, Procedure, Point | None]]()
     if space.given:
-        others[label(space.base)] = GIVEN, space.procedure(space.given), space.given
+        within = all(low <= value <= high for value, (low, high) in zip(space.given, space.bounds, strict=True))
+        others[label(space.base)] = GIVEN, space.procedure(space.given), space.given if within else None
     if front:
         published = {name: find_procedure(name) for name in published_rules([model.trial for model in models])}
         others |= {

@@ -15,6 +15,7 @@ from whalemse._design.selection import (
     NO_STRIKES,
     as_of_one_stock,
     default_candidates,
+    misses,
     on_hopeless_trials,
     ranked,
     tested_hunt,
@@ -73,7 +74,7 @@ def select(
     ) as results:
         summary = as_of_one_stock(results.summary, loaded)
         comparison = results._comparison()
-        rows = ranked(summary, list(candidates), comparison)
+        rows = ranked(summary, list(candidates), misses(comparison))
         passing = (row["procedure"] for row in rows if row["passes"])
         selected = next((name for name in passing if name not in comparison.references), None)
         notes = [f"{trial}: {note}" for trial, note in summary.notes().items()]

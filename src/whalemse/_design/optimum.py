@@ -18,12 +18,16 @@ from whalemse._trials.schema import Trial
 _CHECKS_NAMED = 4
 _BINDS_WITHIN = 4.0  # standard errors of its bound
 GIVEN, PUBLISHED, FOUND, FRONT = "given", "published", "found", "front"
+_OUTSIDE = {
+    GIVEN: "As it was given, it lies outside the ranges that were searched.",
+    PUBLISHED: "It is a published rule, and was not among those that were searched.",
+}
 
 
 class Rival(NamedTuple):
     kind: str
     score: Score
-    point: Point | None  # where it is of the family that is searched
+    point: Point | None  # where it lies within the ranges that are searched
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,14 +60,14 @@ def published_rules(trials: Sequence[Trial]) -> list[str]:
     return ["alpha0.78", "alpha0.76", "alpha0.72", "gamma0.69", "gamma0.66"]
 
 
-def optimum(search: Search, found: Found, maximised: str, rivals: Mapping[str, Rival], notes: list[str]) -> Optimum:
-    """The winner is the best of the family that passes, on the same fresh random numbers."""
+def optimum(search: Search, found: Found, maximised: str, rivals: Mapping[str, Rival]) -> Optimum:
+    """The winner is the best within the ranges that passes, on the same fresh random numbers."""
     space = search.space
     rules = {space.text(found.point): Rival(FOUND, found.score, found.point)}
     rules |= {name: rival for name, rival in rivals.items() if name not in rules}
     passing = {name: rival for name, rival in rules.items() if search.passes(rival.score)}
-    of_the_family = [name for name in passing if passing[name].point]
-    winner = max(of_the_family, key=lambda name: passing[name].score.objective, default=None)
+    within = [name for name in passing if passing[name].point]
+    winner = max(within, key=lambda name: passing[name].score.objective, default=None)
     if winner:
         rules = {winner: rules[winner]} | rules
     kind, score, point = next(iter(rules.values()))
@@ -71,7 +75,7 @@ def optimum(search: Search, found: Found, maximised: str, rivals: Mapping[str, R
     requirements = _requirements(search, score)
     remarks = _on_the_winner(search, found, kind, point) if winner else _on_the_nearest(search, found)
     remarks += [
-        f"{name}, a published rule of another family, passes too and gives more: {rival.score.objective:.4g}."
+        f"{name} passes too, and does better: {rival.score.objective:.4g}. {_OUTSIDE[rival.kind]}"
         for name, rival in passing.items()
         if rival.point is None and (not winner or rival.score.objective > score.objective)
     ]
@@ -88,7 +92,7 @@ def optimum(search: Search, found: Found, maximised: str, rivals: Mapping[str, R
             [{"procedure": name, "kind": rival.kind, **_row(search, rival.score)} for name, rival in rules.items()]
         ),
         candidates=pd.DataFrame(tried),
-        notes=[*remarks, *_no_gain(search, kind, score, rules), *notes],
+        notes=[*remarks, *(_no_gain(search, kind, score, rules) if winner else [])],
     )
 
 
@@ -122,7 +126,9 @@ def _no_gain(search: Search, kind: str, winner: Score, rules: Mapping[str, Rival
     return [
         f"As it was given, {name} passes too, and does about as well."
         for name, rival in rules.items()
-        if rival.kind == GIVEN != kind and search.passes(rival.score) and rival.score.objective >= least
+        if rival.kind == GIVEN != kind
+        and search.passes(rival.score)
+        and least <= rival.score.objective <= winner.objective
     ]
 
 

@@ -1,14 +1,14 @@
 """Choosing among strike limit algorithms: Witting's test and ranking, and Brandão's (IWC 2013, Annex E, item 3.4)."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from whalemse._errors import InputError
-from whalemse._statistics.comparison import Comparison, TrialFigures
+from whalemse._statistics.comparison import Comparison
 from whalemse._statistics.percentiles import ratio
 from whalemse._statistics.summary import Summary
 from whalemse._statistics.verdicts import GROWTH, MEETS, NO_TEST, severity
@@ -16,6 +16,11 @@ from whalemse._trials.schema import Trial
 
 NEED, NO_STRIKES = "need", "no-strikes"
 _TRIALS_NAMED = 4
+
+
+class Miss(NamedTuple):
+    trial: str
+    reason: str | None  # where the test is not Witting's
 
 
 def default_candidates(rates: Iterable[float]) -> list[str]:
@@ -58,24 +63,23 @@ def as_of_one_stock(rows: pd.DataFrame, trials: Sequence[Trial]) -> Summary:
     return Summary(pd.concat(parts))
 
 
-def ranked(summary: Summary, candidates: Sequence[str], comparison: Comparison) -> list[dict[str, Any]]:
+def ranked(summary: Summary, candidates: Sequence[str], missed: Mapping[str, Sequence[Miss]]) -> list[dict[str, Any]]:
     """The candidates that pass, best first, and then the others. The summary must hold the two reference rules too."""
     increase, test = summary.in_last_period("D10", "p5"), _tested(summary)
     tested = summary.in_last_period(test, "p5")
     n9_median, n9_p5 = summary.mean_of("N9", "p50"), summary.mean_of("N9", "p5")
     distances = _brandao_distances(summary)[list(candidates)]
     ranks = distances.rank(axis=1).mean()
-    objections = {name: _objections(comparison, name) for name in candidates}
     rows = [
         {
             "procedure": name,
-            "passes": not objections[name],
+            "passes": not missed[name],
             "n9_median": float(n9_median[name]),
             "n9_p5": float(n9_p5[name]),
             "d10_p5": float(increase[name].min()),
             "brandao_q": float(distances[name].mean()),
             "brandao_rank": float(ranks[name]),
-            "reason": _reason(objections[name], comparison.rules.index(name), tested[name], test),
+            "reason": _reason(missed[name], tested[name], test),
             **({"safety_p5": float(tested[name].min())} if test == "safety" else {}),
         }
         for name in candidates
@@ -96,11 +100,17 @@ def on_hopeless_trials(comparison: Comparison) -> list[str]:
     return [note]
 
 
-def _objections(comparison: Comparison, name: str) -> list[TrialFigures]:
-    """The trials whose test a candidate is not shown to meet, the worst first."""
-    row = comparison.rules.index(name)
-    missed = [trial for trial in comparison.trials if trial.verdicts[row].finding not in (MEETS, NO_TEST)]
-    return sorted(missed, key=lambda trial: severity(trial.verdicts[row]))
+def misses(comparison: Comparison) -> dict[str, list[Miss]]:
+    """By rule, the trials whose test it is not shown to meet, the worst first."""
+    found = {}
+    for row, name in enumerate(comparison.rules):
+        ordered = sorted(comparison.trials, key=lambda trial: severity(trial.verdicts[row]))
+        found[name] = [
+            Miss(trial.name, None if trial.test == GROWTH else trial.verdicts[row].reason)
+            for trial in ordered
+            if trial.verdicts[row].finding not in (MEETS, NO_TEST)
+        ]
+    return found
 
 
 def _tested(summary: Summary) -> str:
@@ -117,11 +127,11 @@ def _brandao_distances(summary: Summary) -> pd.DataFrame:
     return pd.DataFrame(np.hypot(shortfall.to_numpy(), 1 - improvement), depletion.index, depletion.columns)
 
 
-def _reason(failed: Sequence[TrialFigures], row: int, increase: "pd.Series[float]", test: str) -> str | None:
+def _reason(failed: Sequence[Miss], increase: "pd.Series[float]", test: str) -> str | None:
     if not failed:
         return None
-    if any(trial.test != GROWTH for trial in failed):
-        return f"in {failed[0].name}, {failed[0].verdicts[row].reason}"
-    named = ", ".join(f"{trial.name} ({increase[trial.name]:.3f})" for trial in failed[:_TRIALS_NAMED])
+    for miss in (miss for miss in failed if miss.reason):
+        return f"in {miss.trial}, {miss.reason}"
+    named = ", ".join(f"{miss.trial} ({increase[miss.trial]:.3f})" for miss in failed[:_TRIALS_NAMED])
     more = f" and {len(failed) - _TRIALS_NAMED} more" * (len(failed) > _TRIALS_NAMED)
     return f"the 5th percentile of {test} is not above 1 in {named}{more}"
