@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -23,11 +25,13 @@ from whalemse._errors import (
 )
 from whalemse._files.cells import Source
 from whalemse._files.options import TableOptions
+from whalemse._files.stock_data import packaged
 from whalemse._files.text import user_path
 from whalemse._observations import BatchObservations
 from whalemse._procedures.cla.areas import SeveralAreas, parts_of
 from whalemse._procedures.lookup import ProcedureLike, find_procedure, label
 from whalemse._procedures.protocol import Advice, Details, LimitsByArea, scaled_to_need, within_need
+from whalemse._report.other_removals import removals_against_limit
 from whalemse._user_rules.r.rule import ending_r
 
 _OLDEST_SURVEY = 10  # years
@@ -117,10 +121,12 @@ def limit(
         _mention_old_surveys({area: seen.areas[area] for area in wanted or seen.areas} if by_areas else {"": seen})
 
     limits: dict[str, float] = {}
+    placed: dict[str, float] = {}
     try:
         found, details = rule.explain(seen)
         if isinstance(found, LimitsByArea):
-            limits = _by_area(found, seen, _other_removals(several, seen, removals or {}, others), details)
+            placed = _other_removals(several, seen, removals or {}, others)
+            limits = _by_area(found, seen, placed, details)
             total = sum(limits.values())
         else:
             total = _whole(found, seen, details, bycatch, ship_strikes)
@@ -129,12 +135,26 @@ def limit(
         error.procedure, error.observations = name, seen.replicate(0)
         raise error from failure.__cause__
     read = tuple(map(str, accounts))
-    advice = Advice(procedure=name, year=int(year), limit=total, details=details, limits=limits, tables=read)
+    advice = Advice(procedure=name, year=int(year), limit=total, details=details, limits=limits, tables=read, need=need)
+    advice = replace(advice, remarks=removals_against_limit(advice, rule, placed))
     if page:
-        from whalemse._report.advice import write_advice_report
+        from whalemse._report.advice import Subject, write_advice_report
 
-        write_advice_report(page, advice, rule, seen, noted_warnings())
+        summed = [] if several or areas is None else wanted or list(seen.areas)
+        subject = Subject(_stock_in_words(stock, surveys, options), summed, placed)
+        write_advice_report(page, advice, rule, seen, subject, noted_warnings())
     return advice
+
+
+def _stock_in_words(stock: str | None, surveys: "Source | None", options: TableOptions) -> str:
+    if stock:
+        return packaged(stock).title
+    words = f"the stock in {Path(surveys).name}" if isinstance(surveys, str | PathLike) else "your stock"
+    chosen = [
+        f"{column}: {values if isinstance(values, str) else ', '.join(values)}"
+        for column, values in options.where.items()
+    ]
+    return f"{words} ({'; '.join(chosen)})" if chosen else words
 
 
 def _mention_gaps(seen: BatchObservations, sums: Iterable[list[str]]) -> None:

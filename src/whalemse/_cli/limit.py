@@ -74,6 +74,8 @@ def limit(
 
     print(f"Limit for {advice.year} by {advice.procedure}: {advice.limit:.2f} whales per year")
     common.print_table(steps.steps(advice), 2, "  ")
+    for remark in advice.remarks:
+        print(remark)
     if "small_areas" in advice.details:
         print("The CLA:")
         common.print_table(steps.assessments(advice), 1, "  ")

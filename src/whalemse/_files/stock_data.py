@@ -9,6 +9,7 @@ PACKAGED = Path(__file__).parent.parent / "_data"
 
 
 class StockData(NamedTuple):
+    title: str
     prefix: str  # of its files
     caveat: str = ""  # about its catches
     trial: str = ""  # of the catalogue, with its variants. Its tables are then by area.
@@ -20,12 +21,12 @@ class StockData(NamedTuple):
 
 _SCANNED = "are a model's reading of a damaged scan. For advice, give the IWC's series."
 STOCKS = {
-    "bowhead": StockData("west-greenland/bowhead-", _SCANNED),
-    "humpback": StockData("west-greenland/humpback-", _SCANNED),
-    "minke": StockData("west-greenland/minke-"),
-    "fin": StockData("west-greenland/fin-"),
-    "gray": StockData("gray-whales/total-", protected="gray-whales/pcfg-hunt-"),
-    "north-atlantic-fin": StockData("north-atlantic-fin/", trial="north-atlantic-fin"),
+    "bowhead": StockData("West Greenland bowhead whales", "west-greenland/bowhead-", _SCANNED),
+    "humpback": StockData("West Greenland humpback whales", "west-greenland/humpback-", _SCANNED),
+    "minke": StockData("West Greenland minke whales", "west-greenland/minke-"),
+    "fin": StockData("West Greenland fin whales", "west-greenland/fin-"),
+    "gray": StockData("eastern North Pacific gray whales", "gray-whales/total-", protected="gray-whales/pcfg-hunt-"),
+    "north-atlantic-fin": StockData("North Atlantic fin whales", "north-atlantic-fin/", trial="north-atlantic-fin"),
 }
 
 

@@ -15,7 +15,7 @@ WINTER_VARIANTS: dict[str, tuple[int, int | None]] = {"1": (STRIKES, None), "2":
 WINTER_VARIANTS |= {f"x{early}": (early, None) for early in range(1, STRIKES)}
 WINTER_VARIANTS |= {"4": (STRIKES, 1), "7": (STRIKES, 2), "10": (STRIKES, 7), "5": (0, 1), "8": (0, 2)}
 VARIANTS = (*WINTER_VARIANTS, ALTERNATING)
-_YEARS_TO_ESTIMATE = 4
+YEARS_TO_ESTIMATE = 4
 _Z_20 = 0.842
 
 
@@ -65,8 +65,8 @@ class Makah(Procedure):
 
 def _minimum_abundance(seen: BatchObservations) -> Floats:
     """The 20th percentile of the newest estimate above 0 that has had time to be made."""
-    if not (old := seen.survey_years <= seen.year - _YEARS_TO_ESTIMATE).any():
-        raise ReplicateFailure(0, f"it needs an estimate that is at least {_YEARS_TO_ESTIMATE} years old")
+    if not (old := seen.survey_years <= seen.year - YEARS_TO_ESTIMATE).any():
+        raise ReplicateFailure(0, f"it needs an estimate that is at least {YEARS_TO_ESTIMATE} years old")
     usable = (seen.estimates > 0) & old
     newest = np.arange(len(seen)), usable.shape[1] - 1 - usable[:, ::-1].argmax(axis=1)
     return np.where(

@@ -67,6 +67,10 @@ class Advice:
     """By the area where they are taken, if the procedure says where. `limit` is their sum."""
     tables: tuple[str, ...] = field(default=(), compare=False)
     """For each table, in words: its rows, which column was read as what, and what was left out."""
+    need: float | None = field(default=None, compare=False)
+    """Whales per year, if it was given."""
+    remarks: tuple[str, ...] = field(default=(), compare=False)
+    """Sentences that set bycatch and other removals against the limit that they come off."""
 
 
 @dataclass(frozen=True)

@@ -49,14 +49,18 @@ class Witting(Formula):
             }
         )
 
+    @property
+    def z(self) -> float:
+        """How many standard deviations its percentile lies below the median."""
+        return round(-NormalDist().inv_cdf(self.percentile / 100), 3)
+
     def steps(self, observations: BatchObservations) -> dict[str, Any]:
         need = observations.need
         mean, cv = weighted_means(observations, self.decay)
         by_line = (~np.isnan(observations.estimates)).sum(axis=1) >= 4
         abundance = np.where(by_line, _end_of_trend(observations), mean) if by_line.any() else mean
 
-        z = round(-NormalDist().inv_cdf(self.percentile / 100), 3)
-        allowed = self.rate * abundance * np.exp(-z * cv)
+        allowed = self.rate * abundance * np.exp(-self.z * cv)
         rounded = np.floor(allowed + 0.5 + NUDGE)
         limit, bound_by = np.minimum(need, rounded), np.where((need <= rounded)[:1], "need", "abundance")
         if self.snap:

@@ -1,8 +1,11 @@
 """One page for an adviser: the limit, how it came about, the data, and what the CLA makes of them."""
 
 import json
+import math
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,69 +17,106 @@ from whalemse._observations import BatchObservations
 from whalemse._procedures.cla import CatchLimitAlgorithm
 from whalemse._procedures.cla.areas import SeveralAreas, parts_of
 from whalemse._procedures.protocol import Advice, Procedure
-from whalemse._procedures.witting import Witting
 from whalemse._report import drawing, steps
 from whalemse._report.assessment import assessment_section
+from whalemse._report.formulas import worked_formula
 from whalemse._report.page import Block, Listing, Section, Table, Text, chart, number, write_page
+from whalemse._report.rule_words import counted, describe_rule, listed
 
 _BOUND_BY = {
-    "need": "The rule allows all of the need, so that sets the limit.",
-    "abundance": "The limit follows from the estimate of abundance, taken on the cautious side.",
     "snap to need": "The rule came close enough to the need to grant all of it.",
     "protection ladder": "The stock is so small that a step of the protection ladder sets the limit.",
 }
 
 
+class Subject(NamedTuple):
+    """What a limit is for, as far as the user said."""
+
+    stock: str  # in words
+    summed_areas: Sequence[str]
+    removals: Mapping[str, float]  # whales a year that others take, by area
+
+
 def write_advice_report(
-    path: Path, advice: Advice, rule: Procedure, seen: BatchObservations, caveats: Sequence[str]
+    path: Path, advice: Advice, rule: Procedure, seen: BatchObservations, subject: Subject, caveats: Sequence[str]
 ) -> None:
     assessed: Mapping[str, BatchObservations] = {"": seen}
     if isinstance(rule, SeveralAreas):
         assessed = {name: joined([seen.areas[part] for part in sorted(parts_of(name))]) for name in rule.assessed()}
     algorithm = rule.algorithm if isinstance(rule, SeveralAreas) else rule
-    answer: list[Block] = [Text(f"{advice.procedure} allows {advice.limit:,.2f} whales a year in {advice.year}.")]
-    answer += [Text(text, caution=True) for text in caveats]
-    answer += [Text(text) for text in _reasons(advice, algorithm)]
-    sections = [Section("The limit", [*answer, *_steps(advice)]), Section("The data", _data(advice, assessed))]
+    definition = rule.definition()
+    laid_out = {"areas": [asdict(row) for row in rule.small_areas]} if isinstance(rule, SeveralAreas) else {}
+    worked = worked_formula(advice, rule, seen, subject.removals)
+    answer: list[Block] = [
+        Text(" ".join([_headline(advice, rule), _need(advice), *advice.remarks, *_reasons(advice)])),
+        *(Text(text, caution=True) for text in caveats),
+        Text(f"The rule: {describe_rule(definition | laid_out)}"),
+        Table(worked.terms, ["The formula, with the numbers in it"], [[line] for line in worked.lines]),
+        *_steps(advice),
+        Listing("The procedure's settings", json.dumps(definition, indent=1, ensure_ascii=False, default=str)),
+    ]
+    sections = [Section("The limit", answer), Section("The data", _data(advice, assessed))]
     if isinstance(algorithm, CatchLimitAlgorithm):
-        sections += [assessment_section(name, algorithm, own) for name, own in assessed.items()]
-    else:
-        sections[0].blocks.append(Text("This page draws a fit and a posterior for the Catch Limit Algorithm alone."))
-    definition = json.dumps(rule.definition(), indent=1, ensure_ascii=False, default=str)
-    sections[0].blocks.append(Listing("The procedure's settings", definition))
-    write_page(path, f"The limit for {advice.year}", f"By {advice.procedure}", sections)
+        sections += [assessment_section(name, algorithm, data) for name, data in assessed.items()]
+    write_page(path, _title(advice, subject), _subtitle(advice, seen), sections)
 
 
-def _reasons(advice: Advice, algorithm: Procedure) -> list[str]:
+def _title(advice: Advice, subject: Subject) -> str:
+    title = f"The limit for {subject.stock}"
+    if subject.summed_areas:
+        title += f" in {listed(subject.summed_areas)}"
+    return f"{title}, {advice.year}"
+
+
+def _subtitle(advice: Advice, seen: BatchObservations) -> str:
+    if not len(seen.survey_years):
+        return f"By the rule {advice.procedure}"
+    return f"By the rule {advice.procedure}, with surveys up to {seen.survey_years[-1]}"
+
+
+def _headline(advice: Advice, rule: Procedure) -> str:
+    allowed = f"{advice.procedure} allows {advice.limit:,.2f} whales a year"
+    if rule.limits_strikes_only:
+        return f"{allowed} to be struck in {advice.year}, whether they are landed or lost."
+    places = [f"{whales:,.2f} in {area}" for area, whales in advice.limits.items()]
+    return f"{allowed} in {advice.year}: {listed(places)}." if places else f"{allowed} in {advice.year}."
+
+
+def _need(advice: Advice) -> str:
+    if advice.need is None:
+        return "No need was given, so none caps the limit."
+    need = f"The need, which is what the hunt asks for, is {counted(advice.need, 'whale')} a year"
+    if advice.limit >= advice.need or math.isclose(advice.limit, advice.need):
+        return f"{need}, and all of it is met."
+    return f"{need}, and the limit falls {advice.need - advice.limit:,.2f} short of it."
+
+
+def _reasons(advice: Advice) -> list[str]:
     details, said = advice.details, []
-    if isinstance(algorithm, CatchLimitAlgorithm):
-        said.append(
-            "The Catch Limit Algorithm fits a simple model to the catches and surveys. Each stock that could have "
-            f"given them has a limit of its own, which is 0 below {algorithm.protection_level:.0%} of K, its size "
-            f"before whaling. The algorithm takes the {algorithm.alpha:.0%} point of those limits."
-        )
     if "phase_out_factor" in details:
-        low, middle, high = (details[f"posterior_depletion_{own}"] for own in ("p5", "median", "p95"))
+        low, middle, high = (details[f"posterior_depletion_{level}"] for level in ("p5", "median", "p95"))
         said.append(
-            f"It puts the stock at {middle:.0%} of K ({low:.0%} to {high:.0%}), and the limit at "
-            f"{details['limit_before_phase_out']:,.2f}."
+            f"The rule puts the stock at {middle:.0%} of K, its size before whaling (90% interval {low:.0%} to "
+            f"{high:.0%}), and its own limit at {details['limit_before_phase_out']:,.2f}."
         )
         if (factor := details["phase_out_factor"]) < 1:
             age = details["years_since_last_survey"]
-            said[-1] += f" The last survey is {age} years old, which cuts that by {1 - factor:.0%}."
+            said.append(f"The last survey is {age} years old, which cuts that by {1 - factor:.0%}.")
         if (factor := details.get("sex_ratio_factor", 1)) < 1:
-            said[-1] += f" Recent catches were mostly of females, which cuts it by {1 - factor:.0%}."
-    if isinstance(algorithm, Witting):
-        said.append(f"The abundance allows {details['limit_from_abundance']:.2f}, which is rounded to whole whales.")
-    said += [_BOUND_BY[own] for own in [details.get("bound_by", "")] if own in _BOUND_BY]
-    if "limit_on_all_removals" in details:
-        said.append(f"{details['bycatch'] + details['ship_strikes']:g} whales come off for bycatch and ship strikes.")
+            said.append(f"Recent catches were mostly of females, which cuts it by {1 - factor:.0%}.")
+    if "pcfg_limit" in details and advice.limit:
+        said.append(
+            f"The hunt stops sooner if one more strike could bring the whales counted as from the Pacific Coast "
+            f"Feeding Group above {details['pcfg_limit']:.3g}."
+        )
+    if details.get("bound_by") in _BOUND_BY:
+        said.append(_BOUND_BY[details["bound_by"]])
     return said
 
 
 def _steps(advice: Advice) -> list[Block]:
     rows = [*steps.steps(advice), ["the limit", f"{advice.limit:.2f}"]]
-    blocks: list[Block] = [Table("How it came about.", ["Step", "Value"], rows)]
+    blocks: list[Block] = [Table("Each quantity, as the terminal prints it", ["Step", "Value"], rows, folded=True)]
     if "small_areas" in advice.details:
         (header, *rows), (titles, *areas) = steps.assessments(advice), steps.small_areas(advice)
         blocks += [Table("The CLA.", header, rows), Table("Each Small Area after each step.", titles, areas, labels=4)]

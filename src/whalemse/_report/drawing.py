@@ -131,8 +131,9 @@ def median_and_low(axes: Axes, years: Floats, series: Floats, style: str) -> Non
 
 
 def estimates(axes: Axes, years: Sequence[int], values: Floats, cvs: Sequence[float], *, fitted: bool = True) -> None:
-    """With their 95% intervals."""
-    factors, ink = np.exp(1.96 * np.array(cvs)), colour(1) if fitted else "black"
+    """With the 95% intervals of lognormal estimates, which is how the reader of tables turns an interval into a CV."""
+    factors = np.exp(1.96 * np.sqrt(np.log1p(np.square(cvs))))
+    ink = colour(1) if fitted else "black"
     axes.vlines(years, values / factors, values * factors, color=ink, linewidth=1)
     axes.plot(years, values, "o", color=ink, markerfacecolor=ink if fitted else "white", markersize=4)
 

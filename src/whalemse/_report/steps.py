@@ -16,7 +16,14 @@ _OF_SMALL_AREAS = {
 def steps(advice: Advice) -> list[list[str]]:
     plain = {name: value for name, value in advice.details.items() if name not in ("assessments", "small_areas")}
     rows = [[f"in {area}", f"{whales:.2f}"] for area, whales in advice.limits.items()]
-    return rows + [[_title(name), _shown(name, value)] for name, value in plain.items()]
+    rows += [[_title(name), _shown(name, value)] for name, value in plain.items()]
+    return rows if advice.need is None else [*rows, ["need", f"{advice.need:g}"]]
+
+
+def limit_of_rule(advice: Advice) -> float:
+    """What the rule gave, before the need capped it and before bycatch and ship strikes came off."""
+    details = advice.details
+    return float(details.get("limit_before_need", details.get("limit_on_all_removals", advice.limit)))
 
 
 def assessments(advice: Advice) -> list[list[str]]:
