@@ -1,5 +1,7 @@
 """West Greenland fin and minke whales, and the need surface of all four species."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -56,4 +58,11 @@ def test_the_need_of_four_species_binds_and_its_surface_is_drawn(cli, open_page,
     need = np.broadcast_to(run["need_weight"].values, caught.shape)
     assert (caught[limits < 0.7 * need] < need[limits < 0.7 * need]).all()
     assert caught[limits > need] == pytest.approx(need[limits > need], rel=0.03)
-    assert open_page(tmp_path / "out" / "report.html").locator("img[alt^='The need surface']").count() == 1
+    page = open_page(tmp_path / "out" / "report.html")
+    assert page.locator("img[alt^='The need surface']").count() == 1
+    words = page.get_by_text("The hunts share one need, by weight").inner_text().replace(",", "")
+    year, *whales, share = map(float, re.findall(r"\d+(?:\.\d)?", words))
+    then = run.sel(year=year - 2013)
+    medians, asked = np.median(then["cap"], axis=1), float(then["need_weight"])
+    assert whales == pytest.approx([*(asked / weights.ravel()), *medians], abs=0.051)
+    assert share == pytest.approx(100 * medians @ weights.ravel() / asked, abs=0.51)

@@ -141,7 +141,9 @@ def limit(
         from whalemse._report.advice import Subject, write_advice_report
 
         summed = [] if several or areas is None else wanted or list(seen.areas)
-        subject = Subject(_stock_in_words(stock, surveys, options), summed, placed)
+        subject = Subject(
+            _stock_in_words(stock, surveys, options), summed, packaged(stock).areas if stock else "", placed
+        )
         write_advice_report(page, advice, rule, seen, subject, noted_warnings())
     return advice
 

@@ -21,7 +21,7 @@ from whalemse._report import drawing, steps
 from whalemse._report.assessment import assessment_section
 from whalemse._report.formulas import worked_formula
 from whalemse._report.page import Block, Listing, Section, Table, Text, chart, number, write_page
-from whalemse._report.rule_words import counted, describe_rule, listed
+from whalemse._report.rule_words import counted, listed, rule_clause
 
 _BOUND_BY = {
     "snap to need": "The rule came close enough to the need to grant all of it.",
@@ -34,6 +34,7 @@ class Subject(NamedTuple):
 
     stock: str  # in words
     summed_areas: Sequence[str]
+    area_codes: str  # a sentence that spells them out, if they are known
     removals: Mapping[str, float]  # whales a year that others take, by area
 
 
@@ -49,8 +50,9 @@ def write_advice_report(
     worked = worked_formula(advice, rule, seen, subject.removals)
     answer: list[Block] = [
         Text(" ".join([_headline(advice, rule), _need(advice), *advice.remarks, *_reasons(advice)])),
+        *([Text(subject.area_codes)] if subject.area_codes else []),
         *(Text(text, caution=True) for text in caveats),
-        Text(f"The rule: {describe_rule(definition | laid_out)}"),
+        Text(f"The rule {rule_clause(definition | laid_out)}."),
         Table(worked.terms, ["The formula, with the numbers in it"], [[line] for line in worked.lines]),
         *_steps(advice),
         Listing("The procedure's settings", json.dumps(definition, indent=1, ensure_ascii=False, default=str)),
@@ -132,7 +134,7 @@ def _data(advice: Advice, assessed: Mapping[str, BatchObservations]) -> list[Blo
             if used := advice.details.get("abundance"):
                 right.axhline(used, color=drawing.colour(0), linestyle="dashed")
             for axes, title, years in ((left, "Catches", seen.catch_years), (right, "Surveys", seen.survey_years)):
-                title += f" in {name}" * bool(name) + ": none given" * (not len(years))
+                title += f" in {name}" * bool(name) + ": none used" * (not len(years))
                 axes.set(
                     title=title, xlabel="Year", ylabel="Whales", xlim=(min(years, default=seen.year) - 2, seen.year + 1)
                 )

@@ -263,7 +263,10 @@ def _makah(advice: Advice, rule: makah.Makah, seen: BatchObservations) -> _RuleS
         for survey in np.flatnonzero(usable)[-1:]:
             estimate, age = seen.estimates[0, survey], makah.YEARS_TO_ESTIMATE
             source = f"the survey of {seen.survey_years[survey]}, the newest that is at least {age} years old"
-            lines += [_line("Estimate", source, value=estimate), _cautious_count(estimate, seen.cvs[0, survey], count)]
+            lines += [
+                _line("Estimate of the PCFG", source, value=estimate),
+                _cautious_count(estimate, seen.cvs[0, survey], count),
+            ]
         template = "max(0.0155 × {} − 0.4, 0)" if alternating else f"min(floor(0.02 × {{}}), {makah.STRIKES})"
         lines.append(_line(name, template.format("cautious count"), template, count, value=protected))
     season = f"a {advice.details['season']} season" if alternating else "a season"

@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 from whalemse._design.recovery import Judge, goal_of
 from whalemse._files.harvest_tables import TRENDS, row_labels
 from whalemse._files.settings import as_toml
-from whalemse._procedures.harvest_table import HarvestTable
+from whalemse._procedures.harvest_table import PUNTS_HARVESTS, PUNTS_ROWS, HarvestTable
 from whalemse._report import drawing
 from whalemse._report.page import Block, Listing, Marked, Section, Table, Text, chart, number, write_page
 from whalemse._report.recovery import NO_HARVEST, draw_recovery
+from whalemse._report.rule_words import counted, percent, rule_clause
 from whalemse._simulation.model import OperatingModel
 from whalemse._simulation.study import run_study
 from whalemse._simulation.workers import Workers
@@ -20,6 +21,8 @@ from whalemse._trials.criteria import Criterion
 
 _MOST_DRAWN = 6
 _REPLICATES_DRAWN = 2000
+_BELUGA_CRITERIA = ("tiered", "25/95")
+_PAST_TRENDS = {"increasing": "has been increasing", "zero": "has been steady", "decreasing": "has been decreasing"}
 
 
 def write_table_report(
@@ -32,26 +35,20 @@ def write_table_report(
     name: str,
 ) -> None:
     ranked = scenarios.sort_values("Q", ascending=False, kind="stable")
-    worst, replicates = ranked.iloc[0], next(iter(judge.models.values())).trial.replicates
-    searched = "search_Q" in scenarios
-    verdict = (
-        f"The table {'meets' if worst['Q'] < 1 else 'does not meet'} the criterion. Its largest Q is {worst['Q']:.2f} "
-        f"(standard error {worst['standard_error']:.2f}), in the scenario {worst['abundance']} {worst['trend']}."
-    )
-    if abs(worst["Q"] - 1) < 2 * worst["standard_error"]:
-        verdict += " That is within sampling error of 1: use more replicates."
+    replicates, searched = next(iter(judge.models.values())).trial.replicates, "search_Q" in scenarios
     maps = (
-        f"Left: whales per {procedure.period} years. Right: Q ± its standard error, which must be below 1. "
-        f"p is the chance of a delay above {criterion.delay.share:.0%}, and q of one above {criterion.delay.years:g} "
-        "years; Q is the lesser of the two, each over its threshold."
+        f"Left: the table, in whales per {procedure.period} years. "
+        "Right: the risk Q in each scenario ± its standard error. Q must be below 1."
     )
     recovery = "Medians and 5–95% bands of the stock where Q is largest. The dotted line is the goal."
     drawn = list(zip(ranked["abundance"], ranked["trend"], strict=True))[:_MOST_DRAWN]
     sections = [
         Section(
-            "The table and its Q",
+            "The table and its risk",
             [
-                Text(verdict, caution=worst["Q"] >= 1),
+                Text(_verdict(ranked), caution=ranked["Q"].max() >= 1),
+                Text(_what_is_judged(procedure, searched)),
+                Text(_how_it_is_judged(criterion)),
                 chart("table-and-q", maps, lambda: _heat_maps(procedure, scenarios)),
             ],
         ),
@@ -62,9 +59,58 @@ def write_table_report(
         ),
         Section("The criterion", [Listing("Its definition", as_toml(criterion))]),
     ]
-    draws = f"{replicates:,} replicates of each scenario, seed {seed}" + ", which the search did not use" * searched
-    write_page(
-        path, "A searched harvest table" if searched else "A harvest table", f"Criterion {name}; {draws}", sections
+    draws = f"Each scenario was simulated {counted(replicates, 'time')}, with seed {seed}"
+    if searched:
+        draws += ", which the search did not use"
+    title = "A searched harvest table" if searched else "A harvest table"
+    if name in _BELUGA_CRITERIA:
+        title += " for Cook Inlet belugas"
+    write_page(path, title, f'Against the recovery criterion "{name}". {draws}.', sections)
+
+
+def _verdict(ranked: pd.DataFrame) -> str:
+    """`ranked` has the scenarios, with the largest Q first."""
+    worst, failing = ranked.iloc[0], int((ranked["Q"] >= 1).sum())
+    risk = "the risk that the harvest delays recovery for too long"
+    if failing:
+        text = f"The table does not meet the criterion: in {failing} of {len(ranked)} scenarios, {risk} is too high."
+    else:
+        text = f"The table meets the criterion: in all {len(ranked)} scenarios, {risk} is within what is allowed."
+    text += (
+        f" That risk, Q, is highest for a stock that starts at {worst['abundance']} whales and "
+        f"{_PAST_TRENDS[worst['trend']]}. There it is {worst['Q']:.3f} times what is allowed (standard error "
+        f"{worst['standard_error']:.3f})."
+    )
+    lowest, highest = ((ranked["Q"] + sign * 2 * ranked["standard_error"]).max() for sign in (-1, 1))
+    if lowest < 1 <= highest:
+        text += " Other random numbers might change this verdict: use more replicates."
+    return text
+
+
+def _what_is_judged(procedure: HarvestTable, searched: bool) -> str:
+    origin = ""
+    if searched:
+        origin = "The search raised each cell as far as the criterion allows, with a margin for noise. "
+    elif (procedure.rows, procedure.harvests) == (PUNTS_ROWS, PUNTS_HARVESTS):
+        origin = "This is Punt's table. "
+    return f"{origin}The rule {rule_clause(procedure.definition())}."
+
+
+def _how_it_is_judged(criterion: Criterion) -> str:
+    goals = [f"{goal:,g}" for goal in dict.fromkeys(tier.goal for tier in criterion.tiers)]
+    goal = f"{goals[-1]} whales"
+    if len(goals) > 1:
+        goal = f"{', '.join(goals[:-1])} or {goal}, depending on where it starts"
+    text = (
+        "A scenario is a starting size and a past trend. In each, the stock with the harvest is compared with the "
+        f"same stock without it, and has recovered once it reaches {goal}. p is the chance that the harvest makes "
+        f"this take over {percent(criterion.delay.share)} longer"
+    )
+    if all(tier.max_q is None for tier in criterion.tiers):
+        return f"{text}, and Q is p over the threshold that the criterion sets for it."
+    return (
+        f"{text}, and q the chance that it takes over {counted(criterion.delay.years, 'year')} longer. Each is "
+        "divided by the threshold that the criterion sets for it, and Q is the lesser of the two."
     )
 
 
@@ -80,7 +126,7 @@ def _scenario_tables(ranked: pd.DataFrame, judge: Judge, searched: bool) -> list
     header += ["Q plus margin in the search"] * searched
     binding = int((ranked["Q"] >= min(1.0, 0.8 * ranked["Q"].max())).sum()) if ranked["Q"].max() > 0 else 0
     caption = "Those with a Q of 1 or more, or within a fifth of the largest."
-    first = Table(caption, header, rows[:binding], labels=2) if binding else Text("None: no replicate is late.")
+    first = Table(caption, header, rows[:binding], labels=2) if binding else Text("None: Q is 0 in every scenario.")
     return [first, Table("All the scenarios", header, rows, labels=2, folded=True)]
 
 

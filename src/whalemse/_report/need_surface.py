@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from whalemse._observations import Floats
 from whalemse._report import drawing
 from whalemse._report.labels import shortened
-from whalemse._report.page import Block, chart
+from whalemse._report.page import Block, Text, chart
+from whalemse._report.rule_words import listed
 from whalemse._statistics.outcome import Outcome
 
 _MOST_PAIRS = 15
@@ -78,7 +79,18 @@ def need_surface(outcome: Outcome, stem: str) -> list[Block]:
         "is the catches with which the others can just make up the need, within the dashed limits. Points are each "
         "rule's median catch. The last panel has medians and 5%; below 1, no mix meets the need."
     )
-    return [chart(f"{stem}-need-surface", caption, draw)]
+    in_whales = _need_in_whales(hunts, weights, usual[:, year], need[year], trial.first_year + year)
+    return [Text(in_whales), chart(f"{stem}-need-surface", caption, draw)]
+
+
+def _need_in_whales(hunts: list[str], weights: Floats, limits: Floats, need: float, year: int) -> str:
+    alone = [f"{need / weight:,.1f} whales of {hunt}" for hunt, weight in zip(hunts, weights, strict=True)]
+    allowed = [f"{limit:,.1f} of {hunt}" for hunt, limit in zip(hunts, limits, strict=True)]
+    text = (
+        f"The hunts share one need, by weight. In {year} it would take {', or '.join(alone)} to meet it with one "
+        f"species alone. The median limits then allow {listed(allowed)}"
+    )
+    return f"{text}, which together weigh {weights @ limits / need:.0%} of the need." if need > 0 else f"{text}."
 
 
 def _mark(index: int) -> dict[str, Any]:

@@ -23,7 +23,7 @@ _PRIORS = {"productivity": "productivity", "depletion": "stock level", "bias": "
 
 def describe_rule(definition: Definition, trials: Sequence[Trial] = ()) -> str:
     """One sentence on a procedure's entry in run.json. `trials` give the layout of a variant such as areas=V7."""
-    clause = _clause(definition, trials)
+    clause = rule_clause(definition, trials)
     return f"{clause[0].upper()}{clause[1:]}."
 
 
@@ -50,7 +50,8 @@ def listed(words: Sequence[str]) -> str:
     return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)
 
 
-def _clause(definition: Definition, trials: Sequence[Trial]) -> str:
+def rule_clause(definition: Definition, trials: Sequence[Trial] = ()) -> str:
+    """The same words without a capital or a full stop, to follow a subject such as "The rule"."""
     family = definition.get("family", "")
     if family == "Sharing":
         return _sharing(definition, trials)
@@ -222,9 +223,9 @@ def _harvest_table(rule: Definition) -> str:
 def _sharing(rule: Definition, trials: Sequence[Trial]) -> str:
     procedures = dict(rule.get("procedures", {}))
     rest = procedures.pop("*", None)
-    parts = [f"for {hunt}, the rule {_clause(procedure, trials)}" for hunt, procedure in procedures.items()]
+    parts = [f"for {hunt}, the rule {rule_clause(procedure, trials)}" for hunt, procedure in procedures.items()]
     if rest:
-        parts.append(f"for the other hunts under test, the rule {_clause(rest, trials)}")
+        parts.append(f"for the other hunts under test, the rule {rule_clause(rest, trials)}")
     if rule["rule"] in _SHARING:
         opening = f"shares one need among the species {_SHARING[rule['rule']]}, within the limit of each species' rule"
     else:
