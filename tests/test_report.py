@@ -31,14 +31,14 @@ def test_the_page_compares_the_procedures(results, open_page):
     cells = first.locator("tbody tr").first.locator("td").all_inner_texts()
     medians = results.summary.query("procedure == 'gamma0.69' and period == '0-100' and statistic == 'final_depletion'")
     assert (cells[0], cells[2]) == ("gamma0.69", f"{medians['p50'].mean():.3f}")
-    assert "Catch against risk" in first.locator("figcaption").inner_text()
-    assert page.locator("figure").count() == 3
+    assert "Catch against risk" in first.locator("figcaption").first.inner_text()
+    assert page.locator("figure", has_text="Statistics across the trials").count() == 1
     page.set_viewport_size({"width": 400, "height": 800})
     page.wait_for_function("() => document.documentElement.scrollWidth <= innerWidth")
 
 
 def test_figures_can_be_saved_from_the_page(results, open_page):
-    figure = open_page(results.folder / "report.html").locator("figure").nth(1)
+    figure = open_page(results.folder / "report.html").locator("figure", has_text="The upper four panels").first
     files = {}
     for kind in ("PDF", "SVG"):
         with figure.page.expect_download() as download:
@@ -62,7 +62,8 @@ def test_users_text_stays_text_in_the_page(results, open_page):
 
 def test_users_text_stays_text_in_figures_and_spreadsheets(results, cli, tmp_path):
     assert cli("report --figures figures", results.folder).code == 0
-    assert len(list((tmp_path / "figures").iterdir())) == 6
+    assert len(list((tmp_path / "figures").glob("trial-*"))) == 4
+    assert any("鯨" in text for text in svg_text((tmp_path / "figures/across-trials.svg").read_bytes()))
     assert {HOSTILE, "_none"} <= set(svg_text((tmp_path / "figures/catch-against-risk.svg").read_bytes()))
     for path in (results.folder / "summary.csv", results.export("all.csv")):
         assert set(pd.read_csv(path)["procedure"]) == {"gamma0.69", f"'{HOSTILE}", "_none"}

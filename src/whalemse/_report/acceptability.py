@@ -23,7 +23,10 @@ def acceptability_section(rows: pd.DataFrame, summary: Summary, trials: list[Tri
         [trial, *(_cell(deciding.loc[[(trial, procedure)]].iloc[0]) for procedure in procedures)]
         for trial in rows["trial"].unique()
     ]
-    caption = "The median catch in whales a year, and the verdict: A is acceptable, B borderline and U unacceptable."
+    caption = (
+        "The median catch of the hunts under test, in whales a year over the whole trial, and the verdict: "
+        "A is acceptable, B borderline and U unacceptable."
+    )
     blocks: list[Block] = [Table(caption, ["Trial", *shortened(procedures, 18)], grid), Text(_RULE)]
     return Section("Acceptability", [*blocks, _totals(deciding, procedures, summary, trials)])
 
@@ -36,7 +39,7 @@ def stock_table(rows: pd.DataFrame) -> Table:
         for _, row in rows.iterrows()
     ]
     header = ["Procedure", "Stock", "Verdict", *["Its own", "Acceptable above", "Borderline above"] * 2]
-    groups = [("", 3), ("Final depletion, 5%", 3), ("Lowest ratio, 5%", 3)]
+    groups = [("", 3), ("Final stock over the K of year 0, 5%", 3), ("Lowest ratio, 5%", 3)]
     return Table("Acceptability, stock by stock", header, cells, groups, labels=3, folded=True)
 
 

@@ -7,8 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from whalemse._report import drawing
+from whalemse._report.across_trials import Panel, statistics_across_trials
+from whalemse._report.capacity import FIRST_K, capacity_note
 from whalemse._report.labels import shortened
+from whalemse._report.landings import landings_tables
 from whalemse._report.page import Block, Table, Text, chart, counted, number
+from whalemse._report.periods import last_period
 from whalemse._report.trade_off import trade_off
 from whalemse._statistics.outcome import Outcome
 from whalemse._statistics.percentiles import percentile
@@ -61,7 +65,23 @@ def comparison(summary: Summary) -> list[Block]:
     }
     return [
         Table(caption, ["Procedure", *header * len(summary.periods)], rows, groups),
-        trade_off(panels, "Lowest population, 5% (share of K)", "Average catch, median (% of K)"),
+        trade_off(panels, "Lowest population, 5% (share of K in year 0)", "Average catch, median (% of K in year 0)"),
+        *statistics_across_trials(_across_trials(summary)),
+    ]
+
+
+def _across_trials(summary: Summary) -> list[Panel]:
+    statistics = {
+        "final_depletion": ("Final depletion, as a share", 1),
+        "lowest_depletion": ("Lowest population, as a share", 1),
+        "average_catch": ("Average catch, in %", 100),
+    }
+    return [
+        Panel(
+            f"{title} of {FIRST_K}, {last_period(summary, [statistic])}",
+            *(scale * summary.in_last_period(statistic, level) for level in ("p50", "p5")),
+        )
+        for statistic, (title, scale) in statistics.items()
     ]
 
 
@@ -71,8 +91,11 @@ def trial(outcome: Outcome, summary: Summary, stem: str) -> list[Block]:
         f"The upper four panels show {periods}: the median as a diamond, and a line from 5% to 95%. "
         "The ticks on the lowest population are 10% and 25%."
     )
-    blocks: list[Block] = [chart(stem, caption, lambda: _trial_figure(outcome, summary))]
+    blocks = capacity_note(outcome.trial, outcome.stocks[0], tables=FIRST_K)
+    blocks.append(chart(stem, caption, lambda: _trial_figure(outcome, summary)))
     blocks += [_manres_table(summary, period) for period in summary.periods]
+    if not outcome.trial.has_need:  # With a need, that part of the report has them.
+        blocks += landings_tables(outcome)
     if zeros := summary.zero_estimates():
         blocks.append(Text(f"{zeros} After such a survey, the CLA sets no catch again.", caution=True))
     return blocks
@@ -88,7 +111,8 @@ def _manres_table(summary: Summary, period: str) -> Table:
             for row in rows:
                 row += [number(values[f"p{level}"][row[0]]) for level in levels]
     caption = (
-        f"Years {period}, in shares of K. The continuing catch is the sustainable part of that in the last ten years. "
+        f"Years {period}, in shares of {FIRST_K}. "
+        "The continuing catch is the sustainable part of that in the last ten years. "
         "The protection level is the lowest depletion at which a catch was taken; a replicate with none counts as 1."
     )
     if "Relative recovery" in dict(groups):
@@ -103,20 +127,25 @@ def _trial_figure(outcome: Outcome, summary: Summary) -> Figure:
     capacity = np.array([changes.capacity(year) for year in years])
     legend = drawing.procedure_legend(summary.procedures)
     k_style: dict[str, Any] = {"color": "black", "linestyle": "dotted", "linewidth": 1.0}
-    figure, grid = drawing.panels(4, 2, 1.75, legend + [("K", k_style)] * changes.moves_capacity, below=0.7)
+    k = "K"
+    if changes.moves_capacity:
+        k, legend = "K in year 0", [*legend, ("K in each year", k_style)]
+    figure, grid = drawing.panels(4, 2, 1.75, legend, below=0.7)
 
     for axes, (statistic, title) in zip(grid.flat, _PANELS.items(), strict=False):
         _intervals(axes, summary, statistic)
-        axes.set_title(title)
+        if changes.moves_capacity and statistic.endswith("depletion"):
+            title += " (share of K)"
+        axes.set_title(title.replace("of K", f"of {k}"))
         drawing.from_zero(axes, {"average_catch": 0.0, "aav": 0.3}.get(statistic, capacity.max()))
 
     mature, catch = (
         trajectories[name].values / trajectories[f"capacity_{part}"].values[:, None] for name in (part, "catch")
     )
     for axes, title, series in (
-        (grid[2, 0], "Average population (share of K)", mature.mean(axis=1)),
-        (grid[2, 1], "5% population (share of K)", percentile(mature, 5, axis=1)),
-        (grid[3, 0], "Average catch by year (% of K)", 100 * catch.mean(axis=1)),
+        (grid[2, 0], f"Average population (share of {k})", mature.mean(axis=1)),
+        (grid[2, 1], f"5% population (share of {k})", percentile(mature, 5, axis=1)),
+        (grid[3, 0], f"Average catch by year (% of {k})", 100 * catch.mean(axis=1)),
     ):
         for index, line in enumerate(series):
             axes.plot(years, line, **drawing.line_style(index))
@@ -125,7 +154,7 @@ def _trial_figure(outcome: Outcome, summary: Summary) -> Figure:
     for line, dashes in zip(100 * catch[example, :3], ("solid", "dashed", "dotted"), strict=False):
         grid[3, 1].step(years, line, where="post", color=drawing.colour(example), linestyle=dashes, linewidth=1.0)
     shown = counted(min(catch.shape[1], 3), "replicate")
-    grid[3, 1].set_title(f"Catch in {shown} of {shortened(summary.procedures, 24)[example]} (% of K)")
+    grid[3, 1].set_title(f"Catch in {shown} of {shortened(summary.procedures, 24)[example]} (% of {k})")
     for axes in grid[2] if changes.moves_capacity else ():
         axes.plot(years, capacity, **k_style)
     for axes, top in zip(grid[2:].flat, (capacity.max(), capacity.max(), 0.0, 0.0), strict=True):

@@ -11,6 +11,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter
 
@@ -72,23 +73,37 @@ def marker(index: int) -> str:
 
 
 def panels(
-    rows: int, columns: int, height: float, legend: Sequence[tuple[str, dict[str, Any]]] = (), below: float = 0.55
+    rows: int,
+    columns: int,
+    height: float,
+    legend: Sequence[tuple[str, dict[str, Any]]] = (),
+    below: float = 0.55,
+    bottom: float = 0.0,
 ) -> tuple[Figure, Any]:
-    """A grid of axes, each `height` inches high with `below` inches under it, beneath a legend of labels and styles."""
+    """A grid of axes, each `height` inches high with `below` inches under it, beneath a legend of labels and styles.
+
+    The last row has `bottom` inches more under it.
+    """
     labels = shortened([label for label, _ in legend])
     per_row = max(int(WIDTH / (0.75 + 0.075 * max(map(len, labels), default=1))), 1)
     top = 0.35 + (0.12 + 0.2 * -(-len(labels) // per_row) if labels else 0)
-    total = top + rows * (height + below) + (rows - 1) * 0.3
+    total = top + rows * (height + below) + (rows - 1) * 0.3 + bottom
     figure = Figure(figsize=(WIDTH, total))
-    figure.subplots_adjust(0.07, below / total, 0.985, 1 - top / total, 0.075 * columns + 0.03, (below + 0.3) / height)
+    figure.subplots_adjust(
+        0.07, (below + bottom) / total, 0.985, 1 - top / total, 0.075 * columns + 0.03, (below + 0.3) / height
+    )
     axes = figure.subplots(rows, columns, squeeze=False)
     if labels:
         handles = [Line2D([], [], **{"linewidth": 2.2, **style}) for _, style in legend]
         entries = figure.legend(handles, ["-"] * len(labels), loc="upper center", ncols=min(per_row, len(labels)))
-        # Set afterwards, because a legend drops labels that start with an underscore.
-        for text, label in zip(entries.get_texts(), labels, strict=True):
-            text.set_text(label)
+        name_entries(entries, labels)
     return figure, axes
+
+
+def name_entries(legend: Legend, labels: Sequence[str]) -> None:
+    """A legend that is given its labels at once drops those that start with an underscore."""
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)
 
 
 def procedure_legend(procedures: Sequence[str]) -> list[tuple[str, dict[str, Any]]]:
@@ -110,6 +125,12 @@ def from_zero(axes: Axes, at_least: float = 0.0) -> None:
     top = max(axes.dataLim.y1 * 1.05, at_least * 1.03)
     top = top if top > 0 else 1.0
     axes.set_ylim(-0.02 * top, top)
+
+
+def not_below_zero(axes: Axes) -> None:
+    """Matplotlib pads a vertical axis on both sides, even where what is drawn is all 0 and cannot be negative."""
+    if axes.get_ylim()[0] < 0 <= axes.dataLim.y0:
+        from_zero(axes)
 
 
 def few_ticks(axes: Axes) -> None:

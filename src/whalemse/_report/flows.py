@@ -23,7 +23,8 @@ def flow_chart(outcome: Outcome, stem: str) -> Chart:
     )
     procedures = outcome.trajectories["procedure"].values.tolist()
     caption = (
-        "Who takes from whom, in whales a year on average. Beside each stock is the share of it that is taken a year."
+        "Who takes from whom, in whales struck a year on average, whether they are landed or lost. Beside each stock "
+        "is the share of it that is struck a year."
     )
     if (len(flows), len(hunts), len(stocks)) != (len(procedures), len(outcome.hunts), len(outcome.stocks)):
         caption += " Only the first procedures, the largest hunts and the most hunted stocks are drawn."
@@ -62,7 +63,7 @@ def _draw(axes: Axes, flows: Floats, hunts: list[str], stocks: list[str], points
             x[at], y[at], f"{whales:,.0f}" if whales >= 100 else f"{whales:.1f}", ha="center", va="center", bbox=box
         )
     for y, name, total in zip(starts, hunts, flows.sum(axis=1), strict=True):
-        axes.text(-0.03, y, f"{name}\n{total:,.1f} whales", ha="right", va="center")
+        axes.text(-0.03, y, f"{name}\n{total:,.1f} struck", ha="right", va="center")
     for y, name in zip(ends, stocks, strict=True):
         axes.text(1.03, y, name, ha="left", va="center")
     axes.set(xlim=(-0.45, 1.45), ylim=(1, 0))

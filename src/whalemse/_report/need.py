@@ -11,8 +11,13 @@ from matplotlib.figure import Figure
 
 from whalemse._observations import Floats
 from whalemse._report import drawing
+from whalemse._report.across_trials import Panel, statistics_across_trials
+from whalemse._report.capacity import NEVER_HUNTED, WHERE_K_CHANGES, capacity_note
 from whalemse._report.labels import shortened
+from whalemse._report.landings import landings_tables
 from whalemse._report.page import Block, Table, Text, chart, counted, number
+from whalemse._report.periods import last_period
+from whalemse._report.rule_words import listed
 from whalemse._report.trade_off import trade_off
 from whalemse._statistics import summarise
 from whalemse._statistics.descriptions import DESCRIPTIONS
@@ -38,6 +43,7 @@ _REVIEWED = [
     ("N9", "N9", _LAST),
 ]
 _IN_WORDS = {title: titled(statistic) for title, statistic, _ in _REVIEWED if statistic != "N9"}
+_PERCENTILES_OF = {"one_plus": "1+, percentiles", "mature": "Females, percentiles"}
 _REPLICATES_DRAWN = 100
 _MOST_PROCEDURES_DRAWN = 10
 
@@ -59,12 +65,28 @@ def comparison(summary: Summary) -> list[Block]:
     }
     rows = [[name, *(number(column[name]) for column in columns.values())] for name in summary.procedures]
     caption = f"Means over {counted(len(summary.trials), 'trial')}. " * (len(summary.trials) > 1)
-    caption += "The need that is met is averaged over both periods. The stock is that aged 1 or more."
+    if len(summary.periods) > 1:
+        caption += f"The need that is met is averaged over the years {listed(summary.periods)}. "
+    caption += f"The stock is that aged 1 or more, at the end of {last_period(summary, ['D1'])}. {WHERE_K_CHANGES}"
     points = (relative_increase, summary.mean_by_trial("N9", "p50"))
     return [
         Table(caption, ["Procedure", *columns], rows),
-        trade_off({"": points}, "Relative increase D10, 5%", "Need satisfaction N9, median", threshold=1.0),
+        trade_off({"": points}, f"{titled('D10')}, 5%", f"{titled('N9')}, median", threshold=1.0),
+        *statistics_across_trials(_across_trials(summary)),
     ]
+
+
+def _across_trials(summary: Summary) -> list[Panel]:
+    def panel(statistic: str, remark: str = "", bad_end: str = "p5") -> Panel:
+        title = f"{titled(statistic)}, {last_period(summary, [statistic])}{remark}"
+        return Panel(title, *(summary.in_last_period(statistic, level) for level in ("p50", bad_end)))
+
+    panels = [panel("D1", "; over the never-hunted stock where K changes"), panel("D10")]
+    if len(summary.periods) > 1:
+        early = summary.periods[_FIRST]
+        levels = (summary.by_trial(early, "N9", level) for level in ("p50", "p5"))
+        panels.append(Panel(f"{titled('N9')}, years {early}", *levels))
+    return [*panels, panel("N9"), panel("N12", "; the dashed line is the 95th percentile", "p95")]
 
 
 def review(outcome: Outcome, summary: Summary, stem: str) -> list[Block]:
@@ -72,7 +94,9 @@ def review(outcome: Outcome, summary: Summary, stem: str) -> list[Block]:
     whole = Summary(summarise(_with_references(outcome.trajectories))).with_statistics(DESCRIPTIONS["conditioned"])
     candidates = summary.procedures
     caption = "Zeh plots: the median as a dot, a thick bar from 25% to 75%, and a thin one from 5% to 95%."
-    blocks: list[Block] = [_review_table(whole), chart(f"{stem}-zeh", caption, lambda: _zeh(whole, len(candidates)))]
+    blocks = capacity_note(outcome.trial, outcome.stocks[0], tables=f"{NEVER_HUNTED} (D1 and D2)")
+    blocks += [_review_table(whole), chart(f"{stem}-zeh", caption, lambda: _zeh(whole, len(candidates)))]
+    blocks += landings_tables(outcome)
     if zeros := summary.zero_estimates():
         blocks.append(Text(zeros))
     return blocks
@@ -84,7 +108,9 @@ def trial(outcome: Outcome, summary: Summary, stem: str) -> list[Block]:
     blocks.append(chart(f"{stem}-compared", caption, lambda: _compared(trajectories)))
     drawn = candidates[:_MOST_PROCEDURES_DRAWN]
     caption = (
-        f"Each procedure in turn: up to {_REPLICATES_DRAWN} replicates (D6, N8), and the median and 5% of all (D7, N7)."
+        f"Each procedure in turn: up to {_REPLICATES_DRAWN} replicates of the stock and the strikes (D6 and N8 in "
+        "Annex E), and the median and 5% of all replicates (D7 and N7). The last row has the same replicates with no "
+        "strikes, which Annex E calls P*. The 1+ stock is the whales aged 1 or more."
     ) + f" Only the first {len(drawn)} procedures are drawn." * (drawn != candidates)
     return [*blocks, chart(f"{stem}-trajectories", caption, lambda: _trajectories(trajectories, drawn))]
 
@@ -100,7 +126,10 @@ def _with_references(trajectories: xr.Dataset) -> xr.Dataset:
         for run, label in _REFERENCES.items()
     ]
     joined = xr.concat([trajectories[by_procedure], *references], "procedure")
-    return trajectories.drop_dims("procedure").assign(joined)
+    # The reference runs keep no landings, so those of a season are NaN for them.
+    of_season = [name for name in ("landed", "protected_killed") if name in trajectories]
+    landings = {name: trajectories[name].reindex(procedure=joined["procedure"]) for name in of_season}
+    return trajectories.drop_dims("procedure").assign(joined).assign(landings)
 
 
 def _reviewed(summary: Summary, statistics: Sequence[tuple[str, str, int]]) -> list[tuple[str, Any]]:
@@ -166,17 +195,24 @@ def _trajectories(trajectories: xr.Dataset, procedures: list[str]) -> Figure:
     parts = {"one_plus": "1+ stock", "mature": "Mature females"}
     if np.isnan(trajectories["capacity_mature"].values).all():
         del parts["mature"]
-    figure, grid = drawing.panels(len(procedures), len(parts) + 3, 1.35, list(styles.items()), below=0.5)
-    years = _calendar(trajectories)
-    for index, (row, procedure) in enumerate(zip(grid, procedures, strict=True)):
+    figure, grid = drawing.panels(len(procedures) + 1, 2 * len(parts) + 2, 1.35, list(styles.items()), below=0.5)
+    figure.subplots_adjust(left=0.05, wspace=0.35)
+    years, labels = _calendar(trajectories), shortened(procedures, 80)
+    edges = np.repeat(years, 2)[1:-1]
+    unhunted = {part: trajectories[f"{part}_no_strikes"].values for part in parts}
+    # One scale for each part of the stock, so that a row can be read against that with no strikes.
+    tops = {part: 1.02 * unhunted[part][:_REPLICATES_DRAWN].max() for part in parts}
+    for index, (row, procedure) in enumerate(zip(grid, procedures, strict=False)):
         run, colour = trajectories.sel(procedure=procedure), drawing.colour(index)
-        for axes, (part, title) in zip(row, parts.items(), strict=False):
-            _replicates(axes, title, years, run[part].values, colour)
-        for name in ("no_removals", "no_strikes"):
-            _percentiles(row[-3], years, run[f"one_plus_{name}"].values, styles[_REFERENCES[name]]["color"])
-        _percentiles(row[-3], years, run["one_plus"].values, colour)
-        row[-3].set_title("1+ and references")
-        edges = np.repeat(years, 2)[1:-1]
+        for column, (part, title) in enumerate(parts.items()):
+            _replicates(row[column], title, years, run[part].values, colour)
+            drawing.from_zero(row[column], tops[part])
+            axes = row[len(parts) + column]
+            for name in ("no_removals", "no_strikes"):
+                _percentiles(axes, years, run[f"{part}_{name}"].values, styles[_REFERENCES[name]]["color"])
+            _percentiles(axes, years, run[part].values, colour)
+            axes.set_title(_PERCENTILES_OF[part])
+            drawing.from_zero(axes)
         for axes, title, series in (
             (row[-2], "Strikes", run["catch"].values),
             (row[-1], "Strikes over need", ratio(run["catch"].values, run["need"].values, 1.0)),
@@ -184,19 +220,21 @@ def _trajectories(trajectories: xr.Dataset, procedures: list[str]) -> Figure:
             steps = np.repeat(series[:, :-1], 2, axis=1)
             _replicates(axes, title, edges, steps, colour)
             _percentiles(axes, edges, steps, "black")
-        for axes in row:
             drawing.from_zero(axes)
-            drawing.few_ticks(axes)
-        row[0].annotate(
-            shortened(procedures, 80)[index],
-            (0, 1),
-            (-30, 20),
-            "axes fraction",
-            "offset points",
-            weight="bold",
-            color=colour,
-        )
+        _name_row(row[0], labels[index], colour)
+    for axes, (part, title) in zip(grid[-1], parts.items(), strict=False):
+        _replicates(axes, title, years, unhunted[part], drawing.GREY)
+        drawing.from_zero(axes, tops[part])
+    _name_row(grid[-1, 0], "With no strikes (P*)", drawing.GREY)
+    for axes in grid[-1, len(parts) :]:
+        axes.remove()
+    for axes in figure.axes:
+        drawing.few_ticks(axes)
     return figure
+
+
+def _name_row(first: Axes, name: str, colour: str) -> None:
+    first.annotate(name, (0, 1), (-30, 20), "axes fraction", "offset points", weight="bold", color=colour)
 
 
 def _replicates(axes: Axes, title: str, years: Floats, series: Floats, colour: str) -> None:

@@ -9,8 +9,10 @@ from matplotlib.figure import Figure
 
 from whalemse._procedures.makah import strikes_before_may
 from whalemse._report import drawing
+from whalemse._report.capacity import FIRST_K, NEVER_HUNTED, trials_with_changing_capacity
 from whalemse._report.labels import short, shortened
 from whalemse._report.page import Block, Marked, Section, Table, Text, chart, counted, number
+from whalemse._report.periods import last_period
 from whalemse._results.store import file_stems
 from whalemse._statistics.summary import Summary
 from whalemse._trials.schema import Trial
@@ -38,7 +40,9 @@ def _section(hunt: str, stock: str, summary: Summary, trials: list[Trial], xs: M
         return summary.in_last_period(statistic, column)
 
     median, low = (of(f"{stock}:D1", level).fillna(of(f"{stock}:final_depletion", level)) for level in ("p50", "p5"))
-    landed, lost, killed = (of(f"{hunt}:{name}", "p50") for name in ("landed", "struck_and_lost", f"{stock}_killed"))
+    struck, landed, lost, killed = (
+        of(f"{hunt}:{name}", "p50") for name in ("average_catch", "landed", "struck_and_lost", f"{stock}_killed")
+    )
     below = low.lt([trial.stocks[stock].level_of_msy for trial in trials], axis=0)
     rows = [
         [
@@ -46,15 +50,22 @@ def _section(hunt: str, stock: str, summary: Summary, trials: list[Trial], xs: M
             *[str(xs.get(label, "–"))] * bool(xs),
             *(number(own) for own in (median[label].mean(), low[label].mean(), low[label].min())),
             str(below[label].sum()),
-            *(number(own[label].mean(), 2) for own in (landed, lost, killed)),
+            *(number(whales[label].mean(), 2) for whales in (struck, landed, lost, killed)),
         ]
         for label in order
     ]
     header = ["Procedure", *["x"] * bool(xs), "Median", "5%", "5%, worst trial", "Trials with 5% below MSYL"]
-    header += ["Landed", "Struck and lost", f"{stock} killed"]
-    groups = [("", 1 + bool(xs)), (f"Final depletion of {stock}", 4), ("Whales a year, median", 3)]
+    header += ["Struck", "Landed", "Struck and lost", f"{stock} killed"]
+    groups = [
+        ("", 1 + bool(xs)),
+        (f"Final depletion of {stock}", 4),
+        (f"Whales a year in {last_period(summary, [f'{hunt}:landed'])}, median", 4),
+    ]
     caption = f"Means over {counted(len(trials), 'trial')}. " * (len(trials) > 1)
-    caption += "x is the strikes before May: a whale that is lost in them does not count towards the limit." * bool(xs)
+    caption += _meaning_of_depletion(stock, trials)
+    caption += " MSYL is the size at which the stock grows by the most whales a year."
+    if xs:
+        caption += " x is the strikes before May: a whale that is lost in them does not count towards the limit."
     texts: Any = low.map(number) + " / " + landed.map(lambda value: number(value, 2))
     cells: list[list[str | Marked]] = [
         [name, *(Marked(texts.loc[name, own]) if below.loc[name, own] else texts.loc[name, own] for own in order)]
@@ -83,33 +94,50 @@ def _section(hunt: str, stock: str, summary: Summary, trials: list[Trial], xs: M
     return Section(f"How {stock} fares, and what {hunt} lands", blocks)
 
 
+def _meaning_of_depletion(stock: str, trials: list[Trial]) -> str:
+    text = f"Depletion is the stock over {FIRST_K}, its carrying capacity."
+    # Only a trial with a need has Annex E's D1.
+    if changing := trials_with_changing_capacity([trial for trial in trials if trial.has_need], stock):
+        text += f" In {changing}, where K changes, it is over {NEVER_HUNTED}."
+    return text
+
+
 def _answer(hunt: str, stock: str, depletion: pd.DataFrame, landed: pd.DataFrame, xs: Mapping[str, int]) -> str:
     first, last = min(xs, key=xs.__getitem__), max(xs, key=xs.__getitem__)
     return (
         f"As x goes from {xs[first]} to {xs[last]}, the landings of {hunt} go from {landed[first].mean():.2f} to "
-        f"{landed[last].mean():.2f} whales a year, and {stock} ends at {depletion[last].mean():.3f} of K in place of "
-        f"{depletion[first].mean():.3f}."
+        f"{landed[last].mean():.2f} whales a year, and the final depletion of {stock} goes from "
+        f"{depletion[first].mean():.3f} to {depletion[last].mean():.3f}."
     )
 
 
 def _chart(hunt: str, stock: str, panels: Mapping[str, pd.DataFrame], xs: Mapping[str, int]) -> Block:
-    by_x = len(set(xs.values())) > 1
+    procedures = next(iter(panels.values())).columns.tolist()
+    on_scale = [label for label in procedures if label in xs] if len(set(xs.values())) > 1 else []
+    others = [label for label in procedures if label not in on_scale]
+    # Procedures that have no x stand to the right of the scale, and no line joins them to it.
+    start = max((xs[label] + 1.5 for label in on_scale), default=0)
+    places = {label: float(xs[label]) for label in on_scale}
+    places |= {label: start + index for index, label in enumerate(others)}
+    ticks = [f"x = {xs[label]}" for label in on_scale] + shortened(others, 25)
 
     def draw() -> Figure:
-        figure, (row,) = drawing.panels(1, len(panels), 2.8, below=0.55 if by_x else 1.0)
+        figure, (row,) = drawing.panels(1, len(panels), 2.8, below=1.3 if others else 0.6)
         for axes, (title, values) in zip(row, panels.items(), strict=True):
-            labels = [label for label in values.columns if label in xs or not by_x]
-            across, numbers = [xs[label] for label in labels] if by_x else range(len(labels)), values[labels].to_numpy()
-            axes.plot(across, numbers.T, color=drawing.PALE, linewidth=0.7)
-            axes.plot(across, numbers.mean(axis=0), "o-", color=drawing.colour(0), linewidth=2)
-            axes.set(title=short(title))
-            if by_x:
-                axes.set(xlabel="x, the strikes before May", xticks=across)
-            else:
-                drawing.label_ticks(axes, labels)
+            for labels, line, mark in ((on_scale, "solid", ""), (others, "none", "_")):
+                across, numbers = [places[label] for label in labels], values[labels].to_numpy()
+                axes.plot(across, numbers.T, color=drawing.PALE, linewidth=0.7, linestyle=line, marker=mark)
+                axes.plot(across, numbers.mean(axis=0), "o", color=drawing.colour(0), linewidth=2, linestyle=line)
+            axes.set(title=short(title), xlim=(min(places.values()) - 0.6, max(places.values()) + 0.6))
+            axes.set_xticks(list(places.values()), ticks, rotation=45, ha="right", rotation_mode="anchor", fontsize=8)
+            drawing.not_below_zero(axes)
         return figure
 
     several = len(next(iter(panels.values()))) > 1
-    caption = "Each grey line is a trial, and the blue one their mean." if several else "Each procedure in turn."
+    caption = "Each procedure in turn."
+    if several:
+        caption += " Blue is the mean over the trials, and grey their spread; the table below has each by name."
+    if on_scale:
+        caption += " A line joins those that differ only in x, the strikes before May."
     (stem,) = file_stems([f"season-{hunt}-{stock}"]).values()
     return chart(stem, caption, draw)

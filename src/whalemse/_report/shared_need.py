@@ -4,11 +4,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from whalemse._report import drawing
+from whalemse._report.across_trials import Panel, statistics_across_trials
+from whalemse._report.capacity import FIRST_K, NEVER_HUNTED, WHERE_K_CHANGES, capacity_note, stock_over_capacity
 from whalemse._report.labels import shortened
+from whalemse._report.landings import landings_tables
 from whalemse._report.need_surface import need_surface
 from whalemse._report.page import Block, Table, Text, chart, counted, number
 from whalemse._report.stocks_and_hunts import each_has_its_own_stock
 from whalemse._report.trade_off import trade_off
+from whalemse._statistics.names import titled
 from whalemse._statistics.outcome import Outcome
 from whalemse._statistics.percentiles import ratio
 from whalemse._statistics.summary import Summary
@@ -31,7 +35,7 @@ def statistics_of(trial: Trial, summary: Summary) -> list[str]:
 
 def comparison(summary: Summary) -> list[Block]:
     caption = f"Means over {counted(len(summary.trials), 'trial')}. " * (len(summary.trials) > 1) + (
-        "The need that is met is by weight (N9_weight). The stocks are those aged 1 or more."
+        f"The need that is met is by weight (N9_weight). The stocks are those aged 1 or more. {WHERE_K_CHANGES}"
     )
     panels = {
         title: (
@@ -40,13 +44,24 @@ def comparison(summary: Summary) -> list[Block]:
         )
         for name, title in zip(_species(summary)[:_MOST_PANELS], shortened(_species(summary)), strict=False)
     }
-    return [*_tables(summary, caption), trade_off(panels, "D8(inc), 5%", "Strikes a year, median")]
+    across = [
+        Panel(titled(statistic), *(summary.in_last_period(statistic, level) for level in ("p50", "p5")))
+        for statistic in ["N9_weight", *(f"{name}:D8_inc" for name in _species(summary)[:_MOST_PANELS])]
+    ]
+    return [
+        *_tables(summary, caption),
+        trade_off(panels, "Final stock over that with no hunt, 5%", "Strikes a year, median"),
+        *statistics_across_trials(across),
+    ]
 
 
 def trial(outcome: Outcome, summary: Summary, stem: str) -> list[Block]:
     caption = "Medians as solid lines, and 5% as dashed ones."
+    notes = (capacity_note(outcome.trial, name, tables=NEVER_HUNTED, figures=FIRST_K) for name in outcome.stocks)
     blocks: list[Block] = [
+        *(block for note in notes for block in note),
         *_tables(summary, "Over the whole trial."),
+        *landings_tables(outcome),
         chart(stem, caption, lambda: _figure(outcome, summary)),
         *need_surface(outcome, stem),
     ]
@@ -84,7 +99,7 @@ def _figure(outcome: Outcome, summary: Summary) -> Figure:
     for row, name, label in zip(grid[1:], names, shortened(names), strict=True):
         own = trajectories.sel(stock=name)
         depletion = own["one_plus"].values / own["capacity_one_plus"].values[:, None]
-        panels.append((row[0], f"{label}: 1+ stock over K", depletion, "default"))
+        panels.append((row[0], f"{label}: {stock_over_capacity(outcome.trial, name)}", depletion, "default"))
         panels.append((row[1], f"{label}: strikes a year", own["catch"].values, "steps-post"))
     for axes, title, series, style in panels:
         drawing.median_and_low(axes, years, series, style)

@@ -41,4 +41,5 @@ def _figure(fit: Fit, target: float, parameter: str, what: str) -> Figure:
         axes.axhline(target, color="black", linewidth=0.8, linestyle="dotted")
         axes.axvline(fit.value, color=_ORANGE, linewidth=1)
         axes.set(xlabel=parameter, ylabel=what[0].upper() + what[1:])
+        drawing.not_below_zero(axes)
     return figure
