@@ -156,9 +156,11 @@ def test_the_catch_is_given_by_area_and_the_period_by_its_years(write, figures):
     assert panel(figures[0], "In south").lines[0].get_ydata()[:-1] == pytest.approx(10)
     assert panel(figures[0], "s: 1+ stock over the K of year 0")
     assert "Each hunt in years 0-30" in texts(blocks) and "last period" not in texts(blocks)
-    # A trial that takes nothing in the south counts as 0 there.
-    (mean,) = catch_by_area_table([catch_by_area(outcome), catch_by_area(outcome).iloc[:1]])
-    assert [row[2] for row in mean.rows] == ["30.0", "5.0"]
+    northern = write("north.toml", TWO_AREAS.replace("north = 0.75, south = 0.25, closed = 0", "north = 1"))
+    other, _ = parts(whalemse.run(northern, "constant,catch=40"), "two")
+    assert catch_by_area_table([catch_by_area(other)]) == []
+    (mean,) = catch_by_area_table([catch_by_area(outcome), catch_by_area(other)])
+    assert [row[2] for row in mean.rows] == ["35.0", "5.0"]
 
 
 def test_the_chart_of_a_season_keeps_the_variants_that_have_no_x(figures):

@@ -95,7 +95,7 @@ def _across_trials(summary: Summary, name: str, title: str, statistics: tuple[st
 
 def trial(outcome: Outcome, summary: Summary, stem: str) -> list[Block]:
     areas = hunted_areas(outcome)
-    drawn = "Each stock, each hunt and each hunted area" if areas else "Each stock and each hunt"
+    drawn = "Each stock, each hunt, and the areas of a hunt that has several" if areas else "Each stock and each hunt"
     caption = f"{drawn}: medians as solid lines, and 5% as dashed ones."
     if max(len(outcome.stocks), len(outcome.hunts), len(areas)) > _MOST_DRAWN:
         caption += f" Only the first {_MOST_DRAWN} of each are drawn."
@@ -184,7 +184,7 @@ def _strikes(label: str, catch: Floats, hunts: list[Hunt]) -> tuple[str, Floats,
     """A panel for `_trajectories`."""
     if any(hunt.season for hunt in hunts):  # Single years are mostly luck.
         so_far = catch.cumsum(axis=-1) / np.arange(1, catch.shape[-1] + 1)
-        return f"{label}: strikes a year, mean so far", so_far, "steps-post", 0
+        return f"{label}: mean strikes so far", so_far, "steps-post", 0
     return f"{label}: strikes a year", catch, "steps-post", 0
 
 

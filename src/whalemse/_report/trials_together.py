@@ -12,6 +12,7 @@ from whalemse._report.page import Block, chart
 from whalemse._statistics.outcome import Outcome
 
 _TRIALS_IN_ROW = 8  # as many as there are colours
+_DASHES = ("solid", "dashed")  # so that lines differ in print too
 _MOST_ROWS, _MOST_PROCEDURES = 5, 5
 
 
@@ -54,7 +55,7 @@ def _figure(stocks: Mapping[str, pd.DataFrame]) -> Figure:
         highest = max(stock.to_numpy().max() for _, stock in trials)
         for axes, procedure, title in zip(row, procedures, titles, strict=True):
             for index, (_, stock) in enumerate(trials):
-                axes.plot(stock[procedure].to_numpy(), color=drawing.colour(index))
+                axes.plot(stock[procedure].to_numpy(), color=drawing.colour(index), linestyle=_DASHES[index % 2])
             axes.set(title=title, xlabel="Year", xlim=(0, axes.dataLim.x1))
             drawing.from_zero(axes, max(1.0, 1.02 * highest))
             drawing.few_ticks(axes)
