@@ -7,6 +7,7 @@ import pytest
 import whalemse
 from helpers import QUICK_OPTIONS
 from whalemse._design import proposals
+from whalemse._statistics.requirements import term_of
 from whalemse._trials.objective import parse_requirement, parse_sum, written
 
 pytestmark = pytest.mark.filterwarnings("ignore::whalemse.DataWarning")
@@ -139,7 +140,7 @@ def test_sums_and_requirements_are_parsed():
     )
     assert str(parse_requirement("D1.p5 ≥ .6", "")) == "D1.p5>=0.6"
     (term,) = parse_sum("-2*x.p5", "")
-    assert term.of(np.arange(100.0)) == -8
+    assert term_of(term, np.arange(100.0)) == -8
 
 
 @pytest.mark.parametrize(

@@ -129,7 +129,13 @@ def test_a_run_for_reference_never_wins():
 
 def test_the_given_rule_wins_a_search_that_finds_no_better(monkeypatch):
     """The search settles on a poor candidate, as it may by bad luck."""
-    monkeypatch.setattr(Search, "_finalist", lambda search, refused: (search._calibrate((2.0,)), (2.0,))[1])
+
+    def poor_finalist(search, refused):
+        search._score([(2.0,)])
+        search._calibrate((2.0,))
+        return (2.0,)
+
+    monkeypatch.setattr(Search, "_finalist", poor_finalist)
     size = {"candidates": 10, "replicates": 5, "years": 20, "workers": 1}
     aims = {"maximise": "average_catch.p50", "require": "final_depletion.p5>=0.5"}
     found = whalemse.optimise("constant,catch=8", "T1-D1", vary={"catch": (1, 10)}, **aims, **size)

@@ -17,7 +17,7 @@ from whalemse._report import drawing
 from whalemse._report.heading import need_of, size_of, subject_of, terms_in
 from whalemse._report.labels import shortened
 from whalemse._report.page import Block, Marked, Section, Table, Text, chart, counted, write_page
-from whalemse._report.rule_words import describe_rule, listed
+from whalemse._report.rule_words import listed, rule_clause
 from whalemse._statistics.percentiles import with_error
 from whalemse._statistics.requirements import in_words, sum_in_words
 from whalemse._statistics.verdicts import FAILS, MEETS, UNCLEAR
@@ -49,7 +49,7 @@ def write_optimum_report(path: Path, found: Optimum, goals: Goals, space: Space,
         keeping = "keeps to the requirements, and " if requirements else ""
         definition = space.procedure(tuple(found.parameters.values())).definition()
         answer.append(Text(f"The best found is {found.procedure}. It {keeping}scores {level} on the aim.", lead=True))
-        answer.append(Text(f"What it does: {describe_rule({'label': found.procedure, **definition}, trials)}"))
+        answer.append(Text(f"This rule {rule_clause({'label': found.procedure, **definition}, trials)}."))
     else:
         answer.append(Text("No rule of this family was found that keeps to the requirements.", lead=True))
     answer += [Text(aim), *(Text(note, caution=True) for note in found.notes), _rules_table(found, requirements)]
@@ -126,6 +126,7 @@ def _trade_off(found: Optimum, first: Requirement) -> Figure:
     left, right = axes.get_xlim()
     axes.axvspan(first.bound, left if first.sign > 0 else right, color="#FBEAE5", zorder=0)
     axes.set(xlim=(left, right), xlabel=f"{written(first.terms)} in the worst trial", ylabel=found.maximised)
+    drawing.not_below_zero(axes)
     _name_points(axes, rules[rules["kind"].isin([PUBLISHED, GIVEN])].sort_values("objective", ascending=False))
     return figure
 

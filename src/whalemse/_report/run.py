@@ -11,6 +11,7 @@ import pandas as pd
 from whalemse._progress import progress_bar
 from whalemse._report import depletion, need, recovery, shared_need, stocks_and_hunts
 from whalemse._report.acceptability import acceptability_section, stock_table
+from whalemse._report.catch_by_area import catch_by_area, catch_by_area_table
 from whalemse._report.explorer.answer import answer_section
 from whalemse._report.explorer.content import of_run, of_trial
 from whalemse._report.explorer.fits import fitted_stocks
@@ -21,6 +22,7 @@ from whalemse._report.page import Block, Chart, Listing, Section, Table, Text, c
 from whalemse._report.rule_words import describe_rule
 from whalemse._report.season import season_sections
 from whalemse._report.selection import selection_section
+from whalemse._report.trials_together import average_stock, trials_together
 from whalemse._results.store import Store
 from whalemse._simulation.workers import Workers
 from whalemse._statistics import LEVELS
@@ -70,6 +72,8 @@ class _Drawn(NamedTuple):
     section: Section
     content: dict[str, Any]  # to explore
     stocks: list[list[str]]
+    average_stock: pd.DataFrame
+    catch_by_area: pd.DataFrame
 
 
 def write_run_report(path: Path, run: Run, figures: Path | None, workers: int | None, progress: bool) -> None:
@@ -95,6 +99,10 @@ def write_run_report(path: Path, run: Run, figures: Path | None, workers: int | 
     sections += _comparisons(summary, trials)
     # With one trial, some tables of the comparison would come twice.
     above = [block for block in sections[-1].blocks if isinstance(block, Table)] * (len(trials) == 1)
+    together = trials_together({task.label: one.average_stock for task, one in zip(tasks, drawn, strict=True)})
+    together += catch_by_area_table([one.catch_by_area for one in drawn])
+    if together and len(trials) > 1:
+        sections.append(Section("The trials together", together))
     for trial, own in zip(trials, drawn, strict=True):
         blocks = [block for block in own.section.blocks if block not in above]
         if len(own_verdicts := verdicts[verdicts["trial"] == trial.name]):
@@ -129,7 +137,8 @@ def _draw(task: _Task) -> _Drawn:
     trajectories, store = task.store.read(task.label), task.store
     outcome, shown = Outcome(trajectories), Outcome(trajectories.sel(procedure=task.shown))
     section = _trial_section(shown, task.summary.with_only(task.shown), store.stems[task.label], brief=task.brief)
-    return _Drawn(section, of_trial(outcome, task.summary, len(store.stems)), fitted_stocks(outcome))
+    content = of_trial(outcome, task.summary, len(store.stems))
+    return _Drawn(section, content, fitted_stocks(outcome), average_stock(shown), catch_by_area(shown))
 
 
 def _comparisons(summary: Summary, trials: list[Trial]) -> list[Section]:

@@ -65,7 +65,7 @@ function showRanking(candidates, references) {
   const ordered = [...candidates.toSorted((one, other) => FINDINGS.indexOf(other.worst.finding) - FINDINGS.indexOf(one.worst.finding)), ...references];
   const stock = stockAtStake(candidates.length ? candidates : references);
   drawRules(candidates, stock);
-  byId("leader").replaceChildren(element("b", {}, `${ordered[0].name}: `), ordered[0].description);
+  byId("leader").replaceChildren(element("b", {}, ordered[0].name), ` ${ordered[0].description[0].toLowerCase()}${ordered[0].description.slice(1)}`);
   byId("what-they-do").querySelector("dl").replaceChildren(...ordered.flatMap((rule) => [element("dt", {}, rule.name), element("dd", {}, rule.description)]));
 
   const words = (text) => element("td", { className: "words" }, text);
