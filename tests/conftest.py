@@ -6,11 +6,13 @@ import subprocess
 import sys
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-from helpers import PATIENCE, chromium_path, until
+from browsers import READY, Chromium, running_firefox
+from helpers import PATIENCE, chromium_path, firefox_path, until
 from whalemse._cli import execute
 
 settings.register_profile(
@@ -151,19 +153,21 @@ def browser():
 
 @pytest.fixture
 def open_page(browser):
-    """Opens a page offline, and checks that it is whole, asks for nothing, and runs no one's script."""
+    """Opens a path or a file's address offline, and checks that it is whole, and asks for and runs nothing else."""
     context = browser.new_context(offline=True, viewport={"width": 1200, "height": 900})
     context.set_default_timeout(1000 * PATIENCE)
 
     problems = []
 
-    def open_page(path):
+    def open_page(address):
+        address = address.as_uri() if isinstance(address, Path) else address
+        allowed = ("data:", "blob:", address.partition("#")[0])
         page = context.new_page()
         page.on("pageerror", problems.append)
         page.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
-        page.on("request", lambda r: r.url.startswith(("data:", "blob:", path.as_uri())) or problems.append(r.url))
-        page.goto(path.as_uri())
-        page.wait_for_function("() => !document.getElementById('live') || document.body.dataset.ready")
+        page.on("request", lambda r: r.url.startswith(allowed) or problems.append(r.url))
+        page.goto(address)
+        page.wait_for_function(f"() => {READY}")
         assert problems == []
         page.evaluate("Promise.all([...document.images].map(image => (image.loading = 'eager', image.decode())))")
         assert page.evaluate("document.images.length && [...document.images].every(image => image.naturalWidth > 0)")
@@ -173,3 +177,20 @@ def open_page(browser):
     yield open_page
     context.close()
     assert problems == []
+
+
+@pytest.fixture(scope="session")
+def firefox(tmp_path_factory):
+    if (path := firefox_path()) is None:
+        stop = pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip
+        stop("Firefox is not on the PATH")
+    with running_firefox(path, tmp_path_factory.mktemp("firefox")) as firefox:
+        yield firefox
+
+
+@pytest.fixture(params=["chromium", "firefox"])
+def page_in(request):
+    """Each browser in turn, with the interface that browsers.py describes."""
+    if request.param == "firefox":
+        return request.getfixturevalue("firefox")
+    return Chromium(request.getfixturevalue("open_page"))

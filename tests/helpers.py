@@ -57,6 +57,10 @@ def chromium_path():
     return os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
 
 
+def firefox_path():
+    return os.environ.get("FIREFOX") or shutil.which("firefox-esr") or shutil.which("firefox")
+
+
 # Seconds after which a wait counts as a hang. It is far more than a busy machine needs, even if it must compile.
 PATIENCE = 200
 
