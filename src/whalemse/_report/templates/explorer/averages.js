@@ -7,33 +7,48 @@ const columnTitle = (column) => COLUMNS.find(([name]) => name === column)[1];
 /** The choices that all views of statistics share. */
 function scope() {
   const alike = trials.every((trial) => trial.lastPeriod === trials[0].lastPeriod);
-  const periods = [...(alike ? [] : [["last", "each trial's last period"]]), ...run.periods.map((own) => [own, own])];
+  const periods = [...(alike ? [] : [["last", "each trial's last period"]]), ...run.periods.map((period) => [period, period])];
   const period = offer("period", periods, alike ? trials[0].lastPeriod : "last");
   const across = offer("across", [["mean", "the weighted mean"], ["worst", "the worst"]]);
-  const cell = (trial, { code }) => trial.byKey.get(`${period === "last" ? trial.lastPeriod : period} ${code}`);
+  const periodOf = (trial) => (period === "last" ? trial.lastPeriod : period);
+  const cell = (trial, { code }) => trial.byKey.get(`${periodOf(trial)} ${code}`);
   const present = statistics.filter((statistic) => chosen(trials).some((trial) => cell(trial, statistic)));
-  return { period, across, cell, present };
+  return { period, periodOf, across, cell, present };
+}
+
+/** For keepNumbers: what a view of these statistics rests on. Not every trial has every statistic, or every period. */
+function aboutStatistics(view, shown, shows) {
+  const itsTrials = chosen(trials).filter((trial) => shown.some((statistic) => view.cell(trial, statistic)));
+  const gaps = shown.flatMap((statistic) => {
+    const having = itsTrials.filter((trial) => view.cell(trial, statistic)).map(({ name }) => name);
+    return having.length < itsTrials.length ? [`${statistic.code} is only in ${having.join(", ")}.`] : [];
+  });
+  return { shows: [shows, ...gaps].join(" "), trials: itsTrials, period: yearsIn(itsTrials, view.periodOf), weighted: view.across === "mean" };
 }
 
 /** A rule's figure from the summary in each chosen trial that has it. */
 function inEachTrial({ cell }, rule, statistic, column) {
   const at = run.columns.indexOf(column);
   return chosen(trials).flatMap((trial) => {
-    const own = cell(trial, statistic);
-    const value = own?.values[rule.index][at] ?? null;
-    return value === null ? [] : [{ trial, value, error: own.errors[rule.index][at] }];
+    const found = cell(trial, statistic);
+    const value = found?.values[rule.index][at] ?? null;
+    return value === null ? [] : [{ trial, value, error: found.errors[rule.index][at] }];
   });
 }
+
+/** For sorting a statistic's figures, with the worst first. Where neither way is better, that is the lowest. */
+const worstFirst = (statistic, one, other) => (statistic.better || 1) * (one.value - other.value);
 
 /** Trials share their luck, so their errors are added as if they all went the same way. */
 function overTrials(view, rule, statistic, column) {
   const each = inEachTrial(view, rule, statistic, column);
   if (view.across === "worst" && each.length) {
-    const worst = each.reduce((one, other) => ((statistic.better || 1) * (other.value - one.value) < 0 ? other : one));
+    const worst = each.toSorted((one, other) => worstFirst(statistic, one, other))[0];
     return { ...worst, from: `in ${worst.trial.name}` };
   }
-  const mean = (key) => sum(each.map((own) => own.trial.weight * own[key])) / sum(each.map((own) => own.trial.weight));
-  return { value: mean("value"), error: mean("error"), from: `over ${each.length} of ${chosen(trials).length} trials` };
+  const counted = each.filter(({ trial }) => trial.weight > 0);
+  const mean = (key) => sum(counted.map((part) => part.trial.weight * part[key])) / sum(counted.map(({ trial }) => trial.weight));
+  return { value: mean("value"), error: mean("error"), from: `over ${counted.length} of ${averaged().length} trials` };
 }
 
 /**

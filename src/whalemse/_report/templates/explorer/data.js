@@ -1,6 +1,7 @@
 // Unpacks what packing.py put in the page.
 
 const MISSING = 65535;
+delete document.body.dataset.ready; // A saved page has it from the page that it was saved from.
 
 async function unpacked(name) {
   const text = atob(document.getElementById(`packed-${name}`).textContent);
@@ -22,6 +23,7 @@ async function loadLibrary() {
   const script = document.createElement("script");
   script.textContent = await (await unpacked("library")).text();
   document.head.append(script);
+  script.remove(); // It has run, and a saved page should hold it only packed.
 }
 
 const [run, numbers] = await Promise.all([
@@ -38,8 +40,9 @@ function line(array, ...positions) {
 }
 
 // The reader's choices are kept on these, and on the trials.
-const rules = run.rules.map((name, index) => ({ name, index }));
+const rules = run.rules.map((name, index) => ({ name, index, ...run.aboutRules?.[index] }));
 const { trials, statistics } = run;
+const opening = run.opening ?? {}; // the statistics and the series that are at stake
 for (const trial of trials) trial.byKey = new Map(trial.cells.map((cell) => [`${cell.period} ${cell.code}`, cell]));
 
 const chosen = (items) => items.filter((item) => item.chosen);

@@ -24,18 +24,8 @@ function table(header, rows, labels = 1) {
   );
 }
 
-/** Offers [value, text] pairs, and returns the value that is picked. The reader's own pick stays while it is offered. */
-function offer(id, options, usual) {
-  const select = byId(id);
-  const values = options.map(([value]) => value);
-  const same = select.offered?.length === values.length && values.every((value, i) => value === select.offered[i]);
-  if (!same) select.replaceChildren(...options.map(([, text]) => new Option(text)));
-  select.offered = values;
-  select.selectedIndex = [select.picked, usual, values[0]].map((own) => values.indexOf(own)).find((at) => at >= 0) ?? -1;
-  return values[select.selectedIndex];
-}
-
-const named = (items) => items.map((item) => [item, item.title ?? item.name]);
+/** For text from an address, which may be of any length. */
+const clipped = (text) => (text.length > 80 ? `${text.slice(0, 79)}…` : text);
 
 function figure(value, digits = 4) {
   if (!Number.isFinite(value)) return "–";

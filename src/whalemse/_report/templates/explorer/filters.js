@@ -1,42 +1,43 @@
-// Which rules, trials and statistics count, and how much each trial weighs.
+// Which rules, trials and statistics count.
 
 const FILTERS = { rules, trials, statistics };
 const STATISTICS_AT_FIRST = 8;
 
 function resetFilters() {
-  for (const item of [...rules, ...trials]) item.chosen = true;
-  for (const trial of trials) trial.weight = 1;
-  statistics.forEach((statistic, at) => (statistic.chosen = at < STATISTICS_AT_FIRST));
-  for (const select of document.querySelectorAll("#live select")) select.picked = undefined;
-  byId("each-trial").checked = false;
+  const atStake = statistics.filter(({ code }) => opening.statistics?.includes(code));
+  const atFirst = new Set([...rules, ...trials, ...(atStake.length ? atStake : statistics.slice(0, STATISTICS_AT_FIRST))]);
+  for (const item of Object.values(FILTERS).flat()) item.chosen = item.chosenAtFirst = atFirst.has(item);
+  for (const trial of trials) setWeight(trial, "1");
+}
+
+function listFilters() {
   for (const [name, items] of Object.entries(FILTERS)) byId(name).querySelector("ul").replaceChildren(...items.map(entry));
 }
 
 function entry(item) {
-  item.box = element("input", { type: "checkbox", checked: item.chosen, onchange: () => (item.chosen = item.box.checked) });
+  const box = element("input", { type: "checkbox", defaultChecked: item.chosen });
+  box.onchange = () => (item.chosen = box.defaultChecked = box.checked);
   const about = item.description ? [" ", element("small", {}, item.description)] : [];
-  const label = element("label", {}, item.box, " ", item.title ?? item.name, ...about);
-  if (!("weight" in item)) return element("li", {}, label);
-  const weight = element("input", { type: "number", min: 0, max: 1e6, step: "any", required: true, value: item.weight });
-  weight.ariaLabel = `Weight of ${item.name}`;
-  weight.onchange = () => {
-    if (weight.reportValidity()) item.weight = weight.valueAsNumber;
-  };
-  return element("li", {}, label, weight);
+  const label = element("label", {}, box, " ", item.title ?? item.name, ...about);
+  return element("li", {}, label, ...(trials.includes(item) ? weightBox(item) : []));
 }
 
-function watchFilters(refresh) {
-  byId("live").addEventListener("change", ({ target }) => {
-    if (target.offered) target.picked = target.offered[target.selectedIndex];
-    refresh();
+function watchFilters(changed) {
+  byId("trials").addEventListener("input", ({ target }) => target.matches(".weight") && changed());
+  byId("reset").addEventListener("click", () => {
+    resetFilters();
+    resetChoices();
+    listFilters();
+    changed();
   });
-  byId("reset").addEventListener("click", () => (resetFilters(), refresh()));
   for (const [name, items] of Object.entries(FILTERS)) {
     const menu = byId(name);
+    menu.open = false; // A page may have been saved with it open.
     for (const button of menu.querySelectorAll("[data-all]")) {
       button.addEventListener("click", () => {
-        for (const item of items) item.chosen = item.box.checked = button.dataset.all === "true";
-        refresh();
+        for (const item of items) item.chosen = button.dataset.all === "true";
+        listFilters();
+        changed();
       });
     }
     menu.addEventListener("keydown", ({ key }) => {
@@ -56,7 +57,7 @@ function showFilters() {
     byId(name).querySelector(".count").textContent = `${chosen(items).length}/${items.length}`;
   }
   const left = [...rules, ...trials].filter((item) => !item.chosen).map((item) => item.name);
-  const weighted = chosen(trials).filter((trial) => trial.weight !== 1).map((trial) => `${trial.name} × ${trial.weight}`);
+  const weighted = chosen(trials).filter((trial) => trial.weight !== 1).map((trial) => `${trial.name} × ${trial.weightFault ? "?" : trial.weight}`);
   const parts = [left.length && `Left out: ${left.join(", ")}.`, weighted.length && `Weights: ${weighted.join(", ")}.`];
   const said = parts.filter(Boolean).join(" ");
   byId("changed").hidden = !said;

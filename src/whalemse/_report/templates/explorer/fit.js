@@ -1,12 +1,17 @@
 // A trial's past, against the surveys that it was fitted to.
 
+/** The 95% interval of a lognormal estimate with this CV. */
+function withInterval([year, value, cv]) {
+  const factor = Math.exp(1.96 * Math.sqrt(Math.log1p(cv ** 2)));
+  return { year, value, low: value / factor, high: value * factor };
+}
+
 function showFit() {
   if (!byId("fit-plot")) return;
   const fitted = trials.filter((trial) => trial.fits.length);
   const trial = offer("fit-trial", named(fitted), chosen(fitted)[0]);
   const name = offer("fit-survey", trial.fits.map((own) => [own.name, own.name]));
   const { years, bands: [low, middle, high], estimates, unfitted } = trial.fits.find((own) => own.name === name);
-  const withInterval = ([year, value, cv]) => ({ year, value, low: value / Math.exp(1.96 * cv), high: value * Math.exp(1.96 * cv) });
   const counts = estimates.map(withInterval), others = unfitted.map(withInterval);
   const within = (year, value, from, to) => `${year}: ${figure(value)} (${figure(from)} to ${figure(to)})`;
   const points = (title, shown, marker) => ({
@@ -27,5 +32,8 @@ function showFit() {
     ...counts.map((own) => [trial.name, name, "survey", own.year, own.value, own.low, own.high]),
     ...others.map((own) => [trial.name, name, "survey not fitted", own.year, own.value, own.low, own.high]),
   ];
-  keepNumbers("fit", ["trial", "survey", "kind", "year", "whales", "low", "high"], rows);
+  const drawnYears = rows.map(([, , , year]) => year);
+  const period = `years ${Math.min(...drawnYears)} to ${Math.max(...drawnYears)}`;
+  const about = { shows: `The fit to the survey ${name}.`, trials: [trial], rules: [], period, weighted: false };
+  keepNumbers("fit", ["trial", "survey", "kind", "year", "whales", "low", "high"], rows, about);
 }

@@ -4,7 +4,6 @@ const COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9
 const SYMBOLS = ["circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "x"];
 const DASHES = ["solid", "dash", "dot", "dashdot", "longdash"];
 const GREY = "#6B7785";
-const PRINTED_WIDTH = 680;
 let printing = false;
 
 const colour = ({ index }) => COLOURS[index % COLOURS.length];
@@ -33,6 +32,20 @@ function axis(title, { across, beside = 0, ...more } = {}) {
   return { title: { text, standoff: 8 }, automargin: true, zeroline: false, gridcolor: "#E4E9EE", exponentformat: "none", separatethousands: true, ...more };
 }
 
+/** Plotly puts 1 on either side of a lone value, so a catch would run below 0. This axis runs from 0 to beyond it. */
+function rangeIfFlat(side, traces, shapes) {
+  const withBars = (trace) => (trace[side] ?? []).flatMap((value, at) => {
+    const bar = trace[`error_${side}`]?.array[at];
+    return Number.isFinite(value) && Number.isFinite(bar) ? [value - bar, value + bar] : [value];
+  });
+  const levels = shapes.filter((shape) => shape[`${side}ref`] !== "paper").map((shape) => shape[`${side}0`]);
+  const values = [...traces.flatMap(withBars), ...levels].filter((value) => value !== null && value !== undefined);
+  const [first = 0] = values;
+  if (!values.every((value) => Math.abs(value - first) < 1e-9)) return {};
+  const end = Math.abs(first) < 1e-9 ? 1 : 1.25 * first;
+  return { range: [Math.min(end, 0), Math.max(end, 0)] };
+}
+
 /** `height` is without the legend, which lies above and grows with the rules. */
 function draw(view, traces, layout, height = 380) {
   const names = traces.filter((trace) => trace.name && trace.showlegend !== false).map((trace) => trace.name.length);
@@ -49,6 +62,7 @@ function draw(view, traces, layout, height = 380) {
     dragmode: false,
     ...layout,
   };
+  for (const side of ["x", "y"]) whole[`${side}axis`] = { ...rangeIfFlat(side, traces, layout.shapes ?? []), ...layout[`${side}axis`] };
   Plotly.react(byId(`${view}-plot`), traces, whole, { displayModeBar: false });
 }
 

@@ -34,5 +34,7 @@ function showQuilt(view) {
   const saved = chosen(rules).flatMap((rule, row) =>
     columns.map(({ statistic, cells }) => [rule.name, view.period, statistic.code, column, cells[row].from, cells[row].value, cells[row].error]),
   );
-  keepNumbers("quilt", ["procedure", "period", "statistic", "of_replicates", "trials", "value", "error"], saved);
+  const across = view.across === "worst" ? "each figure from its worst trial" : "as the weighted mean over the trials";
+  const about = aboutStatistics(view, shown, `The ${columnTitle(column)} of the replicates, ${across}.`);
+  keepNumbers("quilt", ["procedure", "period", "statistic", "of_replicates", "trials", "value", "error"], saved, about);
 }

@@ -1,9 +1,29 @@
-// Each view's numbers, to show or to save, and its figure.
+// Each view's numbers, to show or to save, its figure, and a copy of the whole page.
 
 const numbersOf = new Map();
 
-function keepNumbers(view, header, rows) {
-  numbersOf.set(view, { header, rows });
+/** Such as "years 0-100", or with each trial's name where they differ. */
+function yearsIn(someTrials, periodOf) {
+  const periods = [...new Set(someTrials.map(periodOf))];
+  const where = (period) => someTrials.filter((trial) => periodOf(trial) === period).map(({ name }) => name).join(", ");
+  return periods.map((period) => (periods.length > 1 ? `years ${period} in ${where(period)}` : `years ${period}`)).join("; ");
+}
+
+/**
+ * `about` says what the numbers rest on, for the saved files. It may give `shows` (a sentence), `trials`, `rules`,
+ * `period` (words) and `weighted`. By default they are the weighted whole of the chosen trials, for the chosen rules.
+ */
+function keepNumbers(view, header, rows, about = {}) {
+  const { shows = "", trials: itsTrials = chosen(trials), rules: itsRules = chosen(rules), weighted = true } = about;
+  const names = (items) => items.map(({ name }) => name).join("; ") || "none";
+  const basis = {
+    shows: `${document.title}. ${shows}`.trim(),
+    trials: names(itsTrials),
+    rules: names(itsRules),
+    period: about.period ?? yearsIn(itsTrials, ({ years }) => `0-${years.at(-1) - years[0]}`),
+    weights: weighted ? itsTrials.map(({ name, weight }) => `${name} × ${weight}`).join("; ") : "not used",
+  };
+  numbersOf.set(view, { header, rows, basis });
   showNumbers(view);
 }
 
@@ -21,15 +41,36 @@ function csvCell(cell) {
   return `"${(/^\s*[=+\-@]|^[\t\r]/.test(cell) ? `'${cell}` : cell).replaceAll('"', '""')}"`;
 }
 
-async function save(view, format) {
-  const { header, rows } = numbersOf.get(view);
-  const text = [header, ...rows].map((row) => `${row.map(csvCell).join(",")}\n`).join("");
+/** The basis is in columns of every row, and not in a heading, so that any program still reads a plain table. */
+function csvFile({ header, rows, basis }) {
+  const lines = [[...header, ...Object.keys(basis).map((key) => `view_${key}`)], ...rows.map((row) => [...row, ...Object.values(basis)])];
+  return new Blob(["\ufeff", ...lines.map((cells) => `${cells.map(csvCell).join(",")}\n`)], { type: "text/csv;charset=utf-8" });
+}
+
+/** A view with no plot is drawn from its table, which has the view's name as its id. */
+async function figureFile(view, format) {
+  const { shows, trials, rules, period, weights } = numbersOf.get(view).basis;
   const plot = byId(`${view}-plot`);
-  const href =
-    format === "csv"
-      ? `data:text/csv;charset=utf-8,${encodeURIComponent(`\ufeff${text}`)}`
-      : await Plotly.toImage(plot, { format, width: plot.layout.width, height: plot.layout.height, scale: format === "png" ? 3 : 1 });
-  element("a", { href, download: `${view}.${format}` }).click();
+  const picture = plot ? await pictureOfPlot(plot) : pictureOfTable(byId(view).querySelector("table"));
+  const caption = [shows, byId(`${view}-caption`)?.textContent ?? "", `Trials: ${trials}`, `Rules: ${rules}`, `Period: ${period}`, `Weights: ${weights}`];
+  return (format === "png" ? pngFile : svgFile)(withCaption(picture, caption));
+}
+
+/** The page as it stands, with the view that address.js keeps in its markup. */
+function copyOfPage() {
+  const copy = document.documentElement.cloneNode(true);
+  for (const link of copy.querySelectorAll("a.svg")) link.removeAttribute("href"); // It would hold each figure twice.
+  return new Blob(["<!doctype html>\n", copy.outerHTML], { type: "text/html;charset=utf-8" });
+}
+
+function download(name, file) {
+  const href = URL.createObjectURL(file);
+  element("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 600_000); // The reader may first be asked where to put it.
+}
+
+async function save(view, format) {
+  download(`${view}.${format}`, format === "csv" ? csvFile(numbersOf.get(view)) : await figureFile(view, format));
 }
 
 for (const holder of document.querySelectorAll("[data-view]")) {
@@ -38,3 +79,4 @@ for (const holder of document.querySelectorAll("[data-view]")) {
     button.addEventListener("click", () => save(holder.dataset.view, button.dataset.format));
   }
 }
+byId("save-copy").addEventListener("click", () => download("report-view.html", copyOfPage()));

@@ -3,9 +3,10 @@
 const MOST_BANDS = 4; // More would hide each other.
 
 function showTrajectories() {
-  const trial = offer("path-trial", named(chosen(trials)));
-  const title = offer("path-series", trial.series.map((own) => [own.title, own.title]));
-  const series = trial.series.find((own) => own.title === title);
+  const atStake = chosen(trials).find(({ series }) => series.some(({ title }) => title === opening.series));
+  const trial = offer("path-trial", named(chosen(trials)), atStake);
+  const title = offer("path-series", trial.series.map(({ title }) => [title, title]), opening.series);
+  const series = trial.series.find((each) => each.title === title);
   const singles = Array.from({ length: series.singles.shape[1] }, (_, replicate) => [replicate, `replicate ${replicate}`]);
   const kinds = [["bands", "medians with bands"], ["median", "medians"], ["low", "5% points"], ...singles];
   const kind = offer("path-kind", kinds, chosen(rules).length > MOST_BANDS ? "median" : "bands");
@@ -27,5 +28,7 @@ function showTrajectories() {
     label: { text: "MSYL", textposition: "start", yanchor: "top" } };
   const axes = { xaxis: axis("Year", { tickformat: "d" }), yaxis: axis(title, { rangemode: "tozero" }) };
   draw("trajectories", traces, { ...axes, shapes: series.level ? [level] : [] });
-  keepNumbers("trajectories", ["trial", "series", "procedure", "year", ...(single ? ["replicate", "value"] : ["p5", "p50", "p95"])], rows);
+  const shows = `${title}, as ${kinds.find(([value]) => value === kind)[1]}.`;
+  const about = { shows, trials: [trial], period: `years ${trial.years[0]} to ${trial.years.at(-1)}`, weighted: false };
+  keepNumbers("trajectories", ["trial", "series", "procedure", "year", ...(single ? ["replicate", "value"] : ["p5", "p50", "p95"])], rows, about);
 }
