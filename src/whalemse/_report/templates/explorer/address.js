@@ -28,7 +28,7 @@ function presentView() {
 /** A saved page has no fragment, so the markup holds the view too. So do the contents, for a link that opens in a new tab. */
 function keepViewInPage() {
   root.dataset.keptView = presentView();
-  for (const link of contents) link.hash = `at=${link.dataset.section}&${root.dataset.keptView}`;
+  for (const link of contents) link.href = `#at=${link.dataset.section}&${root.dataset.keptView}`;
 }
 
 function keepView() {

@@ -6,7 +6,7 @@ const offered = new Map(); // the names that each select has in the present view
 const nameOf = (value) => `${value?.code ?? value?.name ?? value}`;
 const named = (items) => items.map((item) => [item, item.title ?? item.name]);
 const switches = () => [...byId("live").querySelectorAll("input[type=checkbox][id]")];
-const isInForce = ([id, name]) => offered.get(id)?.includes(name);
+const isInForce = ([id, name]) => offered.get(id)?.includes(name) ?? true; // A view that is withheld keeps its picks.
 
 /** Offers [value, text] pairs, and returns the value that is picked. The reader's own pick stays while it is offered. */
 function offer(id, options, usual) {

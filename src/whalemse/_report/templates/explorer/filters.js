@@ -57,7 +57,7 @@ function showFilters() {
     byId(name).querySelector(".count").textContent = `${chosen(items).length}/${items.length}`;
   }
   const left = [...rules, ...trials].filter((item) => !item.chosen).map((item) => item.name);
-  const weighted = chosen(trials).filter((trial) => trial.weight !== 1).map((trial) => `${trial.name} × ${trial.weightFault ? "?" : trial.weight}`);
+  const weighted = chosen(trials).filter((trial) => trial.weight !== 1).map(withWeight);
   const parts = [left.length && `Left out: ${left.join(", ")}.`, weighted.length && `Weights: ${weighted.join(", ")}.`];
   const said = parts.filter(Boolean).join(" ");
   byId("changed").hidden = !said;

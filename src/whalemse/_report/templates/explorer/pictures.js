@@ -44,7 +44,7 @@ function pictureOfTable(shown) {
   const rows = [...shown.rows].map((row) =>
     [...row.cells].map((cell) => {
       const isLabel = cell.classList.contains("label");
-      const lines = [...cell.childNodes].flatMap((part) => linesOf(part.textContent, isLabel ? 300 : 120));
+      const lines = [...cell.childNodes].flatMap((part) => linesOf(part.textContent, isLabel ? 300 : 150));
       return { lines, isLabel, fill: cell.style.backgroundColor };
     }),
   );

@@ -1,6 +1,7 @@
 // Paper cannot scroll, so a wide table is printed in parts, each with the columns of labels.
 
 const PRINTED_WIDTH = 680; // pixels within the margins of A4, which is narrower than Letter
+const SMALLEST_ZOOM = 0.85; // A table that is only a little too wide is shrunk, and not split.
 
 /** A browser tells of printing while the screen's styles still hold, so those for paper are lent for the measuring. */
 function asOnPaper(measure) {
@@ -23,6 +24,7 @@ function narrowest(table) {
 /** A title that spans columns goes with those of them that are kept. */
 function withColumns(table, isKept) {
   const part = table.cloneNode(true);
+  part.classList.add("part");
   for (const row of part.rows) {
     let column = 0;
     for (const cell of [...row.cells]) {
@@ -34,17 +36,26 @@ function withColumns(table, isKept) {
   return part;
 }
 
+/** The first column under each title of the top row, so that a group of columns stays together. */
+function startsOfGroups(table) {
+  const edges = [0];
+  for (const cell of table.rows[0].cells) edges.push(edges.at(-1) + cell.colSpan);
+  return edges;
+}
+
 function partsOf(table, widths) {
   const firstOfNumbers = [...table.tHead.lastElementChild.cells].findIndex((cell) => !cell.classList.contains("label"));
   const labels = Math.max(firstOfNumbers, 1);
-  const widthOf = (from, to) => widths.slice(from, to).reduce((total, width) => total + width, 0);
+  const fits = (from, to) => [...widths.slice(0, labels), ...widths.slice(from, to)].reduce((total, width) => total + width) <= PRINTED_WIDTH;
+  const edges = startsOfGroups(table);
   const starts = [labels];
   for (let column = labels + 1; column < widths.length; column++) {
-    if (widthOf(0, labels) + widthOf(starts.at(-1), column + 1) > PRINTED_WIDTH) starts.push(column);
+    const endOfGroup = edges.find((edge) => edge > column);
+    const needsRoomUntil = edges.includes(column) && fits(column, endOfGroup) ? endOfGroup : column + 1;
+    if (!fits(starts.at(-1), needsRoomUntil)) starts.push(column);
   }
   return starts.map((start, at) => {
     const part = withColumns(table, (column) => column < labels || (start <= column && column < (starts[at + 1] ?? Infinity)));
-    part.classList.add("part");
     if (at) part.createCaption().textContent = `The same table, part ${at + 1} of ${starts.length}.`;
     return part;
   });
@@ -62,10 +73,9 @@ function splitWideTables() {
       if (!table.tHead || table.closest("details:not([open])")) continue;
       const { whole, columns } = narrowest(table);
       if (whole <= PRINTED_WIDTH) continue;
-      const parts = partsOf(table, columns);
+      const parts = whole * SMALLEST_ZOOM <= PRINTED_WIDTH ? [withColumns(table, () => true)] : partsOf(table, columns);
       table.classList.add("split");
       table.after(...parts);
-      // The labels and a single column may still be too wide.
       for (const part of parts) part.style.zoom = Math.min(PRINTED_WIDTH / narrowest(part).whole, 1);
     }
   });

@@ -21,7 +21,7 @@ function keepNumbers(view, header, rows, about = {}) {
     trials: names(itsTrials),
     rules: names(itsRules),
     period: about.period ?? yearsIn(itsTrials, ({ years }) => `0-${years.at(-1) - years[0]}`),
-    weights: weighted ? itsTrials.map(({ name, weight }) => `${name} × ${weight}`).join("; ") : "not used",
+    weights: itsTrials.map(withWeight).join("; ") + (weighted ? "" : " (not used in this view)"),
   };
   numbersOf.set(view, { header, rows, basis });
   showNumbers(view);

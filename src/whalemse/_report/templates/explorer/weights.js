@@ -5,6 +5,8 @@ const HEAVIEST = 1e6;
 /** The chosen trials that count in an average. */
 const averaged = () => chosen(trials).filter((trial) => trial.weight > 0);
 
+const withWeight = (trial) => `${trial.name} × ${trial.weightFault ? "?" : trial.weight}`;
+
 /** What is wrong with a weight as it was typed, or nothing. */
 function faultOfWeight(text) {
   if (!text) return "is empty. Type a number, such as 1 or 0.25.";
