@@ -186,6 +186,11 @@ def test_a_lone_value_has_no_axis_below_zero_and_a_survey_has_its_lognormal_inte
     page = open_view(*others, ("x-statistic", "N9"), ("y-statistic", "N1"), ("path-series", "Whales taken a year"))
     for view, side in (("trade-off", "x"), ("trade-off", "y"), ("trajectories", "y")):
         assert of_plot(page, view, f"layout.{side}axis.range") == [0, 1]
+    others = [("without-rule", rule) for rule in RULES if rule != AWKWARD]
+    page.evaluate("view => (location.hash = view)", urlencode([*others, ("y-statistic", "N9")]))
+    page.get_by_text("Left out: interim, none.").wait_for()
+    (share,) = of_plot(page, "trade-off", "data[0].y")
+    assert of_plot(page, "trade-off", "layout.yaxis.range") == pytest.approx([0, 1.25 * share])
 
     text = page.evaluate("document.getElementById('packed-description').textContent")
     _, estimate, cv = json.loads(gzip.decompress(base64.b64decode(text)))["trials"][0]["fits"][0]["estimates"][0]

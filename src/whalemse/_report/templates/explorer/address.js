@@ -74,14 +74,14 @@ function restoreView(entries, refresh) {
     picks.delete(id);
   }
   if (entries.has("report") ? entries.get("report") !== FINGERPRINT : choices.length) {
-    faults.push("The address was cut short, or was made for another report, so it may have shown other numbers there.");
+    faults.push("The address was cut short, or was made for another report.");
   }
   return faults.filter(Boolean);
 }
 
 function showUnrestored(faults) {
   byId("unrestored").hidden = !faults.length;
-  byId("unrestored").textContent = faults.length ? `Not all of this view could be restored. ${faults.join(" ")}` : "";
+  byId("unrestored").textContent = faults.length ? `This may not be the view that was kept. ${faults.join(" ")}` : "";
 }
 
 function goTo(place) {

@@ -35,7 +35,7 @@ function axis(title, { across, beside = 0, ...more } = {}) {
 /** Plotly puts 1 on either side of a lone value, so a catch would run below 0. This axis runs from 0 to beyond it. */
 function rangeIfFlat(side, traces, shapes) {
   const withBars = (trace) => (trace[side] ?? []).flatMap((value, at) => {
-    const bar = trace[`error_${side}`]?.array[at];
+    const bar = trace[`error_${side}`]?.array?.[at];
     return Number.isFinite(value) && Number.isFinite(bar) ? [value - bar, value + bar] : [value];
   });
   const levels = shapes.filter((shape) => shape[`${side}ref`] !== "paper").map((shape) => shape[`${side}0`]);
