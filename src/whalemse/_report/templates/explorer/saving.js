@@ -11,7 +11,7 @@ function yearsIn(someTrials, periodOf) {
 
 /**
  * `about` says what the numbers rest on, for the saved files. It may give `shows` (a sentence), `trials`, `rules`,
- * `period` (words) and `weighted`. By default they are the weighted whole of the chosen trials, for the chosen rules.
+ * `period` (words) and `weighted`. The defaults are those of the answer: all that is chosen, weighted, over its years.
  */
 function keepNumbers(view, header, rows, about = {}) {
   const { shows = "", trials: itsTrials = chosen(trials), rules: itsRules = chosen(rules), weighted = true } = about;
@@ -20,7 +20,7 @@ function keepNumbers(view, header, rows, about = {}) {
     shows: `${document.title}. ${shows}`.trim(),
     trials: names(itsTrials),
     rules: names(itsRules),
-    period: about.period ?? yearsIn(itsTrials, ({ years }) => `0-${years.at(-1) - years[0]}`),
+    period: about.period ?? yearsIn(itsTrials, ({ period }) => period.join("-")),
     weights: itsTrials.map(withWeight).join("; ") + (weighted ? "" : " (not used in this view)"),
   };
   numbersOf.set(view, { header, rows, basis });

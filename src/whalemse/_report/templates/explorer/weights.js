@@ -2,9 +2,6 @@
 
 const HEAVIEST = 1e6;
 
-/** The chosen trials that count in an average. */
-const averaged = () => chosen(trials).filter((trial) => trial.weight > 0);
-
 const withWeight = (trial) => `${trial.name} × ${trial.weightFault ? "?" : trial.weight}`;
 
 /** What is wrong with a weight as it was typed, or nothing. */
