@@ -15,6 +15,34 @@ from helpers import PATIENCE, until
 READY = "!document.getElementById('live') || Boolean(document.body.dataset.ready)"
 
 
+@contextmanager
+def page_opener(browser):
+    """Its function opens a path or an address offline, and checks that the page is whole and asks for nothing."""
+    context = browser.new_context(offline=True, viewport={"width": 1200, "height": 900})
+    context.set_default_timeout(1000 * PATIENCE)
+
+    problems = []
+
+    def open_page(address):
+        address = address.as_uri() if isinstance(address, Path) else address
+        allowed = ("data:", "blob:", address.partition("#")[0])
+        page = context.new_page()
+        page.on("pageerror", problems.append)
+        page.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
+        page.on("request", lambda r: r.url.startswith(allowed) or problems.append(r.url))
+        page.goto(address)
+        page.wait_for_function(f"() => {READY}")
+        assert problems == []
+        page.evaluate("Promise.all([...document.images].map(image => (image.loading = 'eager', image.decode())))")
+        assert page.evaluate("document.images.length && [...document.images].every(image => image.naturalWidth > 0)")
+        assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
+        return page
+
+    yield open_page
+    context.close()
+    assert problems == []
+
+
 class Chromium:
     def __init__(self, open_page):
         self._open_page = open_page

@@ -6,12 +6,11 @@ import subprocess
 import sys
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
-from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-from browsers import READY, Chromium, running_firefox
+from browsers import Chromium, page_opener, running_firefox
 from helpers import PATIENCE, chromium_path, firefox_path, until
 from whalemse._cli import execute
 
@@ -153,30 +152,8 @@ def browser():
 
 @pytest.fixture
 def open_page(browser):
-    """Opens a path or a file's address offline, and checks that it is whole, and asks for and runs nothing else."""
-    context = browser.new_context(offline=True, viewport={"width": 1200, "height": 900})
-    context.set_default_timeout(1000 * PATIENCE)
-
-    problems = []
-
-    def open_page(address):
-        address = address.as_uri() if isinstance(address, Path) else address
-        allowed = ("data:", "blob:", address.partition("#")[0])
-        page = context.new_page()
-        page.on("pageerror", problems.append)
-        page.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
-        page.on("request", lambda r: r.url.startswith(allowed) or problems.append(r.url))
-        page.goto(address)
-        page.wait_for_function(f"() => {READY}")
-        assert problems == []
-        page.evaluate("Promise.all([...document.images].map(image => (image.loading = 'eager', image.decode())))")
-        assert page.evaluate("document.images.length && [...document.images].every(image => image.naturalWidth > 0)")
-        assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
-        return page
-
-    yield open_page
-    context.close()
-    assert problems == []
+    with page_opener(browser) as open_page:
+        yield open_page
 
 
 @pytest.fixture(scope="session")

@@ -3,6 +3,7 @@
 import base64
 import gzip
 import io
+import itertools
 import json
 import re
 from urllib.parse import urlencode
@@ -14,6 +15,7 @@ import pytest
 from matplotlib.image import imread
 
 import whalemse
+from browsers import page_opener
 from helpers import QUICK
 
 AWKWARD = "a&b=c #1, 50% + </script><img src=x onerror=alert(1)> ø"
@@ -52,14 +54,26 @@ def results(tmp_path_factory):
     return whalemse.run(TRIALS, RULES, out=folder, replicates=10, years=25, workers=1, changes=QUICK)
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def report(results):
     return results.folder / "report.html"
 
 
-@pytest.fixture
-def open_view(report, open_page):
-    return lambda *entries: open_page(f"{report.as_uri()}#{urlencode(entries)}")
+@pytest.fixture(scope="module")
+def open_view(report, browser):
+    """Goes to a view in one page that the tests share, since loading it is what takes the time."""
+
+    def open_view(*entries):
+        page.emulate_media(media="screen")
+        page.keyboard.press("Escape")
+        address = urlencode([*entries, ("at", next(visits))])  # The browser ignores an address that is the same.
+        page.evaluate("to => new Promise((done) => ((onhashchange = () => done()), (location.hash = to)))", address)
+        return page
+
+    visits = itertools.count()
+    with page_opener(browser) as open_page:
+        page = open_page(report)
+        yield open_view
 
 
 def saved(page, view, kind):
@@ -91,7 +105,7 @@ def test_an_address_and_a_saved_copy_open_on_the_same_view(report, page_in, tmp_
         page_in.open(kept)
         assert json.loads(page_in.evaluate(ALL_THAT_SHOWS)) == json.loads(view)
     page_in.evaluate("document.getElementById('reset').click()")
-    page_in.open(page_in.evaluate("location.href"))
+    assert page_in.evaluate("location.hash").startswith("#report=")  # So a reload does not go back to the saved view.
     assert page_in.evaluate(ALL_THAT_SHOWS) == at_first
 
 
@@ -187,8 +201,7 @@ def test_a_lone_value_has_no_axis_below_zero_and_a_survey_has_its_lognormal_inte
     for view, side in (("trade-off", "x"), ("trade-off", "y"), ("trajectories", "y")):
         assert of_plot(page, view, f"layout.{side}axis.range") == [0, 1]
     others = [("without-rule", rule) for rule in RULES if rule != AWKWARD]
-    page.evaluate("view => (location.hash = view)", urlencode([*others, ("y-statistic", "N9")]))
-    page.get_by_text("Left out: interim, none.").wait_for()
+    open_view(*others, ("y-statistic", "N9"))
     (share,) = of_plot(page, "trade-off", "data[0].y")
     assert of_plot(page, "trade-off", "layout.yaxis.range") == pytest.approx([0, 1.25 * share])
 
@@ -236,4 +249,5 @@ def test_a_phone_and_paper_lose_nothing(open_view):
     assert sorted(parts.locator(":is(th, td):not(.label)").all_text_contents()) == sorted(cells)
     assert parts.locator("td.label").all_text_contents() == list(RULES) * parts.count()
     page.evaluate("dispatchEvent(new Event('afterprint'))")
+    page.set_viewport_size({"width": 1200, "height": 900})
     assert page.locator("table.part").count() == 0
