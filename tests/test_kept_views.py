@@ -234,7 +234,7 @@ def test_a_phone_and_paper_lose_nothing(open_view):
     page = open_view()
     page.set_viewport_size({"width": 390, "height": 800})
     assert page.get_by_text("What if?", exact=True).is_visible()
-    assert page.locator("#answer p").first.bounding_box()["y"] < 300
+    assert page.evaluate("document.querySelector('#answer p').getBoundingClientRect().bottom + scrollY") < 800
     assert page.evaluate("[...document.images].every((image) => image.getBoundingClientRect().right <= innerWidth)")
 
     page.click("#statistics summary")
