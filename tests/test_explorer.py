@@ -186,3 +186,9 @@ def test_it_fits_a_phone_and_prints_what_is_left_out(page):
     page.emulate_media(media="print")
     assert page.is_visible("#changed")
     assert page.is_hidden("#filters")
+
+
+def test_warnings_follow_the_filters(page):
+    assert 'under "greedy"' in page.inner_text("#cautions")
+    box(page, "rules", "greedy").uncheck()
+    assert page.text_content("#cautions") == ""

@@ -130,7 +130,7 @@ def test_a_run_for_reference_never_wins():
 def test_the_given_rule_wins_a_search_that_finds_no_better(monkeypatch):
     """The search settles on a poor candidate, as it may by bad luck."""
 
-    def poor_finalist(search, refused):
+    def poor_finalist(search, refused, margin):
         search._score([(2.0,)])
         search._calibrate((2.0,))
         return (2.0,)

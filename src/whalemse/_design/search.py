@@ -26,7 +26,8 @@ _PILOTS, _POPULATION = 12, 10
 _NEARLY_WORST = 0.05  # of a bound
 _EFFORT_WHERE_IT_BINDS = 2  # times that on all trials together
 _MOST_WHERE_IT_BINDS = 4  # times the many replicates
-_MOST_FINALISTS, _MOST_CHECKS = 8, 3
+_MOST_FINALISTS = 8
+_MARGINS = MARGIN, MARGIN, MARGIN, 4 * MARGIN  # by check. After three near misses, it must be much safer.
 _FRONT_POINTS, _FRONT_LEVELS = 10, 7
 _HAIR = 1e-9  # of a bound, so that rounding decides nothing
 
@@ -102,8 +103,8 @@ class Search:
         self._calibrate(self._ranked(self._luck)[0])
         self._evolve(_EVOLVED * size)
         refused: list[Point] = []
-        for check in range(_MOST_CHECKS):
-            point, sample = self._finalist(refused), self._large(2 + check)
+        for check, margin in enumerate(_MARGINS):
+            point, sample = self._finalist(refused, margin), self._large(2 + check)
             (score,) = self.judge(sample, [point])
             if self.passes(score) or not self.passes(self._on_many[point]):
                 break
@@ -194,13 +195,15 @@ class Search:
         (self._on_many[point],) = self.judge(self._large(1), [point])
         self._luck = self.slack(self.tried[point]) - self.slack(self._on_many[point], MARGIN)
 
-    def _finalist(self, refused: Sequence[Point]) -> Point:
+    def _finalist(self, refused: Sequence[Point], margin: float) -> Point:
         """After one that failed its check, only those count that are safer."""
 
         def safety(point: Point) -> float:
             return float(self.slack(self._on_many[point], MARGIN).min(initial=np.inf))
 
         least = max([0.0, *(np.nextafter(safety(point), np.inf) for point in refused)])
+        if refused:
+            least += (margin - MARGIN) * float((self._on_many[refused[-1]].errors / self._scales).max(initial=0))
         for attempt in range(_MOST_FINALISTS + 1):
             passing = [point for point in self._on_many if safety(point) >= least]
             best = max(passing, key=lambda point: self._on_many[point].objective, default=None)

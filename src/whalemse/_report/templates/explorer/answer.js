@@ -12,7 +12,6 @@ const fixed = (value, digits) => (value + 1e-9).toFixed(digits);
 const rounded = (value) => Number(value.toFixed(9));
 const asLevel = (value) => `${fixed(100 * value, 1)}%`;
 const amount = (value) => fixed(measure.scale * value, measure.digits) + measure.unit;
-const averaged = () => chosen(trials).filter((trial) => trial.weight > 0);
 const tested = () => chosen(trials).filter((trial) => trial.test !== NO_TEST);
 const gainIn = (trial, rule) => (selecting ? trial.ranking[0] : trial.gain.means)[rule.index];
 

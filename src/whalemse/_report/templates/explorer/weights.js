@@ -2,6 +2,7 @@
 
 const HEAVIEST = 1e6;
 
+const averaged = () => chosen(trials).filter((trial) => trial.weight > 0);
 const withWeight = (trial) => `${trial.name} × ${trial.weightFault ? "?" : trial.weight}`;
 
 /** What is wrong with a weight as it was typed, or nothing. */
