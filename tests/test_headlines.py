@@ -125,8 +125,8 @@ def test_a_page_without_a_test_calls_nothing_safe(made, open_page):
 
 
 def test_a_stock_that_dies_out_is_told_of_only_with_its_rule_and_trial(tmp_path, open_page):
-    rules = {"light": "constant,catch=1", "heavy": "constant,catch=400"}
-    whalemse.run(["T1-R1", "T1-D1"], rules, years=10, replicates=2, workers=1, out=tmp_path, changes={"catch": 10})
+    rules = {"light": "constant,catch=1", "heavy": "constant,catch=5000"}
+    whalemse.run(["T1-R1", "T1-D1"], rules, years=60, replicates=2, workers=1, out=tmp_path)
     page = open_page(tmp_path / "report.html")
     assert "2 replicates of T1-R1 with heavy" in page.inner_text("#cautions")
     page.click("#trials summary")

@@ -17,7 +17,6 @@ from whalemse._unknowns import Values
 _SETS_NAMED = 8
 _ON_A_BOUND = 0.01  # of the bound, or of the range if that is less or the bound is 0
 _MANY_SETS = 0.25
-_BEYOND = "The data may lie beyond it."
 
 
 class FittedSets:
@@ -98,13 +97,14 @@ class FittedSets:
             for side, bound in (("lower", unknown.low), ("upper", unknown.high)):
                 near = _ON_A_BOUND * min(bound or math.inf, unknown.high - unknown.low)
                 sets = np.flatnonzero(abs(self.values[name] - bound) < near).tolist()
+                beyond = "" if bound in (0, 1) else " The data may lie beyond it."  # A share can go no further.
                 if self.best and abs(self.best.values[name] - bound) < near:
                     if side == "upper" and name in stocks:
                         notes.append(f"The data set no upper limit to the K of {stocks[name]}: {name} is at its bound.")
                     else:
-                        notes.append(f"The best fit ends on the {side} bound of {name}, {bound:,g}. {_BEYOND}")
+                        notes.append(f"The best fit ends on the {side} bound of {name}, {bound:,g}.{beyond}")
                 elif len(sets) >= _MANY_SETS * self.count:
-                    notes.append(f"{name} is on its {side} bound, {bound:,g}, in {self._some(sets)}. {_BEYOND}")
+                    notes.append(f"{name} is on its {side} bound, {bound:,g}, in {self._some(sets)}.{beyond}")
         return notes
 
     def _of_given_sets(self) -> list[str]:

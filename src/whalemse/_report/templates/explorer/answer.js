@@ -60,8 +60,10 @@ function stockWords({ name }) {
   return names.size > 1 ? sentence("a stock", { stock: name }) : sentence("the stock");
 }
 
+const countsStrikes = () => measure.name === "whales" && averaged().every((trial) => trial.landed);
+
 function gives(rule) {
-  if (measure.name === "whales" && averaged().every((trial) => trial.landed)) {
+  if (countsStrikes()) {
     return sentence("lands", { strikes: amount(rule.gain), landed: fixed(meanOver(averaged(), (trial) => trial.landed[rule.index]), 2) });
   }
   return filled(measure.phrase, { figure: amount(rule.gain) });

@@ -5,6 +5,8 @@ const MOST_CAUTIONS = 2; // Others are folded away.
 const MOST_PLACES = 8;
 const MOST_DRAWN = 12; // rules
 
+const gainTitle = () => (countsStrikes() ? "Whales struck a year" : measure.title);
+
 function extinctions() {
   const places = chosen(rules).flatMap((rule) =>
     chosen(trials)
@@ -47,7 +49,7 @@ function drawRules(candidates, stock) {
   // Where the rules give the same in all, the hunt in which they differ says more.
   const hunt = huntAtStake(candidates);
   const byHunt = hunt && hunt.high > hunt.low && candidates.every((rule) => isAsGood(rule, candidates[0]));
-  const up = byHunt ? `${hunt.name}: whales struck a year` : measure.title + (measure.unit && ` (${measure.unit})`);
+  const up = byHunt ? `${hunt.name}: whales struck a year` : gainTitle() + (measure.unit && ` (${measure.unit})`);
   const traces = candidates.map((rule) => ({
     name: shortened(rule.name, 24), x: [100 * stock.of(rule)], y: [byHunt ? hunt.of(rule) : measure.scale * rule.gain], mode: "markers",
     marker: { color: colour(rule), symbol: symbol(rule), size: 13, line: { color: "white", width: 1 } },
@@ -84,7 +86,7 @@ function showRanking(candidates, references) {
   const columns = [
     ["Rule", nameOf],
     tested().length && ["Verdict", (rule) => marked(rule.worst, rule.worstIn, true)],
-    [`${measure.title}, ${selecting ? "median" : "mean"}`, gainOf],
+    [`${gainTitle()}, ${selecting ? "median" : "mean"}`, gainOf],
     [finalStock, (rule) => asLevel(stock.of(rule))],
     tested().length && ["Trials passed", (rule) => `${met(rule)} of ${tested().length}`],
     tested().length && ["Its worst trial", (rule) => words(`${rule.worstIn.name}: ${rule.worst.reason}`)],
