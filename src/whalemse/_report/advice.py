@@ -20,8 +20,8 @@ from whalemse._procedures.protocol import Advice, Procedure
 from whalemse._report import drawing, steps
 from whalemse._report.assessment import assessment_section
 from whalemse._report.formulas import worked_formula
-from whalemse._report.page import Block, Listing, Section, Table, Text, chart, number, write_page
-from whalemse._report.rule_words import counted, listed, rule_clause
+from whalemse._report.page import Block, Listing, Section, Table, Text, chart, counted, number, write_page
+from whalemse._report.rule_words import listed, rule_clause
 
 _BOUND_BY = {
     "snap to need": "The rule came close enough to the need to grant all of it.",

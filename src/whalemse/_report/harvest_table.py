@@ -11,9 +11,9 @@ from whalemse._files.harvest_tables import TRENDS, row_labels
 from whalemse._files.settings import as_toml
 from whalemse._procedures.harvest_table import PUNTS_HARVESTS, PUNTS_ROWS, HarvestTable
 from whalemse._report import drawing
-from whalemse._report.page import Block, Listing, Marked, Section, Table, Text, chart, number, write_page
+from whalemse._report.page import Block, Listing, Marked, Section, Table, Text, chart, counted, number, write_page
 from whalemse._report.recovery import NO_HARVEST, draw_recovery
-from whalemse._report.rule_words import counted, percent, rule_clause
+from whalemse._report.rule_words import percent, rule_clause
 from whalemse._simulation.model import OperatingModel
 from whalemse._simulation.study import run_study
 from whalemse._simulation.workers import Workers

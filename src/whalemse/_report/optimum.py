@@ -52,7 +52,8 @@ def write_optimum_report(path: Path, found: Optimum, goals: Goals, space: Space,
         answer.append(Text(f"This rule {rule_clause({'label': found.procedure, **definition}, trials)}."))
     else:
         answer.append(Text("No rule of this family was found that keeps to the requirements.", lead=True))
-    answer += [Text(aim), *(Text(note, caution=True) for note in found.notes), _rules_table(found, requirements)]
+    notes = [*found.notes, *dict.fromkeys(trial.doubts for trial in trials if trial.doubts)]
+    answer += [Text(aim), *(Text(note, caution=True) for note in notes), _rules_table(found, requirements)]
     method = (
         "These figures are from random numbers that played no part in the search, with more replicates where a trial "
         "binds. After ± comes the standard error."

@@ -114,5 +114,6 @@ def number(value: float, digits: int = 3) -> str:
     return f"{value:,.{digits}f}" if value == value else "–"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def counted(count: float, noun: str) -> str:
+    """Such as "1 whale" or "2.5 whales"."""
+    return f"{count:{',.0f' if count >= 1e5 else ',.6g'}} {noun}{'' if count == 1 else 's'}"

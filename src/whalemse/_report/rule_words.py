@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 from whalemse._procedures import makah
 from whalemse._procedures.cla.tuning import Tuning
 from whalemse._procedures.witting import LADDERS
+from whalemse._report.page import counted
 from whalemse._trials.schema import Trial
 
 Definition: TypeAlias = Mapping[str, Any]
@@ -38,11 +39,6 @@ def ordinal(number: float) -> str:
     if not text.isdigit() or int(text) % 100 in (11, 12, 13):
         return f"{text}th"
     return text + {"1": "st", "2": "nd", "3": "rd"}.get(text[-1], "th")
-
-
-def counted(number: float, noun: str) -> str:
-    """Such as "1 whale" or "2.5 whales"."""
-    return f"1 {noun}" if number == 1 else f"{number:,.6g} {noun}s"
 
 
 def listed(words: Sequence[str]) -> str:

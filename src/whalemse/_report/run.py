@@ -173,7 +173,8 @@ def _trial_section(outcome: Outcome, summary: Summary, stem: str, *, brief: bool
     size = f"{counted(trial.replicates, 'replicate')} of {counted(trial.years, 'year')}"
     sentences = [trial.description.rstrip("."), size, "Deterministic" * trial.deterministic]
     blocks: list[Block] = [Text(" ".join(f"{sentence}." for sentence in sentences if sentence))]
-    blocks += [Text(note, caution=True) for note in outcome.trajectories.attrs["notes"].splitlines()]
+    notes = [*outcome.trajectories.attrs["notes"].splitlines(), *trial.doubts.splitlines()]
+    blocks += [Text(note, caution=True) for note in notes]
     blocks += extinctions(summary)
     for view, own in views.items():
         draw = need.review if brief and view is need else view.trial

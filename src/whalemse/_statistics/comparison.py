@@ -117,7 +117,7 @@ def figures_of(outcome: Outcome, summary: Summary, *, selecting: bool) -> TrialF
         stocks={name: series(code(name, final), "p5") for name in outcome.stocks},
         changing_capacity=("moving K" if trial.has_need else "first K") if changing else "",
         extinct=summary.rows.groupby("procedure", sort=False)["extinct_replicates"].first().tolist(),
-        notes=outcome.trajectories.attrs["notes"].splitlines(),
+        notes=[*outcome.trajectories.attrs["notes"].splitlines(), *trial.doubts.splitlines()],
     )
 
 

@@ -104,22 +104,22 @@ def _large_first_catch(catches: Catches) -> float | None:
     return float(totals[0]) if totals[0] > 0 and totals[0] >= totals.max() / 2 else None
 
 
-def caveat(catches: Mapping[str, Catches], year: int, species: Species, *, complete: bool, need_given: bool) -> str:
-    """The assumptions that are in most doubt, to go with the results. `catches` are by area."""
-    doubts = []
+def doubts(catches: Mapping[str, Catches], year: int, species: Species, *, complete: bool, need_given: bool) -> str:
+    """The assumptions that are in most doubt, for the report. `catches` are by area."""
+    found = []
     years = np.concatenate([series.years for series in catches.values()])
     earliest = min(catches.values(), key=lambda series: series.years[0])
     if complete and (first := _large_first_catch(earliest)):
-        doubts.append(
+        found.append(
             f"The catch history is taken as complete, though {years.min()}, its first year, has {first:g} whales."
         )
     if len(missing := np.setdiff1d(np.arange(years.min(), year), years)):
-        doubts.append(f"Years missing from the catches count as zero: {ranges(missing):.300}.")
+        found.append(f"Years missing from the catches count as zero: {ranges(missing):.300}.")
     if not need_given:
-        doubts.append("The need is a stand-in, since none was given.")
+        found.append("The need is a stand-in, since none was given.")
     if species.name == _ANY_SPECIES:
-        doubts.append("The biology is that of no particular species.")
-    return " ".join(doubts)
+        found.append("The biology is that of no particular species.")
+    return " ".join(found)
 
 
 def need(given: float | None, catches: Catches, surveys: Surveys, year: int) -> tuple[float, str]:

@@ -154,6 +154,7 @@ class Trial(Section):
         None, 'What a rule must achieve at the end, such as ["final_depletion.p20>=0.8"]', max_length=100
     )
     caveat: str = setting("", "Goes with its results wherever they are shown", max_length=2000)
+    doubts: str = setting("", "About its data and assumptions. Reports show them beside the answer", max_length=2000)
     years: int = setting(100, "Years of management", ge=1, le=_bounds.TRIAL_YEARS)
     replicates: int = setting(100, "Runs with different random numbers", ge=1, le=_bounds.REPLICATES)
     deterministic: bool = setting(False, "Surveys have no error, and no random event happens")

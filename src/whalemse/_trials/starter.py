@@ -26,7 +26,7 @@ def starter_files(
     name: str, catches: Catches, surveys: Surveys, year: int, need: float | None, species: Species, *, complete: bool
 ) -> Starter:
     key, start_year = toml_key(name), int(min(catches.years[0], surveys.years[0]))
-    caveat = assumptions.caveat({"": catches}, year, species, complete=complete, need_given=need is not None)
+    doubts = assumptions.doubts({"": catches}, year, species, complete=complete, need_given=need is not None)
     need, need_origin = assumptions.need(need, catches, surveys, year)
     capacity = math.ceil(5 * surveys.estimates.max() + (catches.males + catches.females).sum())
     schedule = Schedule.after([surveys.years], year)
@@ -34,7 +34,7 @@ def starter_files(
         "trial",
         name=key,
         subject=f"{species.whales} of {name}",
-        caveat=caveat,
+        doubts=doubts,
         species=species,
         start_year=start_year,
         complete=complete,
@@ -101,7 +101,7 @@ def starter_files_by_area(
     base = _rendered(
         "areas",
         subject=f"{species.whales} of the stocks {', '.join(mixing)}"[:200],
-        caveat=assumptions.caveat(catches, year, species, complete=True, need_given=True),
+        doubts=assumptions.doubts(catches, year, species, complete=True, need_given=True),
         year=year,
         species=species,
         start_year=start_year,
