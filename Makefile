@@ -13,7 +13,7 @@ demo: install
 	$(BIN)/whalemse run T1-D1 T1-R1 $(TUNINGS) --out build/demo
 
 test: install
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: install
 	$(BIN)/ruff check .

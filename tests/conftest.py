@@ -102,6 +102,12 @@ def start():
         yield start
 
 
+@pytest.fixture
+def table(write):
+    """Writes a table whose rows are joined by |."""
+    return lambda text, name="t.csv": write(name, text.replace("|", "\n") + "\n")
+
+
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
     """One worker with two threads, started in another folder, that outlives many runs."""

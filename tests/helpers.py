@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from whalemse._files.options import TableOptions
+from whalemse._files.surveys import read_surveys
 from whalemse._procedures.lookup import find_procedure
 from whalemse._simulation.loop import Batch, simulate
 from whalemse._simulation.model import operating_model
@@ -78,6 +80,12 @@ def until(condition):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.05)
     return found
+
+
+def surveys(path, **options):
+    """The year, estimate and CV of each row that is read."""
+    read = read_surveys(path, TableOptions(**options))
+    return [list(row) for row in zip(read.years, read.estimates, read.cvs.round(4), strict=True)]
 
 
 def catch_table(first_year, catches):

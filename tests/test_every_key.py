@@ -21,6 +21,7 @@ WITHOUT_EFFECT = {
     "Trial.subject": "a label",
     "Trial.objective": "it gives the verdicts",
     "Trial.caveat": "a label",
+    "Trial.doubts": "a label",
     "Trial.plain_names": "it names the statistics",
     "StockWithPast.provisional": "a label",
     "Fit.name": "it picks the rows of a file of parameters, as that is read",

@@ -105,7 +105,9 @@ def test_punts_table_matches_an_independent_calculation(cli):
 
 def test_evaluate_gives_the_p_and_q_of_the_suite_run_for_all_its_years():
     for trial, built in zip(load_trials("beluga"), load_criterion("tiered").trials(1000).values(), strict=True):
-        assert trial == built.model_copy(update={"name": trial.name, "description": trial.description})
+        assert trial == built.model_copy(
+            update={key: getattr(trial, key) for key in ("name", "description", "subject")}
+        )
     scenarios = whalemse.evaluate_harvest_table(replicates=400).scenarios.set_index(["abundance", "trend"])
     full = whalemse.run("beluga-600-zero", "beluga-table", replicates=400).statistics().mean()
     assert scenarios.loc[("600-649", "zero"), ["p", "q"]].tolist() == [full["late_by_share"], full["late_by_years"]]

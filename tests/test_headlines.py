@@ -8,6 +8,7 @@ import pytest
 import tomli_w
 
 import whalemse
+from helpers import QUICK, catch_table, survey_table
 from small_trials import small_trial
 
 pytestmark = pytest.mark.filterwarnings("ignore::whalemse.DataWarning")
@@ -149,3 +150,12 @@ def test_a_selection_follows_the_filters_and_says_that_it_does(made, open_page):
     page.click("#trials summary")
     page.locator("#trials label", has_text="low").locator("input").uncheck()
     assert page.inner_text("#answer").startswith("On these choices, pbr,recovery_factor=0.5 would be selected.")
+
+
+def test_the_doubts_of_new_stand_beside_the_answer(tmp_path, open_page):
+    catches, surveys = catch_table(2000, [90] * 10), survey_table([2004, 2009], [9000, 8800], 0.1)
+    base, *_ = whalemse.new_stock(tmp_path / "fjord", catches=catches, surveys=surveys, species="fin")
+    whalemse.run(base, "interim", out=tmp_path / "out", years=6, replicates=3, changes=QUICK, workers=1)
+    page = open_page(tmp_path / "out/report.html")
+    assert page.title().startswith("Fin whales of fjord")
+    assert "though 2000, its first year, has 90 whales. The need is a stand-in" in page.text_content("#cautions")

@@ -216,7 +216,7 @@ def test_it_opens_on_what_is_at_stake(report, open_page, tmp_path):
     def with_opening(found):
         run = json.loads(gzip.decompress(base64.b64decode(found[2])))
         run["title"] = "<b>Bowheads</b>"
-        run["aboutRules"] = [{"reference": rule == "interim"} for rule in RULES]
+        run["aboutRules"] = [{"reference": rule == "interim", "description": "Does."} for rule in RULES]
         run["opening"] = {"statistics": ["D10", "N1"], "risk": "D10", "gain": "N1", "series": "Whales taken a year"}
         return found[1] + base64.b64encode(gzip.compress(json.dumps(run).encode())).decode()
 

@@ -8,25 +8,16 @@ import pandas as pd
 import pytest
 
 import whalemse
+from helpers import surveys
 from whalemse._files.areas import read_mixing
 from whalemse._files.catches import read_catches, read_catches_by_area
 from whalemse._files.options import TableOptions
-from whalemse._files.surveys import read_surveys, read_surveys_by_area
+from whalemse._files.surveys import read_surveys_by_area
 from whalemse._trials.loading import load_trial
 
 pytestmark = pytest.mark.filterwarnings("ignore::whalemse.DataWarning")
 SURVEYS = [[2001, 7276, 0.2], [2008, 3000, 0.3]]
 CATCHES = [[2012, 10], [2013, 12]]
-
-
-@pytest.fixture
-def table(write):
-    return lambda text, name="t.csv": write(name, text.replace("|", "\n") + "\n")
-
-
-def surveys(path, **options):
-    read = read_surveys(path, TableOptions(**options))
-    return [list(row) for row in zip(read.years, read.estimates, read.cvs.round(4), strict=True)]
 
 
 def catches(path, **options):

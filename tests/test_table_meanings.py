@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import whalemse
+from helpers import surveys
 from whalemse._files.catches import read_catches
 from whalemse._files.harvest_tables import read_harvest_table
 from whalemse._files.options import TableOptions
@@ -18,16 +19,6 @@ from whalemse._trials.loading import load_trial
 pytestmark = pytest.mark.filterwarnings("ignore::whalemse.DataWarning")
 SURVEYS = [[2001, 7276, 0.2], [2008, 3000, 0.3]]
 PLAIN = "Year,Estimate,CV|2001,7276,0.2|2008,3000,0.3"
-
-
-@pytest.fixture
-def table(write):
-    return lambda text, name="t.csv": write(name, text.replace("|", "\n") + "\n")
-
-
-def surveys(path, **options):
-    read = read_surveys(path, TableOptions(**options))
-    return [list(row) for row in zip(read.years, read.estimates, read.cvs.round(4), strict=True)]
 
 
 def catches(path, **options):
