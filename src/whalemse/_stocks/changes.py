@@ -35,7 +35,8 @@ class Changes(Influence):
         ways = self.final_msyr != 1, self.alternate_msyr, self.alternate_msyr_sum
         require(
             {
-                "until must come after start": self.until > self.start,
+                "until must come after start. Both count from year 0, and are not calendar years": self.until
+                > self.start,
                 "until must come after msyr_start": self.until > (self.msyr_start or 0),
                 "give only one of final_msyr, alternate_msyr and alternate_msyr_sum": sum(map(bool, ways)) < 2,
             }
