@@ -117,7 +117,8 @@ class Answer:
 
     def _stock(self, spread: Spread) -> str:
         several = len({name for trial in self._trials for name in trial.stocks}) > 1
-        return say("a stock", stock=spread.name) if several else say("the stock")
+        stock = say("a stock", stock=spread.name) if several else say("the stock")
+        return say("on average", stock=stock) if len(self._trials) > 1 else stock
 
     def _as_good(self, rule: Rule, best: Rule) -> bool:
         gains, measure = (trial.gains[self._measure] for trial in self._trials), MEASURES[self._measure]

@@ -33,6 +33,7 @@ SENTENCES = {
     "lands": "strikes {strikes} whales a year and lands {landed}",
     "the stock": "the stock",
     "a stock": "the stock {stock}",
+    "on average": "{stock}, averaged over the trials,",
     # Headlines
     "none meets": "No rule is shown to {to_meet} {everywhere}.",
     "alone": "{rule} {meets} {everywhere}. It {gives}.",

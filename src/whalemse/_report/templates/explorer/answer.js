@@ -60,6 +60,8 @@ function stockWords({ name }) {
   return names.size > 1 ? sentence("a stock", { stock: name }) : sentence("the stock");
 }
 
+const stockInSentence = (spread) => (averaged().length > 1 ? sentence("on average", { stock: stockWords(spread) }) : stockWords(spread));
+
 const countsStrikes = () => measure.name === "whales" && averaged().every((trial) => trial.landed);
 
 function gives(rule) {
@@ -97,7 +99,7 @@ function whatDiffers(some) {
   const ends = (spread, shown) => ({ least: spread.least.name, most: spread.most.name, low: shown(spread.low), high: shown(spread.high) });
   const [ofHunt, ofStock] = [hunt && ends(hunt, (value) => fixed(value, 2)), ends(stock, asLevel)];
   if (hunt && ofHunt.low !== ofHunt.high) said.push(sentence("hunt differs", { hunt: hunt.name, ...ofHunt }));
-  if (ofStock.low !== ofStock.high) said.push(sentence("stock differs", { stock: stockWords(stock), ...ofStock }));
+  if (ofStock.low !== ofStock.high) said.push(sentence("stock differs", { stock: stockInSentence(stock), ...ofStock }));
   return said.length ? [said.join(" ")] : [];
 }
 
@@ -161,7 +163,7 @@ function worstTrials(candidates, key, figure) {
 
 function asTradeOff(candidates) {
   const [bold, stock] = [candidates[0], stockAtStake(candidates)];
-  const values = { bold: bold.name, careful: stock.most.name, stock: stockWords(stock) };
+  const values = { bold: bold.name, careful: stock.most.name, stock: stockInSentence(stock) };
   const key = candidates.length === 1 ? "one rule" : stock.most === bold ? "no trade-off" : "trade-off";
   const said = [sentence(key, { ...values, gives: gives(bold), level: asLevel(stock.high) })];
   if (stock.most !== bold) said.push(sentence("other side", { ...values, gives: gives(stock.most), level: asLevel(stock.of(bold)) }));
