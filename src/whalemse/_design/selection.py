@@ -50,7 +50,7 @@ def as_of_one_stock(rows: pd.DataFrame, trials: Sequence[Trial]) -> Summary:
     parts = []
     for trial in trials:
         hunt, own = tested_hunt(trial), rows[rows["trial"] == trial.name]
-        stocks = {stock for area in trial.hunts[hunt].areas for stock in trial.stocks_in(area)}
+        stocks = trial.tested_stocks()
         names = {f"{hunt}:N9": "N9", **{f"{s}:{name}": name for s in stocks for name in ("D1", "D10", "safety")}}
         if any_safety:
             growing = [f"{stock}:" * (not trial.plain) for stock in stocks if not trial.stocks[stock].safe_above]

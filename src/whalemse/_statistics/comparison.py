@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from whalemse._observations import Floats
-from whalemse._statistics import in_order
 from whalemse._statistics.outcome import Outcome, centuries
 from whalemse._statistics.percentiles import ratio
 from whalemse._statistics.summary import Summary
@@ -93,7 +92,7 @@ def figures_of(outcome: Outcome, summary: Summary, *, selecting: bool) -> TrialF
     """`summary` is that of this trial."""
     trial, judged, hunts = outcome.trial, judge(outcome, selecting=selecting), outcome.trial.tested_hunts()
     whole = trial.has_need or any(stock.recovery for stock in trial.stocks.values())
-    period = (0, outcome.years) if whole else in_order(centuries(outcome.years))[-1]
+    period = (0, outcome.years) if whole else centuries(outcome.years)[-1]
 
     def code(owner: str, statistic: str) -> str:
         return statistic if trial.plain else f"{owner}:{statistic}"
