@@ -59,7 +59,8 @@ class AgeStructured:
         return np.asarray(self._sizes[FEMALES] + male_selectivity * self._sizes[MALES])
 
     def selected(self) -> tuple[Floats, Floats]:
-        recruited = self.numbers[:, :, RECRUITED, 1:].sum(axis=2).T
+        recruited = np.empty((self.numbers.shape[1], len(self.numbers)))
+        _count_recruited(self.numbers, recruited)
         return (recruited[0], recruited[1]) if len(recruited) == 2 else (recruited[0] / 2,) * 2
 
     def by_age(self) -> ByAge:
@@ -137,6 +138,17 @@ def of_row(batch: Biology, row: int, capacity_factor: float) -> Biology:
         tent_level=batch.tent_level[row],
         component=batch.component,
     )
+
+
+@kernel
+def _count_recruited(numbers: Floats, recruited: Floats) -> None:
+    """By sex and replicate. NumPy takes five times as long over so short an axis."""
+    for row in range(len(numbers)):
+        for sex in range(len(recruited)):
+            total = 0.0
+            for age in range(1, numbers.shape[3]):
+                total += numbers[row, sex, RECRUITED, age]
+            recruited[sex, row] = total
 
 
 @inlined

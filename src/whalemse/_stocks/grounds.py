@@ -15,6 +15,7 @@ from whalemse._unknowns import Values, with_values
 
 Sexes: TypeAlias = Any  # two arrays by replicate: females and males
 Ground: TypeAlias = str | tuple[str, str]  # an area; or an area, and the one stock that some strikes there have hit
+Losses: TypeAlias = dict[Ground, dict[str, Floats]]  # by stock, and then by sex and replicate
 ANYWHERE = ""  # in place of the area, for whales that are known by their stock alone
 
 
@@ -73,6 +74,22 @@ class Grounds:
         whales = self._by_sex(ground, wanted)
         return np.where(whales > 0, _ratio(there - whales, there + whales, 1.0), 1.0)
 
+    def hold(self, year: int, grounds: Iterable[Ground], whales: Floats) -> bool:
+        """Whether each of these has so many whales of either sex that a hunt can take, in every replicate."""
+        scarcer = {stock: np.minimum(*population.selected()) for stock, population in self.populations.items()}
+        return all((self._on(ground, year, scarcer) >= whales).all() for ground in grounds)
+
+    def could_give(self, year: int, wanted: Mapping[Ground, Sexes]) -> dict[Ground, Floats]:
+        """The share of what is wanted on each ground that is there to be taken. Nothing is removed."""
+        asked, losses = self._losses(year, wanted, self._selected())
+        self._take_each_once(losses)
+        return self._removal(wanted, asked, losses).taken
+
+    def _on(self, ground: Ground, year: int, whales: Mapping[str, Floats]) -> Any:
+        if isinstance(ground, str):
+            return self.total(ground, year, whales.__getitem__)
+        return self.shares(ground[0], year)[ground[1]] * whales[ground[1]]
+
     def advance(self, year: int, wanted: Mapping[Ground, Sexes]) -> Removal:
         """Remove the whales that are wanted in each area, as far as they are there, and go on to the next year."""
         if (
@@ -90,11 +107,23 @@ class Grounds:
         return removal
 
     def _share_out(self, year: int, wanted: Mapping[Ground, Sexes]) -> Removal:
-        selected = self._selected()
+        asked, losses = self._losses(year, wanted, self._selected())
+        for immigration, target in self._immigrations:
+            pulse = immigration.pulse_in(self._first_year + year)
+            immigration.bring(self.populations[immigration.source], self.populations[target], pulse)
+        self._take_each_once(losses)
+        for stock, population in self.populations.items():
+            lost = [by_stock[stock] for by_stock in losses.values() if stock in by_stock]
+            population.advance(year, *(summed(lost) if lost else self._none))
+        return self._removal(wanted, asked, losses)
+
+    def _losses(
+        self, year: int, wanted: Mapping[Ground, Sexes], selected: Mapping[str, Floats]
+    ) -> tuple[dict[Ground, Floats], Losses]:
+        """What is asked of each ground by sex, and what each stock would lose there."""
         asked = {ground: self._by_sex(ground, sexes) for ground, sexes in wanted.items() if np.any(sexes)}
-        by_stock_too = {area_of(ground) for ground in asked if not isinstance(ground, str)}
-        seasons = by_stock_too - {ANYWHERE}
-        losses: dict[Ground, dict[str, Floats]] = {}  # by stock, and then by sex and replicate
+        seasons = {area_of(ground) for ground in asked if not isinstance(ground, str)} - {ANYWHERE}
+        losses: Losses = {}
         for ground, whales in asked.items():
             if not isinstance(ground, str):
                 losses[ground] = {ground[1]: whales}
@@ -107,16 +136,14 @@ class Grounds:
             in_area = [by_stock for ground, by_stock in losses.items() if area_of(ground) == area]
             for stock, share in self.shares(area, year).items():
                 _cut_to(share * selected[stock], stock, in_area)
-        for immigration, target in self._immigrations:
-            pulse = immigration.pulse_in(self._first_year + year)
-            immigration.bring(self.populations[immigration.source], self.populations[target], pulse)
-        if self._overlapping or ANYWHERE in by_stock_too:
+        return asked, losses
+
+    def _take_each_once(self, losses: Losses) -> None:
+        if self._overlapping or ANYWHERE in map(area_of, losses):
             for stock, whales in self._selected().items():
                 _cut_to(whales, stock, losses.values())
 
-        for stock, population in self.populations.items():
-            lost = [by_stock[stock] for by_stock in losses.values() if stock in by_stock]
-            population.advance(year, *(summed(lost) if lost else self._none))
+    def _removal(self, wanted: Iterable[Ground], asked: Mapping[Ground, Floats], losses: Losses) -> Removal:
         removal = Removal({}, {})
         for ground in wanted:
             if ground in asked:
