@@ -35,9 +35,9 @@ class Need(Section):
     def by_year(self, cycle: int, years: int) -> Floats:
         """Each block's mean annual need. A block that the envelope's end cuts short is averaged up to there."""
         if self.annual:
-            blocks = -(-years // cycle)
-            by_block = np.take(self.annual, range(blocks * cycle), mode="clip").reshape(blocks, cycle)
-            return np.repeat(by_block.mean(axis=1), cycle)[:years]
+            # It ends with the list or with the trial, so that the whole need does not depend on the cycle.
+            annual = np.take(self.annual, range(max(years, len(self.annual))), mode="clip")
+            return np.repeat([annual[start : start + cycle].mean() for start in range(0, years, cycle)], cycle)[:years]
         stated, last, end = self._stated(cycle), self.blocks[-1], self.final_year
         line = [stated, max(end, stated + 1)], [last, last if self.final is None else self.final]
         annual = np.interp(np.arange(years + stated + cycle), *line)

@@ -14,6 +14,7 @@ from whalemse._files.seeds import read_seeds
 from whalemse._files.settings import as_toml, read_toml, validated
 from whalemse._files.stock_data import PACKAGED
 from whalemse._files.text import user_path
+from whalemse._hunts.hunt import Hunt
 from whalemse._legacy import first_format
 from whalemse._legacy.copy_dat import CopyDat
 from whalemse._legacy.f2tst import F2tstFiles, is_for_f2tst
@@ -130,6 +131,7 @@ def _trial(source: str | Path, changes: Mapping[str, Any]) -> Trial:
         warn(f"{place}: its {trial.replicates:,} replicates take only {sets:,} parameter sets in turn. Raise NTRIAL.")
     if changes:
         _mention_idle_changes(unchanged, content, trial)
+        _mention_need_that_follows_the_cycle(unchanged, content, trial)
     return trial
 
 
@@ -143,6 +145,23 @@ def _mention_idle_changes(before: Content, after: Content, trial: Trial) -> None
     ]
     for note in notes_on_idle_keys(set_now):
         warn(f"Trial {trial.name}: {note}")
+
+
+def _mention_need_that_follows_the_cycle(before: Content, after: Content, trial: Trial) -> None:
+    """Whoever compares lengths of a block would not expect the need to change with them."""
+    for name, hunt in trial.hunts.items():
+        key = ("shared_need",) if trial.shares_need(name) else ("hunts", name, "need")
+        need = trial.shared_need if trial.shares_need(name) else hunt.need
+        cycle = table_at(before, ("hunts", name)).get("cycle", Hunt.model_fields["cycle"].default)
+        if not need or need.annual or table_at(before, key) != table_at(after, key) or cycle == hunt.cycle:
+            continue
+        if isinstance(cycle, int) and cycle > 0:
+            old, new = (f"{need.by_year(years, trial.years).sum():,.0f}" for years in (cycle, hunt.cycle))
+            if old != new:
+                warn(
+                    f"Trial {trial.name}: {'.'.join(key)}.blocks goes by the cycle, so the new cycle changes the need "
+                    f"of all the years from {old} to {new}. To keep it, give it by year in {'.'.join(key)}.annual."
+                )
 
 
 def _line_of(file: CopyDat | F2tstFiles, content: Content, key: Key) -> str | None:
