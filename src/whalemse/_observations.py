@@ -23,7 +23,8 @@ REMOVALS = {f"{sex}_{kind}": (place, kind) for kind in KINDS for place, sex in e
 class Observations:
     """What is known about one stock when a limit is set. The arrays run from old to new, and are read-only.
 
-    For a `batched` rule, `catches`, `removals`, `estimates`, `cvs` and `need` have the replicates as their first axis.
+    For a `batched` rule, `catches`, `removals`, `estimates`, `cvs`, `need` and `limits` have the replicates as their
+    first axis.
     """
 
     year: int
@@ -46,6 +47,10 @@ class Observations:
     removals: Mapping[str, Floats] = field(default_factory=dict, repr=False, compare=False)
     """The parts that `catches` is the sum of: "female_strikes" and "male_strikes" of this hunt, "female_bycatch" and
     "male_bycatch", and "female_other_hunts" and "male_other_hunts"."""
+    limit_years: Integers = field(default_factory=lambda: np.zeros(0, dtype=np.int64), compare=False)
+    """The years in which the hunt has had a limit, up to `year` − 1. There are none when the first one is set."""
+    limits: Floats = field(default_factory=lambda: np.zeros(0), compare=False)
+    """The hunt's limit in each of `limit_years`, in whales, after need and an overdue survey have cut it."""
 
     def as_batch(self) -> "Observations":
         """As a `batched` rule would see them, in a batch of one."""
@@ -65,7 +70,8 @@ class BatchObservations:
     log_covariance: Floats | None = None
     need: Floats
     removals: Mapping[str, Floats] = field(default_factory=dict, repr=False)  # only for a procedure that uses sexes
-    cycle: int | None = None  # in a trial: the years of a whole block
+    limits: Floats | None = None  # the hunt's own, in the years up to the one before
+    cycle: int | None = None  # the years of a whole block, where they are known
     blocks: Integers | None = None  # the years that the first surveys count in when areas are joined
     multipliers: Floats | None = None  # by survey: the whales that one sighting stands for, where there was none
     due: Flags | None = None  # Where not all are: the replicates whose limits will be used. The rest may be left at 0.
@@ -85,11 +91,17 @@ class BatchObservations:
             cvs=single.cvs[None],
             log_covariance=single.log_covariance,
             need=np.array([single.need]),
+            limits=single.limits[None],
             areas={name: cls.of(own) for name, own in single.areas.items()},
         )
 
     def __len__(self) -> int:
         return len(self.need)
+
+    def earlier_limits(self) -> tuple[Integers, Floats]:
+        """Their years, and the limits by replicate."""
+        limits = np.zeros((len(self), 0)) if self.limits is None else self.limits
+        return np.arange(self.year - limits.shape[1], self.year), limits
 
     def female_catches(self) -> Floats:
         return np.asarray(sum(self.removals[name] for name, (sex, _) in REMOVALS.items() if SEXES[sex] == "female"))
@@ -101,6 +113,7 @@ class BatchObservations:
             estimates=self.estimates[rows],
             cvs=self.cvs[rows],
             need=self.need[rows],
+            limits=None if self.limits is None else self.limits[rows],
             due=None if self.due is None else self.due[rows],
             removals=OnDemand(self.removals, lambda name: self.removals[name][rows]),
             areas=OnDemand(self.areas, lambda name: self.areas[name].rows(rows)),
@@ -149,6 +162,7 @@ class BatchObservations:
         names = "catch_years", "catches", "survey_years", "estimates", "cvs", "need"
         arrays: dict[str, Any] = {name: _frozen_view(getattr(self, name)) for name in names}
         arrays["removals"] = OnDemand(self.removals, lambda name: _frozen_view(self.removals[name]))
+        arrays["limit_years"], arrays["limits"] = map(_frozen_view, self.earlier_limits())
         areas = OnDemand(self.areas, lambda name: self.area(name).whole())
         return Observations(year=self.year, log_covariance=self.log_covariance, areas=areas, **arrays)
 
@@ -184,15 +198,18 @@ class OnDemand(Mapping[str, Value]):
 
 
 class _Replicate(Observations):
-    """Its catches, removals and areas are made when a rule first asks for them."""
+    """Its catches, removals, limits and areas are made when a rule first asks for them."""
 
     def __getattr__(self, name: str) -> Any:
         own = vars(self)
-        if name not in ("catches", "removals", "areas") or "_batch" not in own:
+        if name not in ("catches", "removals", "limit_years", "limits", "areas") or "_batch" not in own:
             raise AttributeError(f"'Observations' object has no attribute '{name}'")
         batch, row = own["_batch"], own["_row"]
         if name == "catches":
             return own.setdefault(name, _frozen_copy(batch.catches[row]))
+        if name in ("limit_years", "limits"):
+            years, limits = batch.earlier_limits()
+            return own.setdefault(name, _frozen_copy(limits[row] if name == "limits" else years))
         if name == "removals":
             return own.setdefault(name, OnDemand(batch.removals, lambda part: _frozen_copy(batch.removals[part][row])))
         return own.setdefault(name, OnDemand(batch.areas, lambda area: batch.area(area).replicate(row)))

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import whalemse
 from small_trials import MODELS, SAMPLED, model_from, results_of, small_trial
 from whalemse._procedures.lookup import find_procedure
-from whalemse._simulation.loop import Batch, _set_up
+from whalemse._simulation.loop import Batch, Play
 
 AREAS = ("a", "b", "winter")
 
@@ -47,7 +47,8 @@ def test_over_seasons_visits_and_hunts(stocks, hunts, bycatch):
         "removals": {"a": {"bycatch": float(bycatch)}},
     }
     model = model_from(content)
-    world, _, management, _ = _set_up(Batch(model, "", find_procedure("hunts"), 1, range(3)), ())
+    play = Play(Batch(model, "", find_procedure("hunts"), 1, range(3)))
+    world, management = play.world, play._management
     lost = {}
     for name, population in world.populations.items():
 

@@ -92,6 +92,10 @@ EXAMPLES = {
     "SharedNeed.annual": [[1.0, 9.0]],
     "Hunt.overdue": [{"after": 0}],
     "Hunt.lead_years": [4],
+    "Hunt.use": [[0.5, 1.5, 0.2]],
+    "Hunt.carryover": [{"blocks": 1, "most": 0.5}],
+    "Carryover.blocks": [0, 1],
+    "Trial.store": [["limits"]],
     "Hunt.season": [{"struck_and_lost": 0.4}],
     "Hunt.procedure": ["pbr"],
     "Hunt.areas": [{"a": 0.5, "b": 0.5}],
@@ -202,6 +206,7 @@ TAGS = {
     "recoveries": {"year": [1994], "area": ["a"], "release_year": [1993], "release_area": ["a"], "recovered": [9]},
 }
 AGES = {"samples": {"year": [1994, 1994], "area": ["a", "a"], "age": [7, 15], "male": [9.0, 3.0], "female": [5.0, 8.0]}}
+CARRYOVER = {"blocks": 2, "most": 0.25}
 ROWS = [{"small_area": area, "taken_in": area} for area in "ab"]
 SEEDS = [[-1 - row, -20 - row, -30 - row, -40 - row, -50 - row] for row in range(3)]
 SIGHTINGS = {"a": {"error": "sightings", "cv": 0.6, "later_cv": 0.4, "final_bias_factor": 2.0}}
@@ -393,6 +398,11 @@ SPECIAL = {
     ),
     "juveniles": special(
         "stocks.s.life_history", model="life history", stock={"life_history": {"transition_age": 2.0}}
+    ),
+    "carryover": special(
+        "hunts.h.use",
+        "hunts.h.carryover",
+        hunts={"h": {"cycle": 3, "use": [0.0] * 3 + [2.0] * 6, "carryover": CARRYOVER}},
     ),
     "given juveniles": special(
         "stocks.s.life_history",

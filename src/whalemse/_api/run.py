@@ -29,6 +29,7 @@ def run(
     deterministic: bool = False,
     changes: Mapping[str, Any] | None = None,
     require: str | Sequence[str] | None = None,
+    store: str | Sequence[str] = (),
     workers: int | None = None,
     scheduler: str | None = None,
     report: bool = True,
@@ -41,9 +42,10 @@ def run(
     there is no report, and the results last as long as the object that is returned. `scheduler` is the address of a
     Dask scheduler to run on. `random_numbers` is the path of a RANDOM.NUM, which gives MANTST's replicates.
     `require` is the objective that the verdicts go by, in place of the trials' own, such as
-    `"final_depletion.p20>=0.8"`.
+    `"final_depletion.p20>=0.8"`. `store` adds "limits", "surveys" or both to the trajectories.
     """
     changes, own_rules = rules_in_changes(changes)
+    changes |= {"store": sorted({store} if isinstance(store, str) else set(store))} if store else {}
     loaded = load_trials(trials, trial_changes(changes, replicates, years, deterministic, random_numbers, require))
     plan = Plan.of(loaded, labelled(procedures), seed, own_rules=own_rules)
     with results_of(plan, out, workers, scheduler, progress) as results:

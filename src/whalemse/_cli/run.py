@@ -32,6 +32,10 @@ def run(
     changes: common.Changes = None,
     require: common.Require = None,
     random_numbers: common.RandomNumbers = None,
+    store: Annotated[
+        list[str] | None,
+        Option(metavar="limits|surveys", help="Also keep each year's limits, or the simulated surveys; repeat it."),
+    ] = None,
 ) -> None:
     """Run procedures on trials. The same command carries on a run that was stopped."""
     with common.results_only(), common.resumable():
@@ -46,6 +50,7 @@ def run(
             deterministic=deterministic,
             changes=common.parsed_changes(changes),
             require=require or None,
+            store=store or (),
             workers=workers,
             scheduler=scheduler,
             report=not no_report,

@@ -118,7 +118,7 @@ class Outlook:
         return np.asarray(np.all(reached, axis=0))
 
     def _hunts(self, trial: Trial) -> dict[str, object]:
-        """The assessed one takes its catch whatever its need, its season and the age of its surveys."""
+        """The assessed one takes its catch whatever its need, its use, its season and the age of its surveys."""
         free = {
             "procedure": None,
             "need": None,
@@ -127,7 +127,7 @@ class Outlook:
             "weight": None,
             "after_each_survey": False,
         }
-        hunts: dict[str, object] = {self.hunt: trial.hunts[self.hunt].model_copy(update=free)}
+        hunts: dict[str, object] = {self.hunt: trial.hunts[self.hunt].at_full_use().model_copy(update=free)}
         for name, hunt in sorted(trial.hunts.items()):
             if name != self.hunt:
                 procedure = hunt.procedure or ("need" if hunt.need else "no-strikes")

@@ -5,7 +5,9 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from whalemse import _bounds
 from whalemse._errors import require
+from whalemse._hunts.carryover import Carryover
 from whalemse._hunts.need import Need
 from whalemse._hunts.overdue import Overdue
 from whalemse._hunts.season import Season
@@ -35,7 +37,14 @@ class Hunt(Section):
     candidate_rates: list[Annotated[float, Field(gt=0, le=100)]] = setting(
         [0.5, 1.0, 2.0], "In percent, of the rules that `select` tries by default", min_length=1
     )
-    need: Need | None = setting(None, "Whales. No procedure takes more")
+    need: Need | None = setting(None, "The whales that it asks for. No limit is higher")
+    use: list[Annotated[float, Field(ge=0, le=100)]] = setting(
+        [1.0],
+        "What the hunters try to take, as shares of each year's limit. The list repeats from year 0",
+        min_length=1,
+        max_length=_bounds.TRIAL_YEARS,
+    )
+    carryover: Carryover | None = setting(None, "Unused strikes may be taken in later years")
     season: Season | None = setting(None, "Its limit is played out strike by strike")
 
     @model_validator(mode="after")
@@ -54,6 +63,14 @@ class Hunt(Section):
             }
         )
         return self
+
+    @property
+    def uneven(self) -> bool:
+        """Whether a year's strikes can differ from those of a hunt that tries to take just its limit."""
+        return min(self.use) < 1 or (self.carryover is not None and max(self.use) > 1)
+
+    def at_full_use(self) -> Self:
+        return self.model_copy(update={"use": [1.0], "carryover": None})
 
     def places_seen(self) -> list[str]:
         return sorted(self.sees or [area for area, share in self.areas.items() if share])

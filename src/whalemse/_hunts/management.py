@@ -15,14 +15,17 @@ from whalemse._hunts.quota import ManagedHunt, Quota, RollingQuota, Strikes
 from whalemse._observations import BatchObservations, Floats
 from whalemse._procedures.protocol import Manager, Procedure
 from whalemse._procedures.sharing import SharedHunt
+from whalemse._stocks.grounds import Removal
 
 # The part of the whales in an area that belong to some areas or stocks.
 Overlap: TypeAlias = Callable[[str, Collection[str], int], Any]
 
 
 class Observer(Protocol):
-    def observations(self, name: str, hunt: Hunt, year: int, need: float, lead_years: int) -> BatchObservations:
-        """What a hunt sees in a year."""
+    def observations(
+        self, name: str, hunt: Hunt, year: int, need: float, lead_years: int, limits: Floats
+    ) -> BatchObservations:
+        """What a hunt sees in a year, with its earlier `limits`."""
 
     def latest_survey(self, hunt: Hunt, year: int, *, in_use: bool) -> Floats:
         """The year of each replicate's, among those that have been made or among those that are in use."""
@@ -108,7 +111,7 @@ class Management:
             quota.grace = quota.grace.begun(starting, year, self._known.latest_survey(quota.hunt, year, in_use=False))
 
     def _seen(self, quota: Quota, year: int, need: float, lead_years: int) -> BatchObservations:
-        return self._known.observations(quota.name, quota.hunt, year, need, lead_years)
+        return self._known.observations(quota.name, quota.hunt, year, need, lead_years, quota.limits[:year].T)
 
     @contextmanager
     def _failures_of(self, quota: Quota, seen: BatchObservations) -> Iterator[None]:
@@ -139,3 +142,7 @@ class Management:
             for strikes in own if self._in_turn[-1].net and not quota.net else ():
                 outright[strikes.area] = outright.get(strikes.area, 0.0) + strikes.whales
         return found
+
+    def close_year(self, removal: Removal) -> None:
+        for quota in self._in_turn:
+            quota.close_year(removal)

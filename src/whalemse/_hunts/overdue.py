@@ -41,7 +41,7 @@ class Grace:
     stop: Any = 0  # the first year in which it is not hunted
     waiting: Any = False  # for a survey
     renewed: Any = False  # by a survey that came
-    taken: Mapping[str, Floats] = field(default_factory=dict)  # in the block so far, by area
+    taken: Mapping[str, Floats] = field(default_factory=dict)  # by area: what counts against the block so far
     rest: Mapping[str, Floats] = field(default_factory=dict)  # for each year that is left of a renewed block
 
     def begun(self, starting: Flags, year: int, latest_survey: Floats) -> "Grace":

@@ -1,14 +1,17 @@
 """One hunt's limits in a batch of replicates, from one decision to the next."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from whalemse._errors import InputError, ReplicateFailure
+from whalemse._hunts.carryover import UnusedStrikes
 from whalemse._hunts.hunt import Hunt
 from whalemse._hunts.need import years_of_change
 from whalemse._hunts.overdue import Grace
@@ -25,7 +28,7 @@ from whalemse._procedures.protocol import (
     scaled_to_need,
     within_need,
 )
-from whalemse._stocks.grounds import Ground, summed
+from whalemse._stocks.grounds import Ground, Removal, summed
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,15 @@ class Quota:
         self._decision = Decision(0, none, np.full(replicates, np.inf), none.astype(bool))
         self.years_cut = np.zeros(replicates)  # by need
         self.years_overdue = np.zeros(replicates)  # in which it was closed for want of a survey
+        self.limits = np.zeros((years, replicates))  # in force, after need and an overdue survey have cut them
         self.seasons: Seasons | None = None
+        self.at_full_use: list[Strikes] = []  # this year's, had the hunters tried to take just the limit
+        self._uneven = self.hunt.uneven
+        self._seasons_at_full_use: Seasons | None = None
+        self._this_year: tuple[dict[str, Floats], list[Strikes]] = {}, []  # its limits by area, and its strikes
+        self._unused: dict[str, UnusedStrikes] | None = None  # by area
+        if self.hunt.carryover and max(self.hunt.use) > 1:
+            self._unused = defaultdict(partial(UnusedStrikes, self.hunt.carryover, replicates))
         self._for_season: SeasonLimits | None = None
         self.cap = self.need  # under a shared need: its limit if need did not bind
         self.grace = Grace(self.hunt.overdue, self.hunt.cycle) if self.hunt.overdue else None
@@ -89,6 +100,9 @@ class Quota:
     @property
     def need(self) -> Floats:
         return self._decision.need
+
+    def play_seasons(self, seasons: Seasons) -> None:
+        self.seasons, self._seasons_at_full_use = seasons, replace(seasons)
 
     def need_in(self, year: int) -> float:
         return math.inf if self._need is None else float(self._need[year])
@@ -134,22 +148,50 @@ class Quota:
         by_area, cut = self.allowed(year, others)
         self.years_cut += cut
         self.years_overdue += self.grace.closed_in(year) if self.grace else 0
-        found = self._struck(year, by_area)
-        for strikes in found:
-            area = self.seasons.area if self.seasons else strikes.area  # A summer season uses that area's limit too.
-            self.grace = self.grace and self.grace.after_taking(area, strikes.whales)
+        self.limits[year] = summed(list(by_area.values()))
+        found = self.at_full_use = self._struck(year, by_area, self._seasons_at_full_use)
+        if self._uneven:
+            found = self._struck(year, self._tried(year, by_area), self.seasons)
+            self._this_year = by_area, found
+        if self.grace:
+            # Strikes that are carried over must not be given again when a survey renews the block.
+            spent = [(self._limit_area(strikes), strikes.whales) for strikes in self.at_full_use]
+            for area, whales in spent if self._unused is None else by_area.items():
+                self.grace = self.grace.after_taking(area, whales)
         return found
+
+    def close_year(self, removal: Removal) -> None:
+        """Carry over what was not struck, for whatever reason."""
+        if self._unused is None:
+            return
+        limits, found = self._this_year
+        for area, limit in limits.items():
+            struck = [removal.taken[one.ground] * one.whales for one in found if self._limit_area(one) == area]
+            self._unused[area].close_year(limit, summed(struck))
+
+    def _tried(self, year: int, limits: dict[str, Floats]) -> dict[str, Floats]:
+        """By area: what the hunters try to take, as far as they may."""
+        share = self.hunt.use[year % len(self.hunt.use)]
+        if self._unused is None:
+            return {area: min(share, 1.0) * limit for area, limit in limits.items()}
+        for unused in self._unused.values() if year == self._decision.year else ():
+            unused.start_block(self.starting(year))
+        if share <= 1:
+            return {area: share * limit for area, limit in limits.items()}
+        return {area: np.minimum(share * limit, self._unused[area].most_with(limit)) for area, limit in limits.items()}
+
+    def _limit_area(self, strikes: Strikes) -> str:
+        """A summer season is elsewhere, and uses the limit of the hunt's own area."""
+        return self.seasons.area if self.seasons else strikes.area
 
     def _as_decided(self, year: int, others: OtherRemovals) -> Allowance:
         return self._under(self._decision, year, others)
 
-    def _struck(self, year: int, by_area: dict[str, Floats]) -> list[Strikes]:
-        if self.seasons:
-            if any(whales.any() for area, whales in by_area.items() if area != self.seasons.area):
-                raise InputError(
-                    f'The hunt "{self.name}" has a season, so it can take whales only in {self.seasons.area}.'
-                )
-            area, struck, landed = self.seasons.play(year, by_area[self.seasons.area], self._for_season)
+    def _struck(self, year: int, by_area: dict[str, Floats], seasons: Seasons | None) -> list[Strikes]:
+        if seasons:
+            if any(whales.any() for area, whales in by_area.items() if area != seasons.area):
+                raise InputError(f'The hunt "{self.name}" has a season, so it can take whales only in {seasons.area}.')
+            area, struck, landed = seasons.play(year, by_area[seasons.area], self._for_season)
             return [Strikes(self.name, area, self.hunt.female_share, struck[own], own, landed[own]) for own in struck]
         return [Strikes(self.name, area, self.hunt.female_share, whales) for area, whales in by_area.items()]
 

@@ -73,6 +73,8 @@ class RFunction(OwnRule[RRule]):
         whole = _columns(seen, rows)
         each = {name: _columns(seen.area(name), rows) for name in seen.areas}
         areas = {name: None if _same(own, whole) else own for name, own in each.items()}
+        limit_years, limits = seen.earlier_limits()
+        whole |= {"limit_years": limit_years, "limits": limits[rows]}
         batch = {"year": seen.year, "need": seen.need[rows], "whole": whole, "areas": areas}
         r = None
         try:

@@ -117,15 +117,17 @@ def trial(outcome: Outcome, summary: Summary, stem: str) -> list[Block]:
 
 def _with_references(trajectories: xr.Dataset) -> xr.Dataset:
     """The reference runs as three more procedures."""
-    by_procedure = ["one_plus", "mature", "catch", "zero_estimates"]
+    # The reference runs use their limits in full.
+    sources = {"one_plus": "one_plus", "mature": "mature", "catch": "catch", "full_use_catch": "catch"}
+    by_procedure = [name for name in sources if name in trajectories]
     taken = set(trajectories["procedure"].values.tolist())
     references = [
-        xr.Dataset({name: trajectories[f"{name}_{run}"] for name in by_procedure[:3]})
+        xr.Dataset({name: trajectories[f"{sources[name]}_{run}"] for name in by_procedure})
         .assign(zero_estimates=0 * trajectories["capacity_one_plus"])
         .expand_dims(procedure=[label + " (reference)" * (label in taken)])
         for run, label in _REFERENCES.items()
     ]
-    joined = xr.concat([trajectories[by_procedure], *references], "procedure")
+    joined = xr.concat([trajectories[[*by_procedure, "zero_estimates"]], *references], "procedure")
     # The reference runs keep no landings, so those of a season are NaN for them.
     of_season = [name for name in ("landed", "protected_killed") if name in trajectories]
     landings = {name: trajectories[name].reindex(procedure=joined["procedure"]) for name in of_season}

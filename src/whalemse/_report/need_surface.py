@@ -45,7 +45,7 @@ def need_surface(outcome: Outcome, stem: str) -> list[Block]:
     weights, usual = np.array([trial.hunts[name].weight for name in hunts]), np.median(caps, axis=(0, 2))
     met = np.flatnonzero(weights @ usual >= need)
     year, procedures = int(met[-1]) if len(met) else 0, trajectories["procedure"].values.tolist()
-    catches = np.array([np.median(outcome.catch(name)[..., year], axis=1) for name in hunts])
+    catches = np.array([np.median(outcome.towards_need(name)[..., year], axis=1) for name in hunts])
     room = np.divide(
         np.einsum("phry,h->pry", caps, weights), need, where=need > 0, out=np.full(caps[:, 0].shape, np.nan)
     )

@@ -94,7 +94,7 @@ def _figure(outcome: Outcome, summary: Summary) -> Figure:
     trajectories, names = outcome.trajectories, outcome.stocks
     figure, grid = drawing.panels(1 + len(names), 2, 1.8, drawing.procedure_legend(summary.procedures))
     years = trajectories["year"].values + trajectories.attrs["first_year"]
-    met = ratio(outcome.weight_caught(), trajectories["need_weight"].values, 1.0)
+    met = ratio(outcome.weight_towards_need(), trajectories["need_weight"].values, 1.0)
     panels = [(grid[0, 0], "Share of need met, by weight", met, "steps-post")]
     for row, name, label in zip(grid[1:], names, shortened(names), strict=True):
         own = trajectories.sel(stock=name)

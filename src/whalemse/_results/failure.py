@@ -64,11 +64,13 @@ def open_observations(path: str | PathLike[str]) -> Observations:
 def _plain(seen: Observations) -> dict[str, Any]:
     series = {name: getattr(seen, name).tolist() for name in _SERIES}
     series["removals"] = {name: whales.tolist() for name, whales in seen.removals.items()}
+    series |= {"limit_years": seen.limit_years.tolist(), "limits": seen.limits.tolist()}
     return {"year": seen.year, "need": seen.need if math.isfinite(seen.need) else None, **series}
 
 
 def _parsed(content: dict[str, Any]) -> Observations:
     series: dict[str, Any] = {name: np.array(content[name], dtype=kind) for name, kind in _SERIES.items()}
     series["removals"] = {name: np.array(whales, dtype=float) for name, whales in content.get("removals", {}).items()}
+    series["limits"] = np.array(content.get("limits", []), dtype=float)
     need = math.inf if content["need"] is None else content["need"]
     return BatchObservations.of(Observations(year=content["year"], need=need, **series)).replicate(0)

@@ -60,14 +60,16 @@ class Known:
             by_place.append(latest)
         return np.asarray(np.min(by_place, axis=0))
 
-    def observations(self, name: str, hunt: Hunt, year: int, need: float, lead_years: int) -> BatchObservations:
+    def observations(
+        self, name: str, hunt: Hunt, year: int, need: float, lead_years: int, limits: Floats
+    ) -> BatchObservations:
         of_place = partial(
             self._of_place, hunt=name, year=year, need=np.full(self._replicates, need), lead_years=lead_years
         )
         seen = joined([of_place(place) for place in hunt.places_seen()])
         if hunt.sees_catches:
             seen = with_catches_of(seen, [of_place(place) for place in sorted(hunt.sees_catches)])
-        return replace(seen, cycle=hunt.cycle, areas=OnDemand(self._catches, of_place))
+        return replace(seen, cycle=hunt.cycle, limits=limits, areas=OnDemand(self._catches, of_place))
 
     def _of_place(self, place: str, hunt: str, year: int, need: Floats, lead_years: int) -> BatchObservations:
         trial, record = self._model.trial, self._catches[place]

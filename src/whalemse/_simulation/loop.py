@@ -1,6 +1,6 @@
 """The one loop: limits, surveys, removals and growth, year after year, for a batch of replicates."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from whalemse._errors import ProcedureError, ReplicateFailure, full_stop
 from whalemse._hunts.management import Management
+from whalemse._hunts.quota import Strikes
 from whalemse._hunts.season import Seasons
 from whalemse._observations import Floats
 from whalemse._procedures.protocol import Procedure
@@ -41,52 +42,67 @@ def simulate(batch: Batch, stop: int | None = None) -> dict[str, Floats]:
 
 
 def _play(batch: Batch, stop: int | None, closed: Collection[str] = ()) -> dict[str, Floats]:
-    world, known, management, record = _set_up(batch, closed)
-    years = batch.model.trial.years
-    last_use = management.last_use_of_surveys(batch.procedure)
-    optional = [
-        (batch.model.trial.place(name), one) for name, one in world.programmes.items() if isinstance(one, Optional)
-    ]
+    play = Play(batch, closed)
+    for year in range(batch.model.trial.years)[:stop]:
+        play.step(year)
+    return play.results()
 
-    for year in range(years)[:stop]:
+
+class Play:
+    """A batch on its way through the years."""
+
+    def __init__(self, batch: Batch, closed: Collection[str] = ()) -> None:
+        """The `closed` hunts take nothing."""
+        self._batch, model, trial, count = batch, batch.model, batch.model.trial, len(batch.replicates)
+        hunts, rule = model.managed_hunts(batch.procedure)
+        others = bool(trial.removals) and not batch.procedure.stops_incidental_removals
+        variants = [hunt.procedure.variant_name for hunt in hunts]
+        hunts = [replace(hunt, procedure=NoStrikes()) if hunt.name in closed else hunt for hunt in hunts]
+        self.world = world = World(model, batch.seed, batch.replicates, other_removals=others, variants=variants)
+        self._known = Known(model, world, count, sexes=any(hunt.procedure.uses_sexes for hunt in hunts))
+        self._management = management = Management(
+            hunts, count, trial.years, self._known, world.overlap, model.areas, other_removals=others
+        )
+        for name, quota in management.quotas.items():
+            if season := quota.hunt.season:
+                area = max(quota.hunt.areas, key=quota.hunt.areas.__getitem__)
+                streams = Streams(batch.seed, f"season/{name}", batch.replicates)
+                quota.play_seasons(Seasons(season, area, streams, world.whales_in, world.share_younger))
+        if trial.shared_need and model.shared_need is not None:
+            management.share_need(rule, trial.shared_need.hunts, model.shared_need)
+        self._record = Record(model, world, management.quotas, count)
+        self._last_use = management.last_use_of_surveys(batch.procedure)
+        self._optional = [
+            (trial.place(name), programme)
+            for name, programme in world.programmes.items()
+            if isinstance(programme, Optional)
+        ]
+
+    def step(self, year: int, real: Sequence[Strikes] = ()) -> None:
+        """`real` strikes take the place of those that the hunts would make in their areas."""
+        world, management, record = self.world, self._management, self._record
         try:
-            for place, programme in optional:
+            for place, programme in self._optional:
                 programme.settle(partial(management.foreseen, place, year))
             management.decide(year)
         except ReplicateFailure as failure:
-            raise _located(failure, batch, year) from failure.__cause__
+            raise _located(failure, self._batch, year) from failure.__cause__
         record.census(year)
-        if year < last_use:
+        if year < self._last_use or "surveys" in self._batch.model.trial.store:
             world.survey(year)
         other_removals = world.other_removals(year)
         strikes = management.strikes(year, {area: removed.whales for area, removed in other_removals.items()})
+        if real:
+            strikes = [*real, *(one for one in strikes if all(one.area != other.area for other in real))]
+        record.full_use(year, other_removals)
         removal = world.remove(year, strikes, other_removals)
-        known.report(year, strikes, other_removals, removal)
+        management.close_year(removal)
+        self._known.report(year, strikes, other_removals, removal)
         record.catches(year, strikes, removal)
 
-    record.census(years)
-    return record.results()
-
-
-def _set_up(batch: Batch, closed: Collection[str]) -> tuple[World, Known, Management, Record]:
-    model, trial, count = batch.model, batch.model.trial, len(batch.replicates)
-    hunts, rule = model.managed_hunts(batch.procedure)
-    others = bool(trial.removals) and not batch.procedure.stops_incidental_removals
-    variants = [hunt.procedure.variant_name for hunt in hunts]
-    hunts = [replace(hunt, procedure=NoStrikes()) if hunt.name in closed else hunt for hunt in hunts]
-    world = World(model, batch.seed, batch.replicates, other_removals=others, variants=variants)
-    known = Known(model, world, count, sexes=any(hunt.procedure.uses_sexes for hunt in hunts))
-    management = Management(hunts, count, trial.years, known, world.overlap, model.areas, other_removals=others)
-    for name, quota in management.quotas.items():
-        if season := quota.hunt.season:
-            area, streams = (
-                max(quota.hunt.areas, key=quota.hunt.areas.__getitem__),
-                Streams(batch.seed, f"season/{name}", batch.replicates),
-            )
-            quota.seasons = Seasons(season, area, streams, world.whales_in, world.share_younger)
-    if trial.shared_need and model.shared_need is not None:
-        management.share_need(rule, trial.shared_need.hunts, model.shared_need)
-    return world, known, management, Record(model, world, management.quotas, count)
+    def results(self) -> dict[str, Floats]:
+        self._record.census(self._batch.model.trial.years)
+        return self._record.results(self._last_use)
 
 
 def _located(failure: ReplicateFailure, batch: Batch, year: int) -> ProcedureError:

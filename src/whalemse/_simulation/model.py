@@ -70,7 +70,7 @@ class OperatingModel:
         return [name for place in places for name in self.surveys.get(place, ())]
 
     def references(self) -> Mapping[str, tuple["OperatingModel", Procedure]]:
-        """The runs that the statistics compare a procedure with. In them, all hunts do the same."""
+        """The runs that the statistics compare a procedure with. In them, all hunts take just the same rule's limit."""
         if not self._with_references:
             return {}
         trial, alike = self.trial, copy.copy(self)
@@ -150,6 +150,8 @@ class OperatingModel:
         hunt, years = self.trial.hunts[name], self.trial.years
         if cycle := procedure.required_cycle():
             hunt = hunt.model_copy(update={"cycle": cycle})
+        if self._all_hunts_alike:
+            hunt = hunt.at_full_use()
         places = hunt.places_seen() if hunt.after_each_survey else []
         surveys = {survey: self.trial.surveys[survey] for survey in self.surveys_of(places)}
         if hunt.cycle > 1 and any(survey.irregular for survey in surveys.values()):

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
+
 from whalemse._areas import gaps_in_sum
 from whalemse._hunts.quota import ManagedHunt
 from whalemse._observations import Floats
@@ -41,7 +43,8 @@ def cuts_by_need(model: OperatingModel, procedures: Sequence[str], years_cut: Fl
             lift = "raise shared_need" if trial.shares_need(hunt) else f"raise hunts.{hunt}.need, or set it to none"
             notes.append(
                 f"Need cut the limit of the hunt {hunt} in a share of the years: {', '.join(cut[:_MOST_NAMED])}{more}. "
-                f"No procedure takes more than the need. To try the rule's whole limit, {lift}."
+                f"No limit is higher than the need. To try the rule's whole limit, {lift}. "
+                f"To try strikes that are carried over, set hunts.{hunt}.use and hunts.{hunt}.carryover."
             )
     return notes
 
@@ -55,6 +58,27 @@ def closures(model: OperatingModel, years_overdue: Floats) -> list[str]:
         for hunt, share in zip(model.hunts, shares, strict=True)
         if share
     ]
+
+
+def uneven_use(model: OperatingModel, caught: Floats, at_full_use: Floats) -> list[str]:
+    """Both are by procedure, hunt, replicate and year. A reader would take the need that is met for whales taken."""
+    notes = []
+    for row, name in enumerate(model.hunts):
+        hunt, struck, allowed = model.trial.hunts[name], caught[:, row, :, :-1], at_full_use[:, row, :, :-1]
+        if not hunt.uneven or not (total := allowed.sum()):
+            continue
+        note = f"The hunt {name} uses its limits unevenly, and strikes {struck.sum() / total:.0%} of what they allow."
+        if hunt.carryover:
+            above = np.count_nonzero(struck > allowed * (1 + 1e-9)) / np.count_nonzero(allowed)
+            note += (
+                f" Carried strikes are taken in {_percent(above)} of the years in which it is open."
+                if above
+                else " No strike is ever carried over, so this run does not test carryover."
+            )
+        if hunt.need or model.trial.shares_need(name):
+            note += " The need that is met goes by the limits, and the stocks by the strikes."
+        notes.append(note)
+    return notes
 
 
 def _percent(share: float) -> str:

@@ -15,7 +15,8 @@ from whalemse._procedures.protocol import Procedure
 from whalemse._procedures.reference import NoStrikes
 from whalemse._simulation.loop import Batch
 from whalemse._simulation.model import OperatingModel
-from whalemse._simulation.notes import closures, cuts_by_need, notes_of
+from whalemse._simulation.notes import closures, cuts_by_need, notes_of, uneven_use
+from whalemse._simulation.variables import SIMULATED_SURVEY, VARIABLES
 from whalemse._simulation.workers import Workers
 from whalemse._trials.acceptability import EQUIVALENTS
 from whalemse._trials.schema import Trial
@@ -23,58 +24,7 @@ from whalemse._trials.translation import kind_of
 
 _REPLICATE_YEARS_IN_BATCH = 600_000
 _FEW = 20  # replicates
-_BY_PROCEDURE = (
-    "one_plus",
-    "mature",
-    "catch",
-    "need_given",
-    "cap",
-    "landed",
-    "protected_killed",
-    "zero_estimates",
-    "hunt_catch",
-    "area_catch",
-    "total_catch",
-    "spared",
-    "years_cut_by_need",
-    "years_overdue",
-)
 _OF_REFERENCES, _OF_EQUIVALENTS = ("one_plus", "mature", "catch"), ("mature", "capacity_mature")
-_LEADING: dict[str, tuple[str, ...]] = {"area_catch": ("area",), "total_catch": ("hunt", "stock")}
-_LEADING |= dict.fromkeys(
-    ("hunt_catch", "need_given", "cap", "landed", "protected_killed", "years_cut_by_need", "years_overdue"), ("hunt",)
-)
-_DESCRIPTIONS = {
-    "one_plus": "whales aged 1 or more at the start of the year",
-    "mature": "mature whales at the start of the year; females only where the model has two sexes",
-    "catch": "whales that all hunts took from the stock during the year",
-    "hunt_catch": "whales that the hunt took during the year",
-    "area_catch": "whales that all hunts took in the area during the year",
-    "total_catch": "whales that the hunt took from the stock in all the years",
-    "spared": "mature whales, or 1+ ones in a model without ages, had the hunts of the acceptability test been closed",
-    "fitted_surveys": "what the survey would have counted in each past year, by the fit",
-    "conditioned_surveys": "what a survey of a conditioned stock would have counted in each past year, by the fit",
-    "need_given": "the hunt's part of the shared need, in whales",
-    "landed": "whales that the hunt landed in its season",
-    "protected_killed": "whales of its protected stock that the hunt struck in its season",
-    "cap": "the limit that the hunt would have if the shared need did not bind",
-    "zero_estimates": "surveys that gave an estimate of zero",
-    "years_cut_by_need": "years in which the hunt's need cut the limit that its procedure gave",
-    "years_overdue": "years in which the hunt was closed, because its survey was overdue",
-    "capacity_one_plus": "carrying capacity of the 1+ stock in year 0",
-    "capacity_mature": "carrying capacity of the mature stock in year 0",
-    "msyl": "the share of K at which the yield is greatest, where that is unknown for some stock",
-    "need": "whales that the hunt asks for during the year",
-    "need_weight": "the shared need during the year",
-}
-# The rest are whales.
-_UNITS = {
-    "msyl": "1",
-    "zero_estimates": "1",
-    "years_cut_by_need": "year",
-    "years_overdue": "year",
-    "need_weight": "unit of the species' weights",
-}
 
 
 class BatchKey(NamedTuple):
@@ -167,10 +117,6 @@ def _batches(model: OperatingModel, procedures: Mapping[str, Procedure], seed: i
             yield BatchKey(model.trial.name, label, reference, rows), Batch(used, label, procedure, seed, rows)
 
 
-def _attributes(name: str, more: str = "") -> dict[str, str]:
-    return {"long_name": _DESCRIPTIONS.get(name, name) + more, "units": _UNITS.get(name, "whales")}
-
-
 class _Arrays:
     """One trial's results, filled in batch by batch."""
 
@@ -183,18 +129,18 @@ class _Arrays:
         for name, values in results.items():
             if reference and name not in self._kept_of(batch.procedure):
                 continue
-            by_procedure = name in _BY_PROCEDURE and not reference
+            by_procedure = VARIABLES[name].by_procedure and not reference
             key = f"{name}_{batch.procedure}" if reference else name
             # Where each hunt goes by the name of a stock, its part of a need stands beside that stock.
             by_species = name == "need_given" and self._model.hunts == self._model.stocks
-            leading = ("stock",) if by_species else _LEADING.get(name, ("stock",))
+            leading = ("stock",) if by_species else VARIABLES[name].leading
             if key not in self._variables:
                 dimensions = ("procedure",) * by_procedure + (*leading, "replicate", "year")[: values.ndim]
                 shape = (len(self._labels),) * by_procedure + (
                     *values.shape[: len(leading)],
                     self._model.trial.replicates,
                 )
-                attributes = _attributes(name, f", in the run {batch.procedure}" if reference else "")
+                attributes = VARIABLES[name].attributes(f", in the run {batch.procedure}" if reference else "")
                 self._variables[key] = dimensions, np.empty(shape + values.shape[len(leading) + 1 :]), attributes
             whole = self._variables[key][1]
             (whole[self._labels.index(batch.procedure)] if by_procedure else whole)[
@@ -213,11 +159,14 @@ class _Arrays:
             notes += cuts_by_need(self._model, self._labels, self._variables["years_cut_by_need"][1])
         if "years_overdue" in self._variables:
             notes += closures(self._model, self._variables["years_overdue"][1])
+        if "full_use_catch" in self._variables:
+            caught = self._variables.get("hunt_catch", self._variables["catch"])[1]
+            notes += uneven_use(self._model, caught, self._variables["full_use_catch"][1])
         return notes
 
     def dataset(self) -> xr.Dataset:
         model, trial = self._model, self._model.trial
-        fixed = {name: (*own, _attributes(name)) for name, own in model.fixed().items()}
+        fixed = {name: (*own, VARIABLES[name].attributes()) for name, own in model.fixed().items()}
         years = "year", np.arange(trial.years + 1), {"long_name": "years since management began", "units": "year"}
         dataset = xr.Dataset(
             {**dict(sorted(self._variables.items())), **fixed},
@@ -237,6 +186,8 @@ class _Arrays:
         if "conditioned_surveys" in dataset:
             past_years = trial.first_year + np.arange(1 - dataset.sizes["conditioned_year"], 1)
             dataset = dataset.assign_coords(percentile=list(FIT_PERCENTILES), conditioned_year=past_years)
+        if SIMULATED_SURVEY in dataset.dims:
+            dataset = dataset.assign_coords({SIMULATED_SURVEY: list(model.schedules)})
         if trial.plain:
             return dataset.squeeze([name for name in ("stock", "hunt") if name in dataset.dims])
         return dataset.assign_coords(stock=model.stocks, hunt=model.hunts, area=model.areas)

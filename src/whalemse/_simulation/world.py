@@ -79,13 +79,21 @@ class World:
 
     def remove(self, year: int, strikes: Sequence[Strikes], other: Mapping[str, Removed]) -> Removal:
         """Take the whales, as far as they are there, and go on to the next year."""
+        return self.grounds.advance(year, self._demands(strikes, other))
+
+    def could_give(self, year: int, strikes: Sequence[Strikes], other: Mapping[str, Removed]) -> Mapping[Ground, Any]:
+        """The share of such removals that the whales on each ground would allow."""
+        wanted = [one.whales for one in strikes] + [removed.whales for removed in other.values()]
+        grounds, together = [one.ground for one in strikes], summed(wanted)
+        if self.grounds.hold(year, {*grounds, *other}, together):  # As they nearly always do. It is much quicker.
+            return dict.fromkeys(grounds, 1.0)
+        return self.grounds.could_give(year, self._demands(strikes, other))
+
+    def _demands(self, strikes: Sequence[Strikes], other: Mapping[str, Removed]) -> dict[Ground, tuple[Floats, Floats]]:
         by_ground: dict[Ground, list[Strikes]] = {area: [] for area in self._model.areas}
         for own in strikes:
             by_ground.setdefault(own.ground, []).append(own)
-        demands = {
-            at: self._demand(own, other.get(at) if isinstance(at, str) else None) for at, own in by_ground.items()
-        }
-        return self.grounds.advance(year, demands)
+        return {at: self._demand(own, other.get(at) if isinstance(at, str) else None) for at, own in by_ground.items()}
 
     def overlap(self, area: str, places: Collection[str], year: int) -> Any:
         """The part of the whales in an area that belong to some areas, or to some stocks."""

@@ -126,11 +126,11 @@ def _gains(outcome: Outcome, hunts: list[str], years: slice) -> dict[str, Floats
     gains = {WHALES: np.sum([catch.mean(axis=-1) for catch in catches], axis=0)}
     needs = [need for hunt in hunts if (need := outcome.need(hunt)) is not None]
     if all(map(trial.shares_need, hunts)):
-        met = ratio(outcome.weight_caught(), outcome.trajectories["need_weight"].values, 1.0)
+        met = ratio(outcome.weight_towards_need(), outcome.trajectories["need_weight"].values, 1.0)
         gains[NEED_MET] = met[..., years].mean(axis=-1)
     elif len(needs) == len(hunts):
-        each = [ratio(catch, need[..., years], 1.0).mean(axis=-1) for catch, need in zip(catches, needs, strict=True)]
-        gains[NEED_MET] = np.mean(each, axis=0)
+        each = [ratio(outcome.towards_need(hunt), need, 1.0) for hunt, need in zip(hunts, needs, strict=True)]
+        gains[NEED_MET] = np.mean([met[..., years].mean(axis=-1) for met in each], axis=0)
     if trial.plain and trial.has_depletion(stock := outcome.stocks[0]):
         gains[SHARE_OF_K] = gains[WHALES] / outcome.trajectories[f"capacity_{outcome.part(stock)}"].values
     return gains

@@ -56,6 +56,12 @@ class Outcome:
             return np.asarray(self.stock(hunt)["catch"].values)
         return np.asarray(self.trajectories["hunt_catch"].sel(hunt=hunt).values)
 
+    def towards_need(self, hunt: str) -> Floats:
+        """The catch that a rule is judged by. Whales that the hunters chose not to take do not count against it."""
+        if (whales := self.trajectories.get("full_use_catch")) is None:
+            return self.catch(hunt)
+        return np.asarray((whales.sel(hunt=hunt) if "hunt" in whales.dims else whales).values)
+
     def need(self, hunt: str) -> Floats | None:
         if not self.trial.shares_need(hunt) and not self.trial.hunts[hunt].need:
             return None
@@ -64,10 +70,10 @@ class Outcome:
             need.sel({dimension: hunt for dimension in ("hunt", "stock") if dimension in need.dims}).values
         )
 
-    def weight_caught(self) -> Floats:
-        """By the hunts that share a need."""
+    def weight_towards_need(self) -> Floats:
+        """Of the hunts that share a need."""
         shared = [name for name in self.hunts if self.trial.shares_need(name)]
-        return np.asarray(sum(self.catch(name) * (self.trial.hunts[name].weight or 0) for name in shared))
+        return np.asarray(sum(self.towards_need(name) * (self.trial.hunts[name].weight or 0) for name in shared))
 
     def statistics(self) -> dict[str, dict[Period, Floats]]:
         """By name and period, then by procedure and replicate."""
@@ -88,7 +94,7 @@ class Outcome:
 
     def _by_weight(self) -> Found:
         if shared := self.trial.shared_need:
-            weight, need = self.weight_caught(), self.trajectories["need_weight"].values
+            weight, need = self.weight_towards_need(), self.trajectories["need_weight"].values
             for period in need_periods(self.years):
                 cycle, stop = self.trial.hunts[shared.hunts[0]].cycle, period[1]
                 together = need_statistics(weight[..., :stop], need[:stop], cycle)
@@ -113,7 +119,7 @@ class Outcome:
             yield from self._risk(stock, "one_plus", "")
         if hunt and (need := self.need(hunt)) is not None:
             for period in need_periods(self.years):
-                catch, cycle = self.catch(hunt)[..., : period[1]], self.trial.hunts[hunt].cycle
+                catch, cycle = self.towards_need(hunt)[..., : period[1]], self.trial.hunts[hunt].cycle
                 yield period, need_statistics(catch, need[..., : period[1]], cycle, self._wants(*BY_BLOCK))
         if stock and self.trial.has_need and self.part(stock) == "mature":
             yield from self._risk(stock, "mature", "_mature_female")

@@ -42,7 +42,8 @@ class BatchFiles:
         # The reference runs are quick, and are made again.
         names = [name for name, array in kept.items() if "procedure" in array.dims or array.dims[-1] == "replicate"]
         names = [name for name in names if not str(name).endswith(EQUIVALENTS)]
-        return {str(name): part[name].values if "stock" in part.dims else part[name].values[None] for name in names}
+        # A trial with plain names is stored without the axis of its one stock or hunt.
+        return {str(name): part[name].values[(None,) * (part[name].dims[0] == "replicate")] for name in names}
 
     def save(self, key: BatchKey, results: dict[str, Floats]) -> None:
         self._before_saving()

@@ -30,7 +30,8 @@ _LATER = [
         "stocks.*.conditioning.priors.*.distribution stocks.*.variation.acts_on surveys.*.exact "
         "surveys.*.coverage.chance variant_surveys.*.*.coverage.chance hunts.*.need.annual shared_need.annual "
         "hunts.*.overdue hunts.*.lead_years removals.*.female_share past.bycatches past.other_catches "
-        "stocks.*.changes.mortality_start surveys.*.reference_size surveys.*.pristine surveys.*.sees_oldest_males"
+        "stocks.*.changes.mortality_start surveys.*.reference_size surveys.*.pristine surveys.*.sees_oldest_males "
+        "hunts.*.use hunts.*.carryover store"
     ),
 ]
 

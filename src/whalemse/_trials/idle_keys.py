@@ -256,6 +256,11 @@ def _hunt(table: Table, trial: Trial, procedures: Sequence[Procedure] | None) ->
         yield from table.idle("less_other_removals", "the trial has no removals", less_other_removals=usual)
     if not trial.shares_need(table.key[-1]):
         yield from table.idle("replacement_rate", "the hunt shares no need")
+    if max(hunt.use) <= 1:
+        why = "the hunters never try to take more than a year's limit. Give use a share above 1"
+        yield from table.idle("carryover", why)
+    elif min(hunt.use) >= 1 and not hunt.carryover:
+        yield from table.idle("use", "without carryover, no year can take more than its limit")
     if hunt.need:
         yield from _need(table.part("need"))
     if hunt.season:

@@ -25,6 +25,7 @@ def notes_on_settings(trial: Trial, procedures: ProceduresByHunt | None = None) 
         *_notes_on_priors(trial),
         *_notes_on_events(trial),
         *_notes_on_seasons(trial),
+        *_notes_on_use(trial),
     ]
 
 
@@ -65,6 +66,12 @@ def _notes_on_events(trial: Trial) -> Iterator[str]:
                 f"{key}.last_year is {events.last_year}, and survival goes on making up for the events after it. "
                 "The stock can then end far from K."
             )
+
+
+def _notes_on_use(trial: Trial) -> Iterator[str]:
+    for name, hunt in sorted(trial.hunts.items()):
+        if min(hunt.use) < 1 < max(hunt.use) and not hunt.carryover:
+            yield f"The shares above 1 in hunts.{name}.use count as 1, since the hunt has no carryover."
 
 
 def _notes_on_seasons(trial: Trial) -> Iterator[str]:

@@ -148,6 +148,9 @@ class Trial(Section):
     replicates: int = setting(100, "Runs with different random numbers", ge=1, le=_bounds.REPLICATES)
     deterministic: bool = setting(False, "Surveys have no error, and no random event happens")
     first_year: Year = setting(0, "Year 0 of the results, in the calendar of the data and the procedures")
+    store: list[Literal["limits", "surveys"]] = setting(
+        [], "More for the results to hold: each year's limits, and the surveys that are simulated", max_length=2
+    )
     plain_names: bool = setting(False, "With one stock and one hunt, results leave out their names")
     stocks: dict[Name, StockWithPast] = setting(..., "", min_length=1, max_length=_bounds.STOCKS)
     movement: dict[Name, Movement] = setting({}, "Whales that change stock", max_length=10 * _bounds.STOCKS)

@@ -11,13 +11,15 @@ observer <- function(batch, year, need, areas = list()) {
   cvs <- batch$cvs
   covariance <- batch$log_covariance
   removals <- batch[grep("male_", names(batch), fixed = TRUE)]
+  limit_years <- batch$limit_years
+  limits <- batch[["limits"]]
   gaps <- anyNA(estimates)
   areas <- lapply(areas, function(area) if (!is.null(area)) observer(area, year, need))
   function(column) {
     seen <- list(
       year = year, catch_years = catch_years, catches = catches[, column], survey_years = survey_years,
       estimates = estimates[, column], cvs = cvs[, column], log_covariance = covariance, need = need[column],
-      areas = list(), removals = removals
+      areas = list(), removals = removals, limit_years = integer(), limits = numeric()
     )
     for (i in seq_along(removals)) seen$removals[[i]] <- removals[[i]][, column]
     if (gaps) {
@@ -27,6 +29,7 @@ observer <- function(batch, year, need, areas = list()) {
     own <- areas
     for (i in seq_along(areas)) own[[i]] <- if (is.null(areas[[i]])) seen else areas[[i]](column)
     seen$areas <- own
+    if (length(limit_years)) seen[c("limit_years", "limits")] <- list(limit_years, limits[, column])
     seen
   }
 }
