@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from whalemse._api.packaged import with_packaged
+from whalemse._api.block import block_advice, checked_carryover, survey_due, unused_strikes
+from whalemse._api.packaged import remarks_on_packaged, with_packaged
 from whalemse._api.real_data import by_area, of_one_stock
 from whalemse._api.whole_numbers import whole_numbers
 from whalemse._areas import blocks_of, gaps_in_sum
@@ -23,19 +24,23 @@ from whalemse._errors import (
     suggestion,
     warn,
 )
+from whalemse._files.account import check_heeded
 from whalemse._files.cells import Source
+from whalemse._files.earlier_limits import read_earlier_limits
 from whalemse._files.options import TableOptions
 from whalemse._files.stock_data import packaged
 from whalemse._files.text import user_path
+from whalemse._hunts.overdue import Overdue
 from whalemse._observations import BatchObservations
 from whalemse._procedures.cla.areas import SeveralAreas, parts_of
+from whalemse._procedures.custom import OwnRule
 from whalemse._procedures.lookup import ProcedureLike, find_procedure, label
 from whalemse._procedures.protocol import Advice, Details, LimitsByArea, scaled_to_need, within_need
 from whalemse._report.other_removals import removals_against_limit
 from whalemse._results.failure import save_program_input
 from whalemse._user_rules.r.rule import ending_r
 
-_OLDEST_SURVEY = 10  # years
+_OLDEST_SURVEY: int = Overdue.model_fields["after"].default  # years
 
 
 @noting_warnings()
@@ -54,6 +59,9 @@ def limit(
     ship_strikes: float = 0.0,
     areas: str | Sequence[str] | None = None,
     removals: Mapping[str, float] | None = None,
+    block: int | None = None,
+    earlier: "Source | None" = None,
+    carryover: Mapping[str, float] | None = None,
     tables: TableOptions | None = None,
     report: str | PathLike[str] | None = None,
 ) -> Advice:
@@ -65,6 +73,9 @@ def limit(
 
     Tables with a column `area` go with a CLA that has `areas=`, or with `areas` here: the procedure then sees those
     summed. `removals` are whales per year that others take in each area, and come off a CLA's limit there.
+
+    `block` is a number of years to give the limits of. `earlier` is a table of the hunt's earlier limits and strikes,
+    by year. With it, `carryover`, such as `{"blocks": 3, "most": 0.5}`, gives the balance of unused strikes.
 
     `report` is an HTML file to write, with the data, the fit, the posterior and the steps.
 
@@ -81,7 +92,12 @@ def limit(
     page = None if report is None else user_path(report)
     if page and page.suffix.casefold() not in (".html", ".htm"):  # which also keeps it from replacing a table
         raise InputError(f"{page}: the report is a web page, so its name must end in .html.")
+    carried = checked_carryover(rule, block, carryover, has_earlier=earlier is not None)
+    if earlier is not None and not carried and not isinstance(rule, OwnRule):
+        warn(f'Without --carryover, the earlier limits have no effect: "{name}" does not use them.')
+    of_stock: list[str] = []
     if stock is not None:
+        of_stock = remarks_on_packaged(stock, year, with_its_surveys=surveys is None)
         rule, catches, surveys = with_packaged(stock, rule, catches, surveys, areas_named=areas is not None)
     if surveys is None and (rule.needs_surveys or covariance is not None):
         raise InputError(f'The procedure "{name}" needs surveys. Give --surveys or --stock.')
@@ -108,6 +124,12 @@ def limit(
         seen, accounts = of_one_stock(
             year, catches, surveys, covariance, gross_need, options, zeros=rule.uses_multipliers
         )
+    unused, seen = None, replace(seen, cycle=block)
+    if earlier is not None:
+        record = read_earlier_limits(earlier, options, year)
+        unused, seen = unused_strikes(record, carried, year, block or 1), replace(seen, limits=record.limits[None])
+        accounts.append(record.table.account())
+    check_heeded(options, accounts)
     surveyed = [area for area, own in seen.areas.items() if len(own.survey_years)]
     if several:
         rule = several.within(seen.areas, surveyed, {})
@@ -117,20 +139,22 @@ def limit(
     if (several or areas is not None) and rule.uses_surveys:
         _mention_gaps(seen, map(parts_of, several.assessed()) if several else [wanted or list(seen.areas)])
 
+    by_areas = several or areas is not None
+    in_use = {area: seen.areas[area] for area in wanted or seen.areas} if by_areas else {"": seen}
     if rule.uses_surveys:
-        by_areas = several or areas is not None
-        _mention_old_surveys({area: seen.areas[area] for area in wanted or seen.areas} if by_areas else {"": seen})
+        _mention_old_surveys(in_use)
 
-    limits: dict[str, float] = {}
     placed: dict[str, float] = {}
+    steps = range(block or 1)
     try:
         found, details = rule.explain(seen)
         if isinstance(found, LimitsByArea):
             placed = _other_removals(several, seen, removals or {}, others)
-            limits = _by_area(found, seen, placed, details)
-            total = sum(limits.values())
+            limits = [_by_area(found, step, seen, placed, {} if step else details) for step in steps]
+            totals = [sum(of_year.values()) for of_year in limits]
         else:
-            total = _whole(found, seen, details, bycatch, ship_strikes)
+            limits, uncapped = [{} for _ in steps], [found * rule.share_left(seen, step) for step in steps]
+            totals = [_whole(uncapped[step], seen, {} if step else details, bycatch, ship_strikes) for step in steps]
     except ReplicateFailure as failure:
         error = ProcedureError(f'The procedure "{name}" failed for {year}: {full_stop(str(failure))}')
         error.procedure, error.observations = name, seen.replicate(0)
@@ -138,8 +162,15 @@ def limit(
         save_program_input(error)
         raise error from failure.__cause__
     read = tuple(map(str, accounts))
-    advice = Advice(procedure=name, year=int(year), limit=total, details=details, limits=limits, tables=read, need=need)
-    advice = replace(advice, remarks=removals_against_limit(advice, rule, placed))
+    advice = Advice(
+        procedure=name, year=int(year), limit=totals[0], details=details, limits=limits[0], tables=read, need=need
+    )
+    advice = replace(advice, remarks=(*removals_against_limit(advice, rule, placed), *of_stock))
+    if block:
+        of_block = block_advice(int(year), totals, limits, unused if carried else None)
+        if latest := [int(one.survey_years[-1]) for one in in_use.values() if len(one.survey_years)]:
+            of_block |= {"latest_survey": min(latest), "survey_due": survey_due(rule, min(latest))}
+        advice = replace(advice, block=of_block)
     if page:
         from whalemse._report.advice import Subject, write_advice_report
 
@@ -188,12 +219,12 @@ def _whole(uncapped: float, seen: BatchObservations, details: Details, bycatch: 
 
 
 def _by_area(
-    found: LimitsByArea, seen: BatchObservations, removals: Mapping[str, float], details: Details
+    found: LimitsByArea, years_on: int, seen: BatchObservations, removals: Mapping[str, float], details: Details
 ) -> dict[str, float]:
     def others(areas: Collection[str]) -> float:
         return sum(removals.get(area, 0.0) for area in areas)
 
-    uncapped = found.in_year(0, others)
+    uncapped = found.in_year(years_on, others)
     details |= found.details(others)
     if (total := float(sum(limit[0] for limit in uncapped.values()))) > seen.need[0]:
         details |= {"limit_before_need": total, "bound_by": "need"}

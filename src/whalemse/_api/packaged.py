@@ -12,6 +12,12 @@ from whalemse._procedures.cla.areas import SeveralAreas, SmallArea, checked
 from whalemse._procedures.protocol import Procedure
 from whalemse._trials.catalogue import catalogue
 
+_LAST_YEAR_OF_ANNEX_E = 2015  # After it, there are newer surveys.
+_NOT_ADOPTED = (
+    "This is not the IWC's advice. The IWC has adopted an algorithm of its own for this hunt, which is not public, "
+    "and no rule that comes with whalemse is that one."
+)
+
 
 def with_packaged(
     stock: str, rule: Procedure, catches: "Source | None", surveys: "Source | None", *, areas_named: bool
@@ -49,6 +55,20 @@ def with_packaged(
     if surveys is None:
         surveys = _with_other_estimates(data.file("surveys"), otherwise) if otherwise else data.file("surveys")
     return rule, catches, surveys
+
+
+def remarks_on_packaged(stock: str, year: int, *, with_its_surveys: bool) -> list[str]:
+    """What a reader of a limit must know about the stock's data and its hunt."""
+    data, remarks = packaged(stock), []
+    superseded = bool(data.successor) and year > _LAST_YEAR_OF_ANNEX_E
+    if superseded and with_its_surveys:
+        warn(
+            f'The surveys of "{stock}" are those of 2013. The IWC has since accepted newer ones, and revised some of '
+            f"these. For a limit in {year}, give --stock {data.successor}."
+        )
+    if data.accepted and with_its_surveys:
+        remarks.append(data.credit())
+    return [*remarks, _NOT_ADOPTED] if data.accepted or superseded else remarks
 
 
 def _with_other_estimates(usual: Source, otherwise: Mapping[str, Any]) -> dict[str, list[Any]]:

@@ -9,7 +9,7 @@ import numpy as np
 from whalemse import _bounds
 from whalemse._areas import joined
 from whalemse._errors import InputError, suggestion, warn
-from whalemse._files.account import Account, check_heeded, ranges
+from whalemse._files.account import Account, ranges
 from whalemse._files.catches import Catches, read_catches, read_catches_by_area
 from whalemse._files.cells import Source
 from whalemse._files.options import TableOptions
@@ -71,7 +71,6 @@ def _observations(
 ) -> tuple[dict[str, BatchObservations], list[Account]]:
     accounts = [own.account for own in catches.values()][:1]
     accounts += next(iter(surveys.values()), _NO_SURVEYS).accounts
-    check_heeded(options, accounts)
     years = _catch_years(year, list(catches.values()))
     _check_survey_years(year, list(surveys.values()))
     found = {}

@@ -8,6 +8,8 @@ from typer import Option
 import whalemse
 from whalemse._cli import common
 
+_CARRYOVER = "blocks=3,most=0.5"
+
 
 def limit(
     procedure: common.ProcedureArgument,
@@ -18,7 +20,8 @@ def limit(
         str | None,
         Option(
             metavar="NAME",
-            help="Built-in data: bowhead, humpback, minke, fin, north-atlantic-fin or gray.",
+            help="Built-in data: west-greenland-bowhead, -humpback, -minke or -fin; the same as of 2013, as bowhead, "
+            "humpback, minke or fin; north-atlantic-fin; or gray.",
         ),
     ] = None,
     covariance: Annotated[
@@ -33,6 +36,16 @@ def limit(
     ] = None,
     removals: Annotated[
         list[str] | None, Option(metavar="AREA=N", help="Whales per year that others take in an area, for areas=.")
+    ] = None,
+    block: Annotated[
+        int | None, Option(metavar="YEARS", help="Also give the limits of a block that starts in --year.")
+    ] = None,
+    earlier: Annotated[
+        Path | None, Option(metavar="FILE", help="year,limit,strikes of the hunt so far, and any column block.")
+    ] = None,
+    carryover: Annotated[
+        str | None,
+        Option(metavar="blocks=N,most=SHARE", help="How long unused strikes last, and how many a year may add."),
     ] = None,
     report: Annotated[
         Path | None, Option(metavar="FILE.html", help="Also write a page with the data, the fit and the steps.")
@@ -60,20 +73,27 @@ def limit(
             bycatch=bycatch,
             ship_strikes=ship_strikes,
             areas=areas,
-            removals=_by_area(removals),
+            removals=_numbers("--removals", removals, "WG=19"),
+            block=block,
+            earlier=earlier,
+            carryover=None if carryover is None else _numbers("--carryover", carryover.split(","), _CARRYOVER),
             report=report,
             tables=common.table_options(decimal, encoding, sheets, columns, where, ignore, season, sum_over),
         )
     by_area = {"limits": advice.limits} if advice.limits else {}
     if output is common.Format.json:
-        common.print_json(
-            {"procedure": advice.procedure, "year": advice.year, "limit": advice.limit, **by_area, **advice.details}
-        )
+        first = {"procedure": advice.procedure, "year": advice.year, "limit": advice.limit, **by_area}
+        common.print_json({**first, **advice.details, **advice.block, "remarks": advice.remarks})
         return
     from whalemse._report import steps
 
     print(f"Limit for {advice.year} by {advice.procedure}: {advice.limit:.2f} whales per year")
     common.print_table(steps.steps(advice), 2, "  ")
+    if advice.block:
+        from whalemse._report.block import block_rows, block_sentences
+
+        common.print_table(block_rows(advice), 1, "  ")
+        print(*block_sentences(advice), sep="\n")
     for remark in advice.remarks:
         print(remark)
     if "small_areas" in advice.details:
@@ -87,8 +107,8 @@ def limit(
         print(f"Report: {report}")
 
 
-def _by_area(texts: list[str] | None) -> dict[str, float]:
+def _numbers(option: str, texts: list[str] | None, example: str) -> dict[str, float]:
     try:
-        return {area: float(whales) for area, whales in common.pairs("--removals", texts, "WG=19").items()}
+        return {name: float(number) for name, number in common.pairs(option, texts, example).items()}
     except ValueError:
-        raise whalemse.InputError(f"--removals {' '.join(texts or ())}: write each once, like WG=19.") from None
+        raise whalemse.InputError(f"{option} {' '.join(texts or ())}: write each once, like {example}.") from None

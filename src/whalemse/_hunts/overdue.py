@@ -25,7 +25,7 @@ class Overdue(Section):
         )
         return self
 
-    def hunted_years(self, survey_age: Floats, cycle: int) -> Floats:
+    def hunted_years(self, survey_age: Floats | int, cycle: int) -> Floats:
         """Of a block that starts so many years after the latest survey."""
         of_overdue = np.where(survey_age > self.closed_after, 0, math.floor(self.share * cycle + 1e-9))
         return np.asarray(np.where(survey_age > self.after, of_overdue, cycle), dtype=float)

@@ -70,7 +70,12 @@ class Advice:
     need: float | None = field(default=None, compare=False)
     """Whales per year, if it was given."""
     remarks: tuple[str, ...] = field(default=(), compare=False)
-    """Sentences that set bycatch and other removals against the limit that they come off."""
+    """Sentences that go with the limit: on bycatch and other removals, and on built-in data."""
+    block: Mapping[str, Any] = field(default_factory=dict)
+    """If a block was asked for: its `block_limit`, a row for each of its `block_years`, and the year `survey_due`.
+
+    With carryover, also the `balance` of unused strikes, those of them that are `lapsing` with the block, and
+    `block_most`, the most that may be struck in it."""
 
 
 @dataclass(frozen=True)
@@ -115,6 +120,10 @@ class Procedure(ABC):
     def required_cycle(self) -> int | None:
         """The years between limits, if it is meant for one such number alone."""
         return None
+
+    def share_left(self, observations: BatchObservations, years_on: int) -> float:
+        """Of the limit that `explain` gives, some years after it was set."""
+        return 1.0
 
     def parts(self) -> list["Procedure"]:
         """The procedures that do its work."""

@@ -19,6 +19,7 @@ from whalemse._procedures.cla.areas import SeveralAreas, parts_of
 from whalemse._procedures.protocol import Advice, Procedure
 from whalemse._report import drawing, steps
 from whalemse._report.assessment import assessment_section
+from whalemse._report.block import block_rows, block_sentences
 from whalemse._report.formulas import worked_formula
 from whalemse._report.page import Block, Listing, Section, Table, Text, chart, counted, number, write_page
 from whalemse._report.rule_words import listed, rule_clause
@@ -50,6 +51,7 @@ def write_advice_report(
     worked = worked_formula(advice, rule, seen, subject.removals)
     answer: list[Block] = [
         Text(" ".join([_headline(advice, rule), _need(advice), *advice.remarks, *_reasons(advice)])),
+        *_block(advice),
         *([Text(subject.area_codes)] if subject.area_codes else []),
         *(Text(text, caution=True) for text in caveats),
         Text(f"The rule {rule_clause(definition | laid_out)}."),
@@ -91,6 +93,14 @@ def _need(advice: Advice) -> str:
     if advice.limit >= advice.need or math.isclose(advice.limit, advice.need):
         return f"{need}, and all of it is met."
     return f"{need}, and the limit falls {advice.need - advice.limit:,.2f} short of it."
+
+
+def _block(advice: Advice) -> list[Block]:
+    if not advice.block:
+        return []
+    header, *rows = block_rows(advice)
+    titles = [title[0].upper() + title[1:] for title in header]
+    return [Text(" ".join(block_sentences(advice))), Table("Whales in each year of the block.", titles, rows)]
 
 
 def _reasons(advice: Advice) -> list[str]:

@@ -90,6 +90,10 @@ class CatchLimitAlgorithm(Tuning, Procedure):
             **by_sex,
         }
 
+    def share_left(self, observations: BatchObservations, years_on: int) -> float:
+        first, later = self.phase_out(observations.years_since_survey()[0] + np.array([0, years_on]))
+        return float(later / first) if first else 0.0
+
     def phase_out(self, years_since_survey: Floats) -> Floats:
         """The share of the limit that is left."""
         surveyed = np.isfinite(years_since_survey)
