@@ -1,5 +1,6 @@
 """A fitted stock in year 0. Replicates take the parameter sets in turn."""
 
+import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -39,6 +40,10 @@ class FittedPast(Origin):
         dynamics, numbers = self.dynamics(of_sets(self.values, rows)), None if never_hunted else self.numbers[rows]
         start = start_of(dynamics, numbers, self.capacities[rows], earlier, environment, streams)
         return replace(start, calibration=self.calibration and self.calibration.of_sets(rows))
+
+    def fingerprint(self) -> bytes:
+        arrays = self.numbers, self.capacities, self.sizes, *(self.values[name] for name in sorted(self.values))
+        return hashlib.sha256(b"".join(np.asarray(array).tobytes() for array in arrays)).digest()
 
     def balance(self, kept: float) -> Balance:
         return self.dynamics(self.values).balance(kept)

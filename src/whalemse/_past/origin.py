@@ -38,6 +38,10 @@ class Origin(ABC):
     def start(self, environment: Environment, streams: Streams, *, never_hunted: bool = False) -> Start:
         """`never_hunted` puts the stock at K."""
 
+    def fingerprint(self) -> bytes | None:
+        """Of its parameter sets in year 0, if it has such."""
+        return None
+
     def balance(self, kept: float) -> Balance:
         """Of births and deaths at K, if events spare the share `kept` of the stock in each year."""
         return Balance(1 / kept, False)

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 # The fit of a trial's table `fit`, under None; and by its name, that of each stock which is fitted alone.
 Fits = Mapping[str | None, "Fitted"]
+# The search takes seconds, and is the same in trials that differ only in their hunts or their future surveys.
+_MADE_UP: dict[tuple[str, str, bytes], MadeUp] = {}
 
 
 def fits_of(
@@ -89,8 +91,13 @@ class Pasts:
         self.catches = {place: self._on_record(trial, place) for place in places}
 
     def _make_up(self, trial: Trial, name: str, events: Mapping[str, Events]) -> MadeUp:
-        if not self.origins[name].survival_is_set:
-            return make_up_for(events[name], self.origins[name])
+        if not (origin := self.origins[name]).survival_is_set:
+            if not (state := origin.fingerprint()):
+                return make_up_for(events[name], origin)
+            key = trial.stocks[name].model_dump_json(), events[name].model_dump_json(), state
+            if key not in _MADE_UP:
+                _MADE_UP[key] = make_up_for(events[name], origin)
+            return _MADE_UP[key]
         source = None
         if immigration := trial.stocks[name].immigration:
             source = SourceStock(
