@@ -15,6 +15,7 @@ ALL = (
     designs.west_greenland,
     f2tst.f2tst_speed,
     designs.assessment,
+    designs.review,
     designs.beluga,
     designs.species,
     fin.fin_speed,

@@ -1,4 +1,4 @@
-"""Conditioning, selection, harvest tables and shared need."""
+"""Conditioning, selection, checks, harvest tables and shared need."""
 
 import os
 from functools import partial
@@ -7,7 +7,7 @@ from unittest import mock
 import numpy as np
 
 import whalemse
-from benchmarks.measuring import command, measure, show, side_by_side
+from benchmarks.measuring import command, measure, median_ratio, show, side_by_side
 
 
 def west_greenland(folder, options):
@@ -19,6 +19,17 @@ def west_greenland(folder, options):
     measure(command("condition", "B01AA", "--out", "other"), folder=folder)
     cost = measure(command("select", "bowhead-selection", "--out", "selection"), folder=folder)
     show("select on bowhead-selection, once conditioned, with its page", cost.seconds, "s", at_most=60)
+
+
+def review(folder, options):
+    check = ("check", "humpback-evaluation", "--stock", "west-greenland-humpback", "--out")
+    measure(command(*check, "conditioning"), folder=folder)
+    cost = measure(command(*check, "check"), folder=folder)
+    show("check on humpback-evaluation, once conditioned, with its page", cost.seconds, "s", at_most=20)
+    run = partial(whalemse.run, "H01BC", "interim", workers=1)
+    carried = partial(run, changes={"use": [0.5] * 3 + [1.5] * 3, "carryover": {"blocks": 3, "most": 0.5}})
+    with mock.patch.dict(os.environ, WHALEMSE_CACHE=str(folder / "cache")):
+        show("A run of H01BC with carryover, over one without", median_ratio(carried, run, 41), "×", at_most=1.1)
 
 
 def beluga(folder, options):

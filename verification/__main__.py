@@ -4,7 +4,7 @@ import warnings
 from pathlib import Path
 
 import whalemse
-from verification import assessment, checking, f2tst, gray, own_stock, rmp, subsistence
+from verification import assessment, checking, f2tst, gray, new_estimates, own_stock, rmp, subsistence
 
 ALL = (
     rmp.twin,
@@ -21,6 +21,7 @@ ALL = (
     own_stock.own_fin,
     own_stock.coverage,
     assessment.coverage_of_msyr,
+    new_estimates.false_alarms,
 )
 CHECKS = {function.__name__: function for function in ALL}
 

@@ -12,6 +12,7 @@ from whalemse._version import __version__
 if _TYPE_CHECKING:
     from whalemse._api.allocate import Allocation, allocate, allocate_diminishing
     from whalemse._api.assess import Assessment, assess
+    from whalemse._api.check import Check, check
     from whalemse._api.condition import Conditioning, condition
     from whalemse._api.harvest_table import TableEvaluation, evaluate_harvest_table, search_harvest_table
     from whalemse._api.limit import limit
@@ -33,6 +34,7 @@ if _TYPE_CHECKING:
 # Each is imported on first use, so that a command loads only what it needs.
 _HOMES = {
     "_api.assess": ["Assessment", "assess"],
+    "_api.check": ["Check", "check"],
     "_api.condition": ["Conditioning", "condition"],
     "_api.limit": ["limit"],
     "_api.listings": ["list_procedures", "list_statistics", "list_suites", "list_trials", "show_trial"],
@@ -57,6 +59,7 @@ __all__ = [
     "Advice",
     "Allocation",
     "Assessment",
+    "Check",
     "Conditioning",
     "DataWarning",
     "InputError",
@@ -74,6 +77,7 @@ __all__ = [
     "allocate_diminishing",
     "assess",
     "batched",
+    "check",
     "condition",
     "evaluate_harvest_table",
     "limit",

@@ -55,12 +55,26 @@ def require(requirements: Mapping[str, bool]) -> None:
             raise InputError(f"{requirement}.")
 
 
+_MOST_TRIALS_NAMED = 6
 _noted: ContextVar[list[str]] = ContextVar("noted")
 
 
 def warn(message: str) -> None:
     _noted.get([]).append(message)
     warnings.warn(message, DataWarning, stacklevel=3)
+
+
+def warn_of_trials(notes: Mapping[str, Iterable[str]]) -> None:
+    """`notes` are by trial. One that several trials share is said once."""
+    trials: dict[str, list[str]] = {}
+    for trial, of_trial in notes.items():
+        for note in dict.fromkeys(of_trial):
+            trials.setdefault(note, []).append(trial)
+    for note, (*others, last) in trials.items():
+        if len(others) + 1 == len(notes) > _MOST_TRIALS_NAMED:
+            warn(f"All {len(notes)} trials: {note}")
+        else:
+            warn(f"Trials {', '.join(others)} and {last}: {note}" if others else f"Trial {last}: {note}")
 
 
 @contextmanager
@@ -75,6 +89,17 @@ def noting_warnings() -> Iterator[None]:
 
 def noted_warnings() -> list[str]:
     return list(dict.fromkeys(_noted.get()))
+
+
+@contextmanager
+def in_trial(name: str) -> Iterator[None]:
+    """Puts the trial's name on any refusal."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(f"Trial {name}"):
+            raise
+        raise InputError(f"Trial {name}: {error}") from None
 
 
 def full_stop(text: str) -> str:

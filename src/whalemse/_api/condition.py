@@ -11,7 +11,7 @@ from whalemse._api.results import PathLikeStr
 from whalemse._api.whole_numbers import whole_numbers
 from whalemse._conditioning.fitted import Fitted
 from whalemse._conditioning.problem import Problem
-from whalemse._errors import InputError, warn
+from whalemse._errors import InputError, in_trial, warn
 from whalemse._files.text import user_path
 from whalemse._results.folder import claimed_if_given
 from whalemse._results.netcdf import write_netcdf
@@ -96,11 +96,8 @@ def fits_with_notes(
     trial: Trial, problems: Mapping[str | None, Problem], workers: int | None, progress: bool
 ) -> tuple[Fits, list[str]]:
     """It warns of all the caveats too."""
-    with Workers(workers) as pool:
-        try:
-            fits = fits_of(trial, pool.cores, progress, pool.run, problems)
-        except InputError as error:
-            raise InputError(f"Trial {trial.name}: {error}") from None
+    with Workers(workers) as pool, in_trial(trial.name):
+        fits = fits_of(trial, pool.cores, progress, pool.run, problems)
     notes = [*notes_on_settings(trial), *notes_on_fits(trial, fits, for_a_run=False)]
     for note in notes:
         warn(f"Trial {trial.name}: {note}")

@@ -17,6 +17,7 @@ from whalemse._cli import (
     allocate,
     assess,
     catalogue,
+    check,
     harvest_table,
     limit,
     new,
@@ -49,6 +50,7 @@ app.command()(catalogue.show)
 app.command()(tune.tune)
 app.command()(subsistence.condition)
 app.command()(assess.assess)
+app.command()(check.check)
 app.command()(subsistence.select)
 app.command()(optimise.optimise)
 app.command()(allocate.allocate)

@@ -13,7 +13,7 @@ from whalemse._files.catch_totals import check_both_sexes, check_not_abundance, 
 from whalemse._files.cells import DASHES, Source, is_missing
 from whalemse._files.columns import is_running_sum
 from whalemse._files.options import TableOptions
-from whalemse._files.reader import mention_unused, read_table
+from whalemse._files.reader import has_columns, mention_unused, read_table
 from whalemse._files.series import check_one_series, check_one_stock
 from whalemse._files.sums import check_can_be_summed, parts_of_rows, rows_of_totals
 from whalemse._files.surveys import check_not_in_thousands
@@ -41,6 +41,12 @@ def read_catches(source: Source, options: TableOptions, near: int | None = None)
 
 def read_catches_by_area(source: Source, options: TableOptions, near: int | None = None) -> dict[str, Catches]:
     return _read(read_table(source, _BY_AREA, options), options, near)
+
+
+def read_any_catches(source: Source, options: TableOptions, near: int | None = None) -> dict[str, Catches]:
+    """By area if the table has a column of areas, and else under an empty name."""
+    by_areas = has_columns(source, _BY_AREA, options)
+    return read_catches_by_area(source, options, near) if by_areas else {"": read_catches(source, options, near)}
 
 
 def _read(table: Table, options: TableOptions, near: int | None) -> dict[str, Catches]:

@@ -21,10 +21,8 @@ _HEADER_WITHIN = 200, 20_000  # rows, cells
 
 
 def read_table(source: Source, layout: Layout, options: TableOptions) -> Table:
-    tops = [(reading, reading.top(*_HEADER_WITHIN)) for reading in readings(source, layout.what, options)]
-    # A header may be a comment, as NumPy writes it.
-    found = _with_header(tops, layout, options, comment=False) or _with_header(tops, layout, options, comment=True)
-    if not found:
+    tops = _tops(source, layout, options)
+    if not (found := _headers(tops, layout, options)):
         raise _no_header(tops, layout, options)
     if len(found) > 1 and found[0][0].separator is None:
         names = " and ".join(reading.name for reading, _, _ in found[:2])
@@ -38,6 +36,22 @@ def read_table(source: Source, layout: Layout, options: TableOptions) -> Table:
     reading, _, position = min(found, key=lambda one: _ragged(one[1][one[2]], one[1][one[2] + 1 :]))
     rows = reading.rows()
     return _table(reading, rows[:position], rows[position], rows[position + 1 :], layout, options)
+
+
+def has_columns(source: Source, layout: Layout, options: TableOptions) -> bool:
+    """Whether some row is the header of such a table."""
+    return bool(_headers(_tops(source, layout, options), layout, options))
+
+
+def _tops(source: Source, layout: Layout, options: TableOptions) -> list[tuple[Reading, list[Row]]]:
+    return [(reading, reading.top(*_HEADER_WITHIN)) for reading in readings(source, layout.what, options)]
+
+
+def _headers(
+    tops: list[tuple[Reading, list[Row]]], layout: Layout, options: TableOptions
+) -> list[tuple[Reading, list[Row], int]]:
+    # A header may be a comment, as NumPy writes it.
+    return _with_header(tops, layout, options, comment=False) or _with_header(tops, layout, options, comment=True)
 
 
 def mention_unused(table: Table) -> None:

@@ -17,7 +17,7 @@ from whalemse._files.columns import both_could_be
 from whalemse._files.covariance import read_covariance
 from whalemse._files.headers import Column, Fit, Layout, key, terms
 from whalemse._files.options import TableOptions
-from whalemse._files.reader import mention_unused, read_table
+from whalemse._files.reader import has_columns, mention_unused, read_table
 from whalemse._files.series import check_one_series, check_one_stock
 from whalemse._files.table import Table
 from whalemse._files.years import YEAR, is_year, read_years
@@ -120,6 +120,12 @@ def read_surveys(
 
 def read_surveys_by_area(source: Source, options: TableOptions, near: int | None = None) -> dict[str, Surveys]:
     return _read(read_table(source, _BY_AREA, options), options, None, near, False)
+
+
+def read_any_surveys(source: Source, options: TableOptions) -> dict[str, Surveys]:
+    """By area if the table has a column of areas, and else under an empty name."""
+    by_areas = has_columns(source, _BY_AREA, options)
+    return read_surveys_by_area(source, options) if by_areas else {"": read_surveys(source, options)}
 
 
 def _read(table: Table, options: TableOptions, covariance: Any, near: int | None, relative: bool) -> dict[str, Surveys]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from whalemse._conditioning.methods.spreading import Spread, in_turn
-from whalemse._errors import InputError
+from whalemse._errors import InputError, in_trial
 from whalemse._hunts.need import years_of_change
 from whalemse._hunts.quota import ManagedHunt
 from whalemse._observations import Floats
@@ -172,7 +172,5 @@ def summed_places(hunt: ManagedHunt) -> list[list[str]]:
 
 def operating_model(trial: Trial, threads: int = 1, progress: bool = False, spread: Spread = in_turn) -> OperatingModel:
     """With the trial's name in any refusal. The other arguments are for its fits, if they are not in the cache."""
-    try:
+    with in_trial(trial.name):
         return OperatingModel(trial, fits_of(trial, threads, progress, spread))
-    except InputError as error:
-        raise InputError(f"Trial {trial.name}: {error}") from None

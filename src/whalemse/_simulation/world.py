@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -144,13 +145,15 @@ class World:
             survey = survey.model_copy(update={"coverage": other.coverage or survey.coverage})
             real = other.estimates or real
         method = survey.method(pristine, basis, deterministic=trial.deterministic)
+
+        def earlier(year: int) -> Any:
+            return visibility * self._earlier(place, year)
+
         past: list[tuple[int, Any, Any]]
         if real:
             past = list(zip((year - trial.first_year for year in real.year), real.estimate, real.cv, strict=True))
         else:
-            past = [
-                (year, *method(visibility * self._earlier(place, year), streams, year)) for year in survey.past_years()
-            ]
+            past = [(year, *method(earlier(year), streams, year)) for year in survey.past_years()]
 
         def abundance(year: int) -> Any:
             return self._whole(place, year, lambda stock: _visible(self.populations[stock], survey))
@@ -159,8 +162,10 @@ class World:
             survey=survey,
             method=method,
             exact=survey.method(pristine, basis, deterministic=True) if survey.optional else method,
+            with_cv=partial(survey.method_with_cv, pristine, basis),
             streams=streams,
             abundance=abundance,
+            earlier=earlier,
             schedule=model.schedules[name],
             years=trial.years,
             past=past,

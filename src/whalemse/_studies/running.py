@@ -1,7 +1,6 @@
 """Running a study into its folder."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -9,7 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 import xarray as xr
 
-from whalemse._errors import InputError, ProcedureError, WorkerDied, require, warn
+from whalemse._errors import InputError, ProcedureError, WorkerDied, require, warn, warn_of_trials
 from whalemse._procedures.cla import CatchLimitAlgorithm
 from whalemse._procedures.r_function import RFunction
 from whalemse._procedures.reference import NoRemovals
@@ -52,7 +51,7 @@ def running(
                 _check_objectives(models)
                 ledger = Ledger(folder, plan, earlier, plan.try_out(models))
                 foreseen = {model.trial.name: notes_of(model, plan.procedures.values()) for model in models}
-                _mention(foreseen)
+                warn_of_trials(foreseen)
                 reviewed = _run(plan, models, ledger, folder, pool, progress, lasting)
         except ProcedureError as error:
             if lasting:
@@ -62,7 +61,9 @@ def running(
                 save_program_input(error)
             raise
         write_csv(folder / "summary.csv", [reviewed.summary])
-        _mention({trial: [n for n in notes if n not in foreseen[trial]] for trial, notes in reviewed.notes.items()})
+        warn_of_trials(
+            {trial: [n for n in notes if n not in foreseen[trial]] for trial, notes in reviewed.notes.items()}
+        )
         _mention_zero_estimates(reviewed.summary, plan)
         _mention_lost_stocks(reviewed.summary)
         yield reviewed
@@ -150,16 +151,6 @@ def _check_objectives(models: Sequence[OperatingModel]) -> None:
     stating = [model.of_size(1) for model in models if model.trial.objective]
     for trajectories in run_study(stating, {"none": NoRemovals()}, 0, Workers(1)) if stating else ():
         judge(Outcome(trajectories))
-
-
-def _mention(notes: Mapping[str, Sequence[str]]) -> None:
-    """A note that several trials share is said once."""
-    trials = defaultdict[str, list[str]](list)
-    for trial, of_trial in notes.items():
-        for note in of_trial:
-            trials[note].append(trial)
-    for note, (*others, last) in trials.items():
-        warn(f"Trials {', '.join(others)} and {last}: {note}" if others else f"Trial {last}: {note}")
 
 
 def _mention_zero_estimates(summary: pd.DataFrame, plan: Plan) -> None:

@@ -69,6 +69,25 @@ class SightingSurvey:
         return np.asarray(np.log1p(self.estimation_scale * estimation_shape(depletion)))
 
 
+@dataclass(frozen=True)
+class ReportedSurvey:
+    """A sighting survey whose CV is known. Its estimate is lognormal, as the fits take real ones to be."""
+
+    survey: SightingSurvey
+    cv: float
+    additional_cv: Any = None  # in place of the survey's own, which grows as the stock shrinks
+
+    def __call__(self, abundance: Floats, streams: Streams, year: int) -> tuple[Floats, Floats]:
+        survey, depletion = self.survey, np.maximum(abundance / self.survey.pristine, 1e-10)
+        if self.additional_cv is None:
+            additional = survey.additional_scale * additional_shape(depletion)
+        else:
+            additional = self.additional_cv**2
+        variance = 0.0 if survey.deterministic else log_variance(self.cv) + additional
+        error = np.exp(np.sqrt(variance) * streams.normal("survey error", year))
+        return survey.bias * abundance * error, np.full(len(abundance), self.cv)
+
+
 @dataclass(frozen=True, kw_only=True)
 class CalibratedSurvey(SightingSurvey):
     """As in the RMP's Implementation trials: it reports the CV of all its error, at the size of its estimate."""

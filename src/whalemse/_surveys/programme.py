@@ -19,8 +19,10 @@ class Design:
     survey: Survey
     method: SurveyMethod
     exact: SurveyMethod  # the same without error
+    with_cv: Callable[..., SurveyMethod]  # the same for a real survey, from the CV that it reported
     streams: Streams
-    abundance: Callable[[int], Floats]
+    abundance: Callable[[int], Floats]  # that it can see, in the year that the stocks have come to
+    earlier: Callable[[int], Floats]  # the same in a year before 0
     schedule: Sequence[int]
     years: int
     past: Sequence[tuple[int, Any, Any]]  # each earlier survey's year, estimate and CV

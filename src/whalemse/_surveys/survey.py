@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
@@ -15,6 +16,7 @@ from whalemse._surveys.errors import (
     LognormalSurvey,
     PartialSurvey,
     ReplacedSurvey,
+    ReportedSurvey,
     SightingSurvey,
     SurveyMethod,
     additional_shape,
@@ -169,10 +171,24 @@ class Survey(Section):
     def method(self, pristine: Any, basis: Calibration | RealSurveys | None, *, deterministic: bool) -> SurveyMethod:
         """`pristine` is what it would count if the stocks were at K. Its unknowns must have been given values."""
         exact = deterministic or self.exact
-        whole = self._of_the_whole(pristine, basis, exact)
+        whole: SurveyMethod = self._of_the_whole(pristine, basis, exact)
         if self.later_cv is not None:
             later = self.model_copy(update={"cv": self.later_cv})._of_the_whole(pristine, basis, exact)
             whole = ReplacedSurvey(whole, later, self.later_cv_from)
+        return self._with_its_biases(whole, deterministic)
+
+    def method_with_cv(
+        self, pristine: Any, basis: Calibration | RealSurveys | None, cv: float, *, deterministic: bool = False
+    ) -> SurveyMethod:
+        """For a real survey that reported this CV. It keeps the error that CVs leave out."""
+        whole = self._of_the_whole(pristine, basis, deterministic)
+        if isinstance(whole, LognormalSurvey):
+            return self._with_its_biases(replace(whole, cv=cv), deterministic)
+        # A calibrated survey reports all of its own error.
+        additional_cv = self.additional_cv if self.error == "calibrated" else None
+        return self._with_its_biases(ReportedSurvey(whole, cv, additional_cv), deterministic)
+
+    def _with_its_biases(self, whole: SurveyMethod, deterministic: bool) -> SurveyMethod:
         if self.final_bias_factor != 1:
             whole = DriftingSurvey(whole, self.final_bias_factor, self.bias_until)
         if self.coverage is None:
@@ -182,7 +198,7 @@ class Survey(Section):
 
     def _of_the_whole(
         self, pristine: Any, calibration: Calibration | RealSurveys | None, deterministic: bool
-    ) -> SurveyMethod:
+    ) -> LognormalSurvey | SightingSurvey:
         if self.error == "lognormal":
             return LognormalSurvey(self.cv, self.bias, self.additional_cv, deterministic)
         if self.error == "sightings":

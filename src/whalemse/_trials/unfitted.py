@@ -84,7 +84,7 @@ def _unfitted(trial: Trial, name: str) -> tuple[list[Estimate], str]:
             anchor = stock.conditioning.anchor(first)
             fitted = [Estimate(anchor.year, anchor.estimate, anchor.cv)]
             fitted += [row for index in stock.conditioning.fitted(first) for row in rows_of(index)]
-            left_out, start = [row for row in seen if not _among(row, fitted)], stock.conditioning.start_year
+            left_out, start = [row for row in seen if not among(row, fitted)], stock.conditioning.start_year
             if all(row.year < start for row in left_out):
                 return left_out, f"the stock's history starts later, in {start}"
             return left_out, (
@@ -94,7 +94,7 @@ def _unfitted(trial: Trial, name: str) -> tuple[list[Estimate], str]:
     return seen, "only procedures see past.surveys, and the size of the stock comes from its own keys"
 
 
-def _among(wanted: Estimate, rows: list[Estimate]) -> bool:
+def among(wanted: Estimate, rows: list[Estimate]) -> bool:
     """An estimate may have been rounded in one of its places."""
     return any(row.year == wanted.year and math.isclose(row.estimate, wanted.estimate, rel_tol=0.01) for row in rows)
 
