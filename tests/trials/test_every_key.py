@@ -139,6 +139,7 @@ EXAMPLES = {
     "Fit.min_estimate": [2000.0],
     "Fit.min_depletion": [0.95],
     "Fit.sets": [2],
+    "Fit.starts": [3, 8, 20],
     "Fit.draws": [900],
     "RemovalSeries.area": ["b"],
     "LifeHistory.adult_survival": [0.97],
