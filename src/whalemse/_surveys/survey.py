@@ -38,6 +38,9 @@ class Calibration(NamedTuple):
     additional_cv: Floats
     index_scale: Floats | None = None  # of the relative index that future estimates go on from
 
+    def with_cv(self, cv: float) -> "Calibration":
+        return self._replace(cv=cv)
+
     def of_sets(self, rows: Any) -> "Calibration":
         scale = None if self.index_scale is None else self.index_scale[rows]
         return Calibration(self.cv, self.abundance[rows], self.additional_cv[rows], scale)
@@ -46,6 +49,9 @@ class Calibration(NamedTuple):
 class RealSurveys(NamedTuple):
     cvs: Sequence[float]
     abundance: Floats  # that each replicate has in their years, on average
+
+    def with_cv(self, cv: float) -> "RealSurveys":
+        return self._replace(cvs=[cv])
 
 
 class Coverage(Section):
@@ -84,7 +90,9 @@ class Survey(Section):
     )
     exact: bool = setting(False, "Its estimates have no sampling error. They keep their CVs, bias and coverage")
     cv: float = setting(0.2, "With sightings, that of a stock at 0.6 K; with anchored, in reference_year", ge=0, le=5)
-    later_cv: float | None = setting(None, "In place of cv, from later_cv_from on", ge=0, le=5)
+    later_cv: float | None = setting(
+        None, "The CV of the surveys from later_cv_from on, with any kind of error", ge=0, le=5
+    )
     later_cv_from: int = year_setting(0, "A year, counted from year 0")
     reference_year: Year | None = setting(None, "With anchored: a past year")
     reference_size: PositiveOrUnknown | None = setting(
@@ -118,7 +126,6 @@ class Survey(Section):
     def _only_what_applies(self) -> Self:
         errors = {
             "cv": ("lognormal", "sightings", "anchored"),
-            "later_cv": ("lognormal", "sightings"),
             "reference_year": ("anchored",),
             "reference_size": ("anchored",),
             "pristine": ("anchored",),
@@ -130,14 +137,15 @@ class Survey(Section):
         }
         for key in (key for key, kinds in errors.items() if self.error not in kinds):
             usual = getattr(self, key) == Survey.model_fields[key].default
-            require({f'{key} has no effect with error = "{self.error}"': usual})
+            advice = ". For the CV of future surveys, give later_cv" if key == "cv" else ""
+            require({f'{key} has no effect with error = "{self.error}"{advice}': usual})
         anchored = self.reference_year is not None and self.cv >= 0.01
         require(
             {
                 'error = "anchored" needs a reference_year, and a cv of at least 0.01': anchored
                 or self.error != "anchored",
                 "later_cv_from has no effect without later_cv": self.later_cv is not None or not self.later_cv_from,
-                "with sightings, later_cv must be at least 0.01": self.error != "sightings"
+                f"with {self.error}, later_cv must be at least 0.01": self.error == "lognormal"
                 or self.later_cv is None
                 or self.later_cv >= 0.01,
                 "give only one of strategic, random_intervals and optional": self.strategic
@@ -173,7 +181,8 @@ class Survey(Section):
         exact = deterministic or self.exact
         whole: SurveyMethod = self._of_the_whole(pristine, basis, exact)
         if self.later_cv is not None:
-            later = self.model_copy(update={"cv": self.later_cv})._of_the_whole(pristine, basis, exact)
+            later_basis = basis and basis.with_cv(self.later_cv)
+            later = self.model_copy(update={"cv": self.later_cv})._of_the_whole(pristine, later_basis, exact)
             whole = ReplacedSurvey(whole, later, self.later_cv_from)
         return self._with_its_biases(whole, deterministic)
 

@@ -34,6 +34,7 @@ _LATER = [
         "hunts.*.use hunts.*.carryover store"
     ),
 ]
+_CV_FROM_THE_DATA = ("conditioned", "calibrated")  # errors of surveys, whose only CV to set is later_cv
 
 
 def parse_change(text: str) -> tuple[str, Any]:
@@ -58,15 +59,26 @@ def changed(content: Content, key: str, value: Any, trial: str) -> Content:
     try:
         places = _places(key, content)
     except InputError as error:
-        raise InputError(
-            f'Cannot set "{key}": it does not name one key of the trial {trial}. {error}'.strip()
-        ) from None
+        if key != "cv" or not (places := _cv_of_the_one_survey(content)):
+            raise InputError(
+                f'Cannot set "{key}": it does not name one key of the trial {trial}. {error}'.strip()
+            ) from None
     for place in places:
+        if place[::2] == ("surveys", "cv") and table_at(content, place[:2]).get("error") in _CV_FROM_THE_DATA:
+            place = (*place[:2], "later_cv")
         if place[-1] == "file":  # It takes the place of the columns.
             content = with_value(with_value(content, place[:-1], None), place, value)
         else:
             content = with_value(content, place, value)
     return with_tables_read(content, Path())
+
+
+def _cv_of_the_one_survey(content: Content) -> list[Key]:
+    """Real estimates have CVs too, but whoever sets one number means the future surveys."""
+    names = [
+        name for name in table_at(content, ("surveys",)) if not table_at(content, ("surveys", name)).get("relative")
+    ]
+    return [("surveys", names[0], "cv")] if len(names) == 1 else []
 
 
 def _places(wanted: str, content: Content) -> list[Key]:
