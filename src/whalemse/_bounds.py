@@ -14,6 +14,7 @@ TRIAL_YEARS = 5_000
 REPLICATES = 1_000_000
 # Years × replicates × procedures of one trial, whose trajectories must fit in memory together.
 REPLICATE_YEARS = 200_000_000
+CELLS = 1_000  # of a grid, over all its trials
 NESTED_TRIALS = 32
 NESTED_KEYS = 50
 DRAWS = 20_000_000

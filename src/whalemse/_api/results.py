@@ -15,6 +15,7 @@ import xarray as xr
 from whalemse._api.whole_numbers import whole_numbers
 from whalemse._errors import InputError, suggestion
 from whalemse._files.text import user_path
+from whalemse._report.finished_run import FinishedRun
 from whalemse._results.folder import MANIFEST, read_manifest
 from whalemse._results.store import Store
 from whalemse._results.tables import trajectory_rows, write_csv
@@ -22,9 +23,12 @@ from whalemse._statistics import statistics, summarise
 from whalemse._statistics.acceptability import acceptability
 from whalemse._statistics.answer import Answer
 from whalemse._statistics.comparison import Comparison, TrialFigures, compared, figures_of
+from whalemse._statistics.effects import Effects, with_factors
 from whalemse._statistics.outcome import Outcome
 from whalemse._statistics.summary import Summary
+from whalemse._trials.grid import Grid
 from whalemse._trials.loading import stored_trial
+from whalemse._trials.schema import Trial
 
 PathLikeStr: TypeAlias = str | PathLike[str]
 SELECTION = "selection.json"
@@ -44,6 +48,7 @@ class Results:
         try:
             self.trials: list[str] = [trial["name"] for trial in self.provenance["trials"]]
             self.procedures: list[str] = [procedure["label"] for procedure in self.provenance["procedures"]]
+            self._grid = Grid.of_run(self.provenance)
         except (KeyError, TypeError):
             raise InputError(f"{self.folder / MANIFEST} does not describe a run of trials.") from None
         self._store = Store(self.folder, self.trials, self.provenance["whalemse_version"])
@@ -54,12 +59,13 @@ class Results:
     @cached_property
     def summary(self) -> pd.DataFrame:
         """The table of `summary.csv`: the mean and percentiles of each statistic."""
-        return pd.concat([summarise(self.trajectories(trial)) for trial in self.trials], ignore_index=True)
+        parts = [summarise(self.trajectories(trial)) for trial in self.trials]
+        return with_factors(pd.concat(parts, ignore_index=True), self._grid)
 
     @cached_property
     def acceptability(self) -> pd.DataFrame:
         """The table of `acceptability.csv`: the IWC's test, by trial, procedure and stock. Empty if no trial has it."""
-        judged = [own["name"] for own in self.provenance["trials"] if stored_trial(json.dumps(own)).judged_hunts]
+        judged = [trial.name for trial in self._stored_trials if trial.judged_hunts]
         return acceptability(Outcome(self.trajectories(trial)) for trial in judged)
 
     @cached_property
@@ -73,7 +79,34 @@ class Results:
             for trial in self._figures
             for procedure, verdict in zip(self.procedures, trial.verdicts, strict=True)
         ]
-        return pd.DataFrame(rows, columns=["trial", "procedure", "test", "verdict", "reason"])
+        return with_factors(pd.DataFrame(rows, columns=["trial", "procedure", "test", "verdict", "reason"]), self._grid)
+
+    @property
+    def grid(self) -> pd.DataFrame:
+        """The table of `grid.csv`, for a run with `across`: a row for each cell and procedure, with the factors.
+
+        `gain` is the mean share of the need that is met, or the catch, as `measure` says. `risk` is the 5% point of
+        the final stock over K, so higher is safer. Their errors are half of a 95% interval.
+        """
+        return self._of_the_grid().cell_table()
+
+    @property
+    def effects(self) -> pd.DataFrame:
+        """The table of `effects.csv`, for a run with `across`: the factors, ranked by their effect on gain and risk."""
+        return self._of_the_grid().effect_table()
+
+    def _of_the_grid(self) -> Effects:
+        if self._effects is None:
+            raise InputError("This run has no grid. Give it one with `across`.")
+        return self._effects
+
+    @cached_property
+    def _effects(self) -> Effects | None:
+        return Effects(self._grid, self._comparison(), self._stored_trials) if self._grid else None
+
+    @cached_property
+    def _stored_trials(self) -> list[Trial]:
+        return [stored_trial(json.dumps(trial)) for trial in self.provenance["trials"]]
 
     @property
     def answer(self) -> str:
@@ -121,17 +154,34 @@ class Results:
         progress: bool = False,
     ) -> Path:
         """Write the HTML report, by default into the run's folder. `figures` is a folder for PDF and SVG copies."""
-        from whalemse._report.run import Run, write_run_report
+        from whalemse._report.run import write_run_report
 
         target = self._outside_the_run(path) if path else self.folder / "report.html"
         copies = user_path(figures) if figures else None
-        run = Run(self.provenance, self.summary, self._comparison(), self.acceptability, self._selection(), self._store)
-        write_run_report(target, run, copies, workers, progress)
+        write_run_report(target, self._for_reports(), copies, workers, progress)
         return target
+
+    def tables(self, folder: PathLikeStr) -> list[Path]:
+        """Write the main tables for a paper into a folder, as `tables.docx` for Word and `tables.tex` for LaTeX."""
+        from whalemse._report.paper import write_tables
+
+        return write_tables(user_path(folder), self._for_reports())
+
+    def _for_reports(self) -> FinishedRun:
+        return FinishedRun(
+            provenance=self.provenance,
+            trials=self._stored_trials,
+            summary=self.summary,
+            comparison=self._comparison(),
+            acceptability=self.acceptability,
+            selection=self._selection(),
+            effects=self._effects,
+            store=self._store,
+        )
 
     def export(self, trajectories: PathLikeStr) -> Path:
         """Write every trajectory to one CSV file."""
-        with_stock = not all(stored_trial(json.dumps(trial)).plain for trial in self.provenance["trials"])
+        with_stock = not all(trial.plain for trial in self._stored_trials)
         parts = (rows for trial in self.trials for rows in trajectory_rows(self.trajectories(trial), with_stock))
         write_csv(self._outside_the_run(trajectories), parts)
         return user_path(trajectories)

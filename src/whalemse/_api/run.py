@@ -11,6 +11,7 @@ from whalemse._procedures.lookup import ProceduresLike, labelled
 from whalemse._results.tables import write_csv
 from whalemse._studies.plan import Plan, rules_in_changes, trial_changes
 from whalemse._studies.running import running
+from whalemse._trials.grid import load_grid
 from whalemse._trials.loading import TrialsLike, load_trials
 from whalemse._user_rules.r.rule import ending_r
 
@@ -28,6 +29,7 @@ def run(
     random_numbers: PathLikeStr | None = None,
     deterministic: bool = False,
     changes: Mapping[str, Any] | None = None,
+    across: Mapping[str, Sequence[Any]] | None = None,
     require: str | Sequence[str] | None = None,
     store: str | Sequence[str] = (),
     workers: int | None = None,
@@ -43,11 +45,15 @@ def run(
     Dask scheduler to run on. `random_numbers` is the path of a RANDOM.NUM, which gives MANTST's replicates.
     `require` is the objective that the verdicts go by, in place of the trials' own, such as
     `"final_depletion.p20>=0.8"`. `store` adds "limits", "surveys" or both to the trajectories.
+
+    `across` gives keys several values, such as `{"interval": [5, 10], "msyr": [0.01, 0.025]}`. Each trial is then run
+    at every combination of them, and the results have a `grid` and its `effects`.
     """
     changes, own_rules = rules_in_changes(changes)
     changes |= {"store": sorted({store} if isinstance(store, str) else set(store))} if store else {}
-    loaded = load_trials(trials, trial_changes(changes, replicates, years, deterministic, random_numbers, require))
-    plan = Plan.of(loaded, labelled(procedures), seed, own_rules=own_rules)
+    changes = trial_changes(changes, replicates, years, deterministic, random_numbers, require)
+    loaded, grid = load_grid(trials, changes, across) if across else (load_trials(trials, changes), None)
+    plan = Plan.of(loaded, labelled(procedures), seed, own_rules=own_rules, grid=grid)
     with results_of(plan, out, workers, scheduler, progress) as results:
         if report and out is not None:
             results.report(workers=workers, progress=progress)
@@ -67,6 +73,9 @@ def results_of(
         if reviewed.figures:
             vars(results).update(_figures=reviewed.figures)
             write_csv(folder / "verdicts.csv", [results.verdicts])
+            if plan.grid:
+                write_csv(folder / "grid.csv", [results.grid])
+                write_csv(folder / "effects.csv", [results.effects])
         if any(trial.judged_hunts for trial in plan.trials):
             write_csv(folder / "acceptability.csv", [results.acceptability])
         yield results

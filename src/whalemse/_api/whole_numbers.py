@@ -9,14 +9,15 @@ Result = TypeVar("Result")
 
 
 def whole_numbers(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Lets a whole float stand for an int, in the keyword arguments that take one and in `changes`."""
+    """Lets a whole float stand for an int, in the keyword arguments that take one and in keys of trials."""
     names = {name for name, kind in function.__annotations__.items() if kind in (int, int | None)}
 
     @wraps(function)
     def converting(*values: Any, **named: Any) -> Result:
         named |= {name: _whole(named[name]) for name in names & named.keys()}
-        if isinstance(changes := named.get("changes"), Mapping):
-            named["changes"] = {key: _whole(value) for key, value in changes.items()}
+        for name in ("changes", "across"):
+            if isinstance(keys := named.get(name), Mapping):
+                named[name] = {key: _whole(value) for key, value in keys.items()}
         return function(*values, **named)
 
     return converting

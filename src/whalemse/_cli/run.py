@@ -1,4 +1,4 @@
-"""`whalemse run`, `report` and `export`."""
+"""`whalemse run`, `rerun`, `report` and `export`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -9,8 +9,7 @@ import whalemse
 from whalemse._cli import common
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="The folder of a run.")]
-_OF_STOCKS = ("final_depletion", "lowest_depletion", "D1", "D10", "delay_years")
-_OF_HUNTS = ("average_catch", "landed", "aav", "N9", "N9_weight")
+_MOST_ROWS = 60
 
 
 def run(
@@ -30,6 +29,10 @@ def run(
     deterministic: common.Deterministic = False,
     no_report: common.NoReport = False,
     changes: common.Changes = None,
+    across: Annotated[
+        list[str] | None,
+        Option(metavar="KEY=A,B,...", help="Run each of these values of a key; repeat it for every combination."),
+    ] = None,
     require: common.Require = None,
     random_numbers: common.RandomNumbers = None,
     store: Annotated[
@@ -38,6 +41,8 @@ def run(
     ] = None,
 ) -> None:
     """Run procedures on trials. The same command carries on a run that was stopped."""
+    from whalemse._trials.grid import parse_factors
+
     with common.results_only(), common.resumable():
         results = whalemse.run(
             trials,
@@ -49,6 +54,7 @@ def run(
             random_numbers=random_numbers,
             deterministic=deterministic,
             changes=common.parsed_changes(changes),
+            across=parse_factors(across or ()),
             require=require or None,
             store=store or (),
             workers=workers,
@@ -56,16 +62,36 @@ def run(
             report=not no_report,
             progress=True,
         )
-    _print_medians(results)
-    _print_verdicts(results)
+    if across:
+        _print_grid(results)
+    else:
+        _print_medians(results)
+        _print_verdicts(results)
     print(f"\n{results.answer}\n")
     print(f"Summary: {out / 'summary.csv'}")
     if not no_report:
         print(f"Report: {out / 'report.html'}")
 
 
+def _print_grid(results: "whalemse.Results") -> None:
+    from whalemse._report import grid
+
+    effects = results._of_the_grid()
+    for table in (*grid.grid_tables(effects), *grid.effort_tables(effects), grid.ranking_table(effects)):
+        print(table.caption)
+        if len(table.rows) > _MOST_ROWS:
+            print(f"It has {len(table.rows):,} rows. See {results.folder / 'grid.csv'}, and effects.csv beside it.\n")
+            continue
+        above = [[text for title, span in table.groups for text in [""] * (span - 1) + [title]]] * bool(table.groups)
+        common.print_table([*above, table.header, *table.rows], table.labels)
+        print()
+    print(*grid.sentences(effects), grid.RISK_MEANING, grid.ERRORS, sep="\n")
+
+
 def _print_medians(results: "whalemse.Results") -> None:
     """Of the trials that have no verdicts."""
+    from whalemse._statistics.names import OF_HUNTS, OF_STOCKS
+
     rows = results.summary[~results.summary["trial"].isin(results.acceptability["trial"])]
     if not (trials := rows["trial"].nunique()):
         return
@@ -73,9 +99,9 @@ def _print_medians(results: "whalemse.Results") -> None:
     rows = rows.assign(name=parts[0], statistic=parts[2])
     print("Medians" + f", averaged over {trials} trials" * (trials > 1))
     tables = {
-        "": rows[(rows["name"] == "") & rows["statistic"].isin([*_OF_STOCKS, *_OF_HUNTS])],
-        "stock": rows[(rows["name"] != "") & rows["statistic"].isin(_OF_STOCKS)],
-        "hunt": rows[(rows["name"] != "") & rows["statistic"].isin(_OF_HUNTS)],
+        "": rows[(rows["name"] == "") & rows["statistic"].isin([*OF_STOCKS, *OF_HUNTS])],
+        "stock": rows[(rows["name"] != "") & rows["statistic"].isin(OF_STOCKS)],
+        "hunt": rows[(rows["name"] != "") & rows["statistic"].isin(OF_HUNTS)],
     }
     for kind, own in tables.items():
         if own.empty:
@@ -101,13 +127,54 @@ def _print_verdicts(results: "whalemse.Results") -> None:
     print(f"Verdicts by stock: {results.folder / 'acceptability.csv'}")
 
 
+def rerun(
+    folder: Folder,
+    out: common.Out,
+    run_code: Annotated[
+        bool, Option("--run-code", help="Run the rules in Python or R that the folder holds. They are code.")
+    ] = False,
+    procedures: Annotated[
+        list[str] | None,
+        Option("--procedure", "-p", metavar="LABEL=PROCEDURE", help="One that the folder does not hold; repeat it."),
+    ] = None,
+    workers: common.WorkerCount = None,
+    scheduler: common.Scheduler = None,
+    no_report: common.NoReport = False,
+    output: common.FormatOption = common.Format.text,
+) -> None:
+    """Run a study again from its folder alone, and say whether the numbers are the same."""
+    with common.results_only(), common.resumable():
+        found = whalemse.rerun(
+            folder,
+            out=out,
+            run_code=run_code,
+            procedures=procedures,
+            workers=workers,
+            scheduler=scheduler,
+            report=not no_report,
+            progress=True,
+        )
+    if output is common.Format.json:
+        common.print_json({"same": found.same, "largest_difference": found.largest_difference, "answer": found.answer})
+        return
+    print(*found.answer, f"Summary: {out / 'summary.csv'}", sep="\n")
+    if not no_report:
+        print(f"Report: {out / 'report.html'}")
+
+
 def report(
     folder: Folder,
     figures: Annotated[Path | None, Option(metavar="DIR", help="Also save each figure here, as PDF and SVG.")] = None,
+    tables: Annotated[
+        Path | None, Option(metavar="DIR", help="Also save the main tables here, for Word and for LaTeX.")
+    ] = None,
     workers: common.WorkerCount = None,
 ) -> None:
     """Draw the report of a finished run."""
-    print(f"Report: {whalemse.open_results(folder).report(figures=figures, workers=workers, progress=True)}")
+    results = whalemse.open_results(folder)
+    print(f"Report: {results.report(figures=figures, workers=workers, progress=True)}")
+    if tables:
+        print(f"Tables: {' and '.join(map(str, results.tables(tables)))}")
     if figures:
         print(f"Figures: {figures}")
 

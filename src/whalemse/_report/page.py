@@ -5,15 +5,14 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypeAlias
-
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING, TypeAlias
 
 from whalemse._files.text import replacing, write_text
-from whalemse._report.drawing import rendered
 from whalemse._report.explorer.packing import Packed
 from whalemse._version import __version__
+
+if TYPE_CHECKING:  # The terminal prints tables too, and need not wait for Matplotlib.
+    from matplotlib.figure import Figure
 
 _SCRIPTS = Path(__file__).parent / "templates" / "explorer"
 
@@ -81,7 +80,9 @@ class Section:
     live: bool = False  # It follows the filters. Such sections lie together.
 
 
-def chart(stem: str, caption: str, draw: Callable[[], Figure]) -> Chart:
+def chart(stem: str, caption: str, draw: Callable[[], "Figure"]) -> Chart:
+    from whalemse._report.drawing import rendered
+
     return Chart(stem, caption, *rendered(draw, "svg", "pdf"))
 
 
@@ -93,6 +94,8 @@ def write_page(
     figures: Path | None = None,
     packed: Packed | None = None,
 ) -> None:
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
     environment = Environment(
         loader=PackageLoader("whalemse._report"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )

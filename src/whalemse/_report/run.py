@@ -17,6 +17,8 @@ from whalemse._report.explorer.content import of_run, of_trial
 from whalemse._report.explorer.fits import fitted_stocks
 from whalemse._report.explorer.packing import packed
 from whalemse._report.explorer.sections import exploring_section, extinctions, fit_sections
+from whalemse._report.finished_run import FinishedRun
+from whalemse._report.grid_figures import grid_section
 from whalemse._report.heading import need_of, rules_of, size_of, subject_of
 from whalemse._report.page import Block, Chart, Listing, Section, Table, Text, counted, write_page
 from whalemse._report.rule_words import describe_rule
@@ -26,11 +28,10 @@ from whalemse._report.trials_together import average_stock, trials_together
 from whalemse._results.store import Store
 from whalemse._simulation.workers import Workers
 from whalemse._statistics import LEVELS
-from whalemse._statistics.comparison import Comparison
 from whalemse._statistics.names import titled
 from whalemse._statistics.outcome import Outcome
 from whalemse._statistics.summary import COLUMNS, Summary
-from whalemse._trials.loading import stored_trial, trial_text
+from whalemse._trials.loading import trial_text
 from whalemse._trials.schema import Trial
 
 # Each answers one question, and says which of a trial's statistics it shows.
@@ -51,15 +52,6 @@ _NOT_SETTINGS = {
 }
 
 
-class Run(NamedTuple):
-    provenance: dict[str, Any]
-    summary: pd.DataFrame
-    comparison: Comparison
-    acceptability: pd.DataFrame
-    selection: dict[str, Any] | None
-    store: Store
-
-
 class _Task(NamedTuple):
     label: str  # the trial's name
     summary: Summary
@@ -76,8 +68,8 @@ class _Drawn(NamedTuple):
     catch_by_area: pd.DataFrame
 
 
-def write_run_report(path: Path, run: Run, figures: Path | None, workers: int | None, progress: bool) -> None:
-    whole, trials = Summary(run.summary), [stored_trial(json.dumps(trial)) for trial in run.provenance["trials"]]
+def write_run_report(path: Path, run: FinishedRun, figures: Path | None, workers: int | None, progress: bool) -> None:
+    whole, trials = Summary(run.summary), run.trials
     summary, rules = whole, [describe_rule(procedure, trials) for procedure in run.provenance["procedures"]]
     if run.selection:
         names = [candidate["procedure"] for candidate in run.selection["candidates"]]
@@ -88,7 +80,7 @@ def write_run_report(path: Path, run: Run, figures: Path | None, workers: int | 
     ]
     drawn = _on_all_cores(tasks, workers, progress)
     contents = [own.content for own in drawn]
-    sections = [answer_section(run.comparison, trials, rules)]
+    sections = [*([grid_section(run.effects)] if run.effects else []), answer_section(run.comparison, trials, rules)]
     verdicts = run.acceptability[run.acceptability["procedure"].isin(summary.procedures)]
     asked = [acceptability_section(verdicts, summary, trials)] if len(verdicts) else []
     asked += season_sections(summary, trials, run.provenance["procedures"])
@@ -114,7 +106,7 @@ def write_run_report(path: Path, run: Run, figures: Path | None, workers: int | 
     write_page(path, title, subtitle, sections, figures, packed(of_run(title, whole, run.comparison, rules, contents)))
 
 
-def _study(run: Run) -> str:
+def _study(run: FinishedRun) -> str:
     candidates = [one for one in run.provenance["procedures"] if one["label"] not in run.comparison.references]
     if len(candidates) < 2:
         return "a rule on trial" if candidates else "runs for reference"

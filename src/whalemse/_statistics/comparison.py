@@ -53,6 +53,7 @@ class TrialFigures:
     exact: bool
     period: tuple[int, int]
     gains: dict[str, Floats]  # by each measure that the trial has, then by rule and replicate
+    finals: list[Floats]  # of each stock that the tested hunts take from: the final stock over K, by rule and replicate
     ranking: list[list[float]]  # in a selection: the median need met, and then its 5% point
     landed: list[float] | None  # where the tested hunts have seasons
     hunts: dict[str, Series]  # mean strikes a year, where there are several
@@ -110,6 +111,7 @@ def figures_of(outcome: Outcome, summary: Summary, *, selecting: bool) -> TrialF
         **judged._asdict(),
         period=period,
         gains=_gains(outcome, hunts, slice(*period)),
+        finals=[_final(outcome, name) for name in trial.tested_stocks()],
         ranking=ranking,
         landed=np.sum(landed, axis=0).tolist() if len(landed) == len(hunts) else None,
         hunts={name: series(code(name, "average_catch"), "mean") for name in outcome.hunts if len(outcome.hunts) > 1},
@@ -118,6 +120,14 @@ def figures_of(outcome: Outcome, summary: Summary, *, selecting: bool) -> TrialF
         extinct=summary.rows.groupby("procedure", sort=False)["extinct_replicates"].first().tolist(),
         notes=[*outcome.trajectories.attrs["notes"].splitlines(), *trial.doubts.splitlines()],
     )
+
+
+def _final(outcome: Outcome, name: str) -> Floats:
+    """D1 where there is a need, and else the final depletion."""
+    stock, part = outcome.stock(name), outcome.judged_part(name)
+    never_hunted = stock.get(f"{part}_never_hunted") if outcome.trial.stocks[name].changes.moves_capacity else None
+    yardstick = stock[f"capacity_{part}"].values if never_hunted is None else never_hunted.values[:, -1]
+    return np.asarray(stock[part].values[..., -1] / yardstick)
 
 
 def _gains(outcome: Outcome, hunts: list[str], years: slice) -> dict[str, Floats]:

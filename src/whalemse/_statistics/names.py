@@ -3,6 +3,9 @@
 from typing import NamedTuple
 
 HIGHER, LOWER, NEITHER = 1, -1, 0
+# The statistics that a short table gives.
+OF_STOCKS = ("final_depletion", "lowest_depletion", "D1", "D10", "delay_years")
+OF_HUNTS = ("average_catch", "landed", "aav", "N9", "N9_weight")
 
 
 class Plain(NamedTuple):

@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from whalemse._procedures.sharing import BY_HUNT, Sharing
 from whalemse._simulation.loop import Batch, simulate
 from whalemse._simulation.model import OperatingModel
 from whalemse._simulation.study import check_size
+from whalemse._trials.grid import Grid
 from whalemse._trials.objective import parse_objective
 from whalemse._trials.schema import Trial
 from whalemse._trials.translation import kind_of
@@ -30,6 +31,7 @@ class Plan:
     procedures: Mapping[str, Procedure]
     seed: int
     candidates: list[str] | None  # of a selection
+    grid: Grid | None = field(default=None, kw_only=True)  # that the trials are the cells of
 
     @classmethod
     def of(
@@ -39,6 +41,7 @@ class Plan:
         seed: int,
         candidates: list[str] | None = None,
         own_rules: Mapping[str, ProcedureLike] | None = None,
+        grid: Grid | None = None,
     ) -> "Plan":
         """`own_rules` are for some hunts by name, beside each of the procedures."""
         fixed = {hunt: find_procedure(rule) for hunt, rule in (own_rules or {}).items()}
@@ -52,7 +55,7 @@ class Plan:
             check_size(trial, len(found))
             if trial.follows_mantst and seed != 1:
                 warn(f"Trial {trial.name} has MANTST's random numbers, which the seed {seed} does not change.")
-        return cls(trials, found, checked_seed(seed), candidates)
+        return cls(trials, found, checked_seed(seed), candidates, grid=grid)
 
     def work(self) -> dict[str, Any]:
         """All that the results depend on, but for the procedures."""
@@ -60,6 +63,7 @@ class Plan:
             "command": "run" if self.candidates is None else "select",
             "seed": self.seed,
             "trials": [trial.model_dump(mode="json") for trial in self.trials],
+            **({"across": self.grid.record()} if self.grid else {}),
         }
 
     def users_rules(self, label: str) -> list[OwnRule[Any]]:

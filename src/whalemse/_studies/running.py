@@ -24,6 +24,7 @@ from whalemse._simulation.study import run_study, work_in
 from whalemse._simulation.workers import Workers
 from whalemse._statistics import summarise
 from whalemse._statistics.comparison import TrialFigures, figures_of
+from whalemse._statistics.effects import with_factors
 from whalemse._statistics.outcome import Outcome
 from whalemse._statistics.summary import Summary
 from whalemse._statistics.verdicts import judge
@@ -133,7 +134,7 @@ def _finish(
     batches.clear()
     parts = [summaries[trial] for trial in store.stems]
     return Reviewed(
-        pd.concat([part.summary for part in parts], ignore_index=True),
+        with_factors(pd.concat([part.summary for part in parts], ignore_index=True), plan.grid),
         [figures for part in parts for figures in part.figures],
         {trial: notes for part in parts for trial, notes in part.notes.items()},
     )

@@ -1,0 +1,40 @@
+"""Figures with as many digits as their Monte Carlo errors allow."""
+
+import math
+
+from whalemse._statistics.resampling import Estimate
+
+_MOST_DIGITS, _DIGITS_WITHOUT_AN_ERROR = 4, 3
+
+
+def rounded(estimate: Estimate, scale: float = 1.0) -> str:
+    """Its last digit is the first that is in doubt."""
+    value, error = scale * estimate.value, scale * estimate.error
+    return _to_place(value, _decimals(value, error)) if math.isfinite(value) else "–"
+
+
+def with_its_error(estimate: Estimate, scale: float = 1.0, *, like: float = 0.0) -> str:
+    """Such as "98.9 ± 0.2". A difference has no more decimals than the figures that it is `like`."""
+    value, error = scale * estimate.value, scale * estimate.error
+    if not math.isfinite(value):
+        return "–"
+    # An error that starts with 1 keeps two digits, or 1.4 would pass for 1.
+    decimals = _decimals(max(abs(value), like), error / 2)
+    if not error > 1e-9 * max(abs(value), like):
+        return _to_place(value, decimals)
+    return f"{_to_place(value, decimals)} ± {_to_place(max(error, 10.0**-decimals), decimals)}"
+
+
+def _decimals(value: float, error: float) -> int:
+    whole_digits = _place(value) + 1 if value else 1
+    if not error > 1e-9 * abs(value):
+        return _DIGITS_WITHOUT_AN_ERROR - whole_digits
+    return min(-_place(error), _MOST_DIGITS - whole_digits)
+
+
+def _place(number: float) -> int:
+    return math.floor(math.log10(abs(number)))
+
+
+def _to_place(number: float, decimals: int) -> str:
+    return f"{round(number, decimals) + 0.0:,.{max(decimals, 0)}f}"
