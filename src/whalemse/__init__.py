@@ -19,6 +19,7 @@ if _TYPE_CHECKING:
     from whalemse._api.listings import list_procedures, list_statistics, list_suites, list_trials, show_trial
     from whalemse._api.new import new_stock
     from whalemse._api.optimise import optimise
+    from whalemse._api.rerun import Rerun, rerun
     from whalemse._api.results import Results, open_results
     from whalemse._api.run import run
     from whalemse._api.select import Selection, select
@@ -40,6 +41,7 @@ _HOMES = {
     "_api.listings": ["list_procedures", "list_statistics", "list_suites", "list_trials", "show_trial"],
     "_api.optimise": ["optimise"],
     "_design.optimum": ["Optimum"],
+    "_api.rerun": ["Rerun", "rerun"],
     "_api.results": ["Results", "open_results"],
     "_api.run": ["run"],
     "_api.select": ["Selection", "select"],
@@ -66,6 +68,7 @@ __all__ = [
     "Observations",
     "Optimum",
     "ProcedureError",
+    "Rerun",
     "Results",
     "Selection",
     "StrikeRisk",
@@ -89,6 +92,7 @@ __all__ = [
     "open_observations",
     "open_results",
     "optimise",
+    "rerun",
     "run",
     "search_harvest_table",
     "select",

@@ -69,20 +69,24 @@ def select(
         if candidates.get(name, name) != name:
             raise InputError(f'"{name}" is a reference rule of the selection. Give your candidate another name.')
     rules = {**candidates, NEED: NEED, NO_STRIKES: NO_STRIKES}
-    with results_of(
-        Plan.of(loaded, rules, seed, list(candidates), own_rules), out, workers, scheduler, progress
-    ) as results:
-        summary = as_of_one_stock(results.summary, loaded)
-        comparison = results._comparison()
-        rows = ranked(summary, list(candidates), misses(comparison))
-        passing = (row["procedure"] for row in rows if row["passes"])
-        selected = next((name for name in passing if name not in comparison.references), None)
-        notes = [f"{trial}: {note}" for trial, note in summary.notes().items()]
-        notes += on_hopeless_trials(comparison)
-        content = {"format_version": FORMAT_VERSION, "selected": selected, "candidates": rows, "notes": notes}
-        write_text(results.folder / SELECTION, json.dumps(content, indent=1) + "\n")
-        table = pd.DataFrame(rows)
-        write_csv(results.folder / "selection.csv", [table.fillna({"reason": ""})])
+    plan = Plan.of(loaded, rules, seed, list(candidates), own_rules)
+    with results_of(plan, out, workers, scheduler, progress) as results:
+        selection = selected_from(results, plan)
         if report and out is not None:
             results.report(workers=workers, progress=progress)
+    return selection
+
+
+def selected_from(results: Results, plan: Plan) -> Selection:
+    """It writes the selection into the folder of the results."""
+    summary, comparison = as_of_one_stock(results.summary, plan.trials), results._comparison()
+    rows = ranked(summary, plan.candidates or [], misses(comparison))
+    passing = (row["procedure"] for row in rows if row["passes"])
+    selected = next((name for name in passing if name not in comparison.references), None)
+    notes = [f"{trial}: {note}" for trial, note in summary.notes().items()]
+    notes += on_hopeless_trials(comparison)
+    content = {"format_version": FORMAT_VERSION, "selected": selected, "candidates": rows, "notes": notes}
+    write_text(results.folder / SELECTION, json.dumps(content, indent=1) + "\n")
+    table = pd.DataFrame(rows)
+    write_csv(results.folder / "selection.csv", [table.fillna({"reason": ""})])
     return Selection(selected=selected, candidates=table, notes=notes, results=results)

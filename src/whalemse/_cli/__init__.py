@@ -43,6 +43,7 @@ app = typer.Typer(
 app.command()(limit.limit)
 app.command()(new.new)
 app.command()(run.run)
+app.command()(run.rerun)
 app.command()(run.report)
 app.command()(run.export)
 app.command("list")(catalogue.list_)

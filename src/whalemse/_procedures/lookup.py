@@ -108,7 +108,7 @@ def find_procedure(
         if isinstance(wanted, str):
             return _parse(_split_name(wanted)[1], values or {}, loaded)
         loaded[""] = loaded.get("") or UserRule(wanted)
-        return _own(loaded[""], values or {})
+        return own_rule(loaded[""], values or {})
     except InputError as error:
         raise InputError(f'Procedure "{label(wanted)}": {error}') from error.__cause__
 
@@ -150,7 +150,7 @@ def _split_name(text: str) -> tuple[str, str]:
         is_a_path = _IN_FILE.fullmatch(whole) and (
             os.path.isfile(user_path(whole.rpartition(":")[0])) or re.search(r"[/\\]", named[1])  # noqa: PTH113
         )
-        if not is_a_path and not isinstance(_guessed(head), int | float):
+        if not is_a_path and not isinstance(guessed(head), int | float):
             return named[1], named[2]
     return text, text
 
@@ -220,7 +220,7 @@ def _parse(text: str, numbers: Mapping[str, float], loaded: Loaded) -> Procedure
     if found := _IN_FILE.fullmatch(name):
         path, function = user_path(found[1] or found[3]), found[2] or found[4]
         rule = loaded[name] = loaded.get(name) or (UserRule.from_file if found[1] else RRule)(path, function)
-        return _own(rule, {key: _guessed(value) for key, value in parameters.items()})
+        return own_rule(rule, {key: guessed(value) for key, value in parameters.items()})
     if ".py" in name or _R_FILE.search(name):
         ending = "py" if ".py" in name else "R"
         raise InputError(f"write a rule of your own as FILE.{ending}:FUNCTION, and its parameters as ,key=value.")
@@ -242,7 +242,7 @@ def _parse(text: str, numbers: Mapping[str, float], loaded: Loaded) -> Procedure
     return entry.family(**values) if areas is None else _over_areas(CatchLimitAlgorithm(**values), areas)
 
 
-def _own(rule: UserRule | RRule, parameters: Mapping[str, Any]) -> Procedure:
+def own_rule(rule: UserRule | RRule, parameters: Mapping[str, Any]) -> Procedure:
     if isinstance(rule, RRule):
         return RFunction(rule, parameters)
     return (BatchedRule if is_batched(rule.function) else CustomRule)(rule, parameters)
@@ -283,7 +283,7 @@ def _typed(family: type[Procedure], parameters: Mapping[str, str]) -> dict[str, 
             others = ["areas"] * (family is CatchLimitAlgorithm)
             known = f"It has {', '.join([*kinds, *others])}." if kinds else "It has none."
             raise InputError(f'it has no parameter "{key}".{suggestion(key, [*kinds, *others])} {known}')
-        value = _guessed(text)
+        value = guessed(text)
         if kinds[key] is str:
             value = text
         elif kinds[key] is bool and not isinstance(value, bool):
@@ -296,7 +296,7 @@ def _typed(family: type[Procedure], parameters: Mapping[str, str]) -> dict[str, 
     return values
 
 
-def _guessed(text: str) -> Any:
+def guessed(text: str) -> Any:
     for kind in (int, float):
         try:
             return kind(text)

@@ -4,8 +4,10 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from whalemse._errors import InputError
+from whalemse._errors import InputError, warn
+from whalemse._files.text import write_text
 from whalemse._results.folder import MANIFEST, different_run, new_manifest, write_manifest
+from whalemse._results.libraries import REQUIREMENTS, changed_versions, environment, requirements
 from whalemse._studies.plan import Plan
 
 
@@ -16,7 +18,11 @@ class Ledger:
         """Refuses a folder of other procedures, unless it was left by one that failed and has since been mended."""
         self._folder, self._plan, self._behaviours = folder, plan, behaviours
         self._written, self._files = earlier, self._files_read()
-        self._manifest = dict(earlier or new_manifest(plan.work()))
+        rules = (rule.definition() for label in plan.procedures for rule in plan.users_rules(label))
+        now = environment(text for rule in rules for text in _code_in(rule))
+        self._manifest = (now | earlier) if earlier else new_manifest(now | plan.work())
+        if earlier and (versions := changed_versions(earlier, now)):
+            warn(f"{folder} was begun with other libraries, and still records those. Changed: {', '.join(versions)}.")
         self.outdated: list[str] | None = None
         """Where the procedures are not the earlier ones: those whose results no longer hold."""
         if earlier is None:
@@ -56,6 +62,7 @@ class Ledger:
     def finish(self) -> None:
         self._manifest.pop("failed", None)
         self.write(closing=True)
+        write_text(self._folder / REQUIREMENTS, requirements(self._manifest))
 
     def _continues(self, record: Mapping[str, Any], after_failure: bool) -> bool:
         label = record["label"]
@@ -67,3 +74,7 @@ class Ledger:
 
     def _files_read(self) -> list[frozenset[Path]]:
         return [own.rule.files_read for label in self._plan.procedures for own in self._plan.users_rules(label)]
+
+
+def _code_in(rule: Mapping[str, Any]) -> list[str]:
+    return [rule["source"], *(module.get("text", "") for module in rule["modules"].values())]

@@ -1,5 +1,6 @@
 """The files that a rule has read, as they were when it first read them."""
 
+import base64
 import glob
 import hashlib
 import os
@@ -29,9 +30,14 @@ class File(NamedTuple):
             return cls(name, None, None)
 
     def record(self) -> dict[str, Any]:
-        if self.content is not None and len(self.content) <= _RECORDED_BYTES and b"\0" not in self.content:
-            return {"sha256": self.digest, "text": self.content.decode(errors="replace")}
-        return {"sha256": self.digest}
+        """With its text to read, and with its very bytes where the text does not give them back."""
+        found: dict[str, Any] = {"sha256": self.digest}
+        if self.content is not None and len(self.content) <= _RECORDED_BYTES:
+            if b"\0" not in self.content:
+                found["text"] = self.content.decode(errors="replace")
+            if found.get("text", "").encode() != self.content:
+                found["base64"] = base64.b64encode(self.content).decode()
+        return found
 
 
 @dataclass
