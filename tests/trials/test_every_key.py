@@ -31,6 +31,7 @@ WITHOUT_EFFECT = {
     "LifeHistory.oldest_age": "the same",
     "Sampled.oldest_age": "the same, but for the share that emigrates",
     "FittedEstimates.block": "it comes with a table of surveys, and only procedures join areas",
+    "Fit.starts": "all starts end alike on the one minimum of a small trial. test_starts.py has more",
     "Hunt.candidate_rates": "it chooses the rules that `select` tries",
 }
 # These act only in some runs, which the settings alone do not show. Each must act in one of the trials below.
@@ -139,7 +140,6 @@ EXAMPLES = {
     "Fit.min_estimate": [2000.0],
     "Fit.min_depletion": [0.95],
     "Fit.sets": [2],
-    "Fit.starts": [3, 8, 20],
     "Fit.draws": [900],
     "RemovalSeries.area": ["b"],
     "LifeHistory.adult_survival": [0.97],
