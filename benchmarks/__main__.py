@@ -16,6 +16,7 @@ ALL = (
     f2tst.f2tst_speed,
     designs.assessment,
     designs.review,
+    designs.grid,
     designs.beluga,
     designs.species,
     fin.fin_speed,

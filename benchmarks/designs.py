@@ -1,7 +1,9 @@
-"""Conditioning, selection, checks, harvest tables and shared need."""
+"""Conditioning, selection, checks, grids, harvest tables and shared need."""
 
 import os
+import shutil
 from functools import partial
+from itertools import product
 from unittest import mock
 
 import numpy as np
@@ -30,6 +32,23 @@ def review(folder, options):
     carried = partial(run, changes={"use": [0.5] * 3 + [1.5] * 3, "carryover": {"blocks": 3, "most": 0.5}})
     with mock.patch.dict(os.environ, WHALEMSE_CACHE=str(folder / "cache")):
         show("A run of H01BC with carryover, over one without", median_ratio(carried, run, 41), "×", at_most=1.1)
+
+
+def grid(folder, options):
+    factors = {"interval": (5, 10, 15), "cv": (0.2, 0.35, 0.5), "msyr": (0.03, 0.05, 0.07)}
+    (folder / "by-hand").mkdir()
+    for number, (interval, cv, msyr) in enumerate(product(*factors.values())):
+        keys = f"surveys.humpback = {{ interval = {interval}, later_cv = {cv} }}\nstocks.humpback.msyr = {msyr}\n"
+        (folder / "by-hand" / f"{number}.toml").write_text(f'format_version = 2\nextends = "H01BC"\n{keys}')
+    across = [word for key, values in factors.items() for word in ("--across", f"{key}={','.join(map(str, values))}")]
+
+    def run(*trials):
+        shutil.rmtree(folder / "out", ignore_errors=True)
+        measure(command("run", *trials, "-p", "interim", "--out", "out"), folder=folder)
+
+    run("by-hand")  # to condition them
+    ratio = median_ratio(partial(run, "H01BC", *across), partial(run, "by-hand"), 5)
+    show("A grid of 27 cells with its report, over the same trials written by hand", ratio, "×", at_most=1.1)
 
 
 def beluga(folder, options):

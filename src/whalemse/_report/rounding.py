@@ -18,8 +18,8 @@ def with_its_error(estimate: Estimate, scale: float = 1.0, *, like: float = 0.0)
     value, error = scale * estimate.value, scale * estimate.error
     if not math.isfinite(value):
         return "–"
-    # An error that starts with 1 keeps two digits, or 1.4 would pass for 1.
-    decimals = _decimals(max(abs(value), like), error / 2)
+    # An error below 1.5 in its first place keeps two digits, or 1.4 would pass for 1.
+    decimals = _decimals(max(abs(value), like), error / 1.5)
     if not error > 1e-9 * max(abs(value), like):
         return _to_place(value, decimals)
     return f"{_to_place(value, decimals)} ± {_to_place(max(error, 10.0**-decimals), decimals)}"

@@ -60,14 +60,14 @@ def _add_table(document: Document, table: Table) -> None:
         cells, start = grid.add_row().cells, 0
         for title, span in table.groups:
             cell = cells[start].merge(cells[start + span - 1])
-            _write(cell, printable(title), style, WD_ALIGN_PARAGRAPH.CENTER, bold=True)
+            _write(cell, printable(title), style, WD_ALIGN_PARAGRAPH.CENTER)
             _add_rules(cell, "top", *["bottom"] * bool(title))
             start += span
     rows = [list(map(printable, table.header)), *texts_of(table)]
     for number, texts in enumerate(rows):
         for column, (cell, text) in enumerate(zip(grid.add_row().cells, texts, strict=True)):
             side = WD_ALIGN_PARAGRAPH.LEFT if column < table.labels else WD_ALIGN_PARAGRAPH.RIGHT
-            _write(cell, text, style, side, bold=number == 0)
+            _write(cell, text, style, side)
             if number in (0, len(rows) - 1):
                 _add_rules(cell, *["top"] * (number == 0 and not table.groups), "bottom")
     for row in grid.rows[: 1 + bool(table.groups)]:  # They come again on each page, and never end one.
@@ -76,10 +76,10 @@ def _add_table(document: Document, table: Table) -> None:
             cell.paragraphs[0].paragraph_format.keep_with_next = True
 
 
-def _write(cell: _Cell, text: str, style: str, side: WD_ALIGN_PARAGRAPH, *, bold: bool) -> None:
+def _write(cell: _Cell, text: str, style: str, side: WD_ALIGN_PARAGRAPH) -> None:
     paragraph = cell.paragraphs[0]
     paragraph._p.style, paragraph.alignment = style, side  # The public way looks the style up for each cell.
-    paragraph.add_run(text).bold = bold or None
+    paragraph.add_run(text)
 
 
 def _add_rules(cell: _Cell, *sides: str) -> None:
