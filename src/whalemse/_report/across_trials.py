@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from whalemse._report import drawing
 from whalemse._report.labels import short
-from whalemse._report.page import Chart, chart
+from whalemse._report.page import Chart
 
 _MOST_TRIALS_MARKED = 20
 
@@ -31,7 +31,7 @@ def statistics_across_trials(panels: Sequence[Panel]) -> list[Chart]:
         "Statistics across the trials: the median as a solid line, and the 5th percentile as a dashed one. "
         "The lines only guide the eye, for the trials have no order."
     )
-    return [chart("across-trials", caption, lambda: _figure(panels))]
+    return [Chart("across-trials", caption, lambda: _figure(panels))]
 
 
 def _figure(panels: Sequence[Panel]) -> Figure:

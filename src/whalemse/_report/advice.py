@@ -21,7 +21,7 @@ from whalemse._report import drawing, steps
 from whalemse._report.assessment import assessment_section
 from whalemse._report.block import block_rows, block_sentences
 from whalemse._report.formulas import worked_formula
-from whalemse._report.page import Block, Listing, Section, Table, Text, chart, counted, number, write_page
+from whalemse._report.page import Block, Chart, Listing, Section, Table, Text, counted, number, write_page
 from whalemse._report.rule_words import listed, rule_clause
 
 _BOUND_BY = {
@@ -166,7 +166,7 @@ def _data(advice: Advice, assessed: Mapping[str, BatchObservations]) -> list[Blo
         if len(seen.catch_years)
     ]
     return [
-        chart("data", caption, draw),
+        Chart("data", caption, draw),
         *totals,
         Table("The surveys", header, surveys, folded=len(surveys) > 12),
         Listing("How the tables were read", "\n".join(advice.tables)),

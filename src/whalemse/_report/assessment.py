@@ -8,7 +8,7 @@ from whalemse._procedures.cla import CatchLimitAlgorithm
 from whalemse._procedures.cla.draws import Draws, draws
 from whalemse._report import drawing
 from whalemse._report.bands import band
-from whalemse._report.page import Section, Table, Text, chart, number
+from whalemse._report.page import Chart, Section, Table, Text, number
 
 _FIT = (
     "The stock in the CLA's own model: the median, within 90% of the posterior. The band is wide by design, for the "
@@ -35,8 +35,8 @@ def assessment_section(area: str, algorithm: CatchLimitAlgorithm, seen: BatchObs
     return Section(
         title,
         [
-            chart("fit", _FIT, lambda: _fit(found, seen, algorithm)),
-            chart("posterior", f"The posterior. {marks}", lambda: _posterior(found, algorithm, limit)),
+            Chart("fit", _FIT, lambda: _fit(found, seen, algorithm)),
+            Chart("posterior", f"The posterior. {marks}", lambda: _posterior(found, algorithm, limit)),
             Table("Percentiles of the posterior.", ["Quantity", "5%", "Median", "95%"], rows),
         ],
     )

@@ -14,7 +14,7 @@ from whalemse._design.predictions import WITHIN, Finding, Projection
 from whalemse._report import drawing
 from whalemse._report.heading import subject_of, terms_in
 from whalemse._report.labels import shortened
-from whalemse._report.page import Block, Listing, Marked, Section, Table, Text, chart, counted, number, write_page
+from whalemse._report.page import Block, Chart, Listing, Marked, Section, Table, Text, counted, number, write_page
 from whalemse._trials.unfitted import rows_of
 
 Findings = Mapping[str, Sequence[Finding]]
@@ -105,7 +105,7 @@ def _predictions(projections: Mapping[str, Projection], findings: Findings, orde
     )
     if len(drawn) < len(order):
         caption += f" Of the {len(order)} trials, {len(drawn)} are drawn, from the best fit to the worst."
-    return chart("predictions", caption, draw)
+    return Chart("predictions", caption, draw)
 
 
 def _panel(axes: Axes, projection: Projection, finding: Finding) -> None:

@@ -11,7 +11,7 @@ from whalemse._report.across_trials import Panel, statistics_across_trials
 from whalemse._report.capacity import FIRST_K, capacity_note
 from whalemse._report.labels import shortened
 from whalemse._report.landings import landings_tables
-from whalemse._report.page import Block, Table, Text, chart, counted, number
+from whalemse._report.page import Block, Chart, Table, Text, counted, number
 from whalemse._report.periods import last_period
 from whalemse._report.trade_off import trade_off
 from whalemse._statistics.outcome import Outcome
@@ -92,7 +92,7 @@ def trial(outcome: Outcome, summary: Summary, stem: str) -> list[Block]:
         "The ticks on the lowest population are 10% and 25%."
     )
     blocks = capacity_note(outcome.trial, outcome.stocks[0], tables=FIRST_K)
-    blocks.append(chart(stem, caption, lambda: _trial_figure(outcome, summary)))
+    blocks.append(Chart(stem, caption, lambda: _trial_figure(outcome, summary)))
     blocks += [_manres_table(summary, period) for period in summary.periods]
     if not outcome.trial.has_need:  # With a need, that part of the report has them.
         blocks += landings_tables(outcome)

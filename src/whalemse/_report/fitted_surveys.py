@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from whalemse._report import drawing
 from whalemse._report.labels import shortened
-from whalemse._report.page import Chart, chart
+from whalemse._report.page import Chart
 from whalemse._trials.schema import Trial
 from whalemse._trials.unfitted import unfitted_estimates
 
@@ -45,4 +45,4 @@ def fit_chart(trial: Trial, fitted: xr.DataArray, stem: str) -> Chart:
         caption += " Estimates with a bias of their own are drawn without it."
     if any(unfitted_estimates(trial, name) for name in names):
         caption += f" {drawing.NOT_FITTED}"
-    return chart(stem, caption + f" Only the first {_MOST_DRAWN} are drawn." * (len(fitted) > _MOST_DRAWN), draw)
+    return Chart(stem, caption + f" Only the first {_MOST_DRAWN} are drawn." * (len(fitted) > _MOST_DRAWN), draw)

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from whalemse._observations import Floats
 from whalemse._report import drawing
 from whalemse._report.labels import shortened
-from whalemse._report.page import Chart, chart
+from whalemse._report.page import Chart
 from whalemse._statistics.outcome import Outcome
 
 _MOST_PROCEDURES, _MOST_NAMES = 6, 10
@@ -46,7 +46,7 @@ def flow_chart(outcome: Outcome, stem: str) -> Chart:
             axes.remove()
         return figure
 
-    return chart(stem, caption, draw)
+    return Chart(stem, caption, draw)
 
 
 def _draw(axes: Axes, flows: Floats, hunts: list[str], stocks: list[str], points_per_whale: float) -> None:

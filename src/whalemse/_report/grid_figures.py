@@ -11,7 +11,7 @@ from matplotlib.ticker import LogLocator, NullLocator
 
 from whalemse._report import drawing, grid
 from whalemse._report.labels import short
-from whalemse._report.page import Block, Chart, Section, Text, chart
+from whalemse._report.page import Block, Chart, Section, Text
 from whalemse._statistics.effects import GAIN, Effects
 from whalemse._statistics.resampling import Estimate
 
@@ -50,7 +50,7 @@ def _by_factor(effects: Effects) -> Chart:
     caption = "Each factor in turn, averaged over the others. The bars are Monte Carlo errors, at 95%."
     if len(factors) < len(effects.grid.factors):
         caption += f" Only the {len(factors)} that matter most are drawn."
-    return chart("grid-factors", caption, draw)
+    return Chart("grid-factors", caption, draw)
 
 
 def _by_effort(effects: Effects) -> Chart:
@@ -86,7 +86,7 @@ def _by_effort(effects: Effects) -> Chart:
         "What more effort buys. CV is an estimate's coefficient of variation. Each point is one design of surveys, "
         f"labelled with its {factors[-1]}. The bars are Monte Carlo errors, at 95%."
     )
-    return chart("grid-effort", caption, draw)
+    return Chart("grid-effort", caption, draw)
 
 
 def _log_effort(axes: Axes) -> None:

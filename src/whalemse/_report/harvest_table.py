@@ -11,7 +11,7 @@ from whalemse._files.harvest_tables import TRENDS, row_labels
 from whalemse._files.settings import as_toml
 from whalemse._procedures.harvest_table import PUNTS_HARVESTS, PUNTS_ROWS, HarvestTable
 from whalemse._report import drawing
-from whalemse._report.page import Block, Listing, Marked, Section, Table, Text, chart, counted, number, write_page
+from whalemse._report.page import Block, Chart, Listing, Marked, Section, Table, Text, counted, number, write_page
 from whalemse._report.recovery import NO_HARVEST, draw_recovery
 from whalemse._report.rule_words import percent, rule_clause
 from whalemse._simulation.model import OperatingModel
@@ -49,13 +49,13 @@ def write_table_report(
                 Text(_verdict(ranked), caution=ranked["Q"].max() >= 1),
                 Text(_what_is_judged(procedure, searched)),
                 Text(_how_it_is_judged(criterion)),
-                chart("table-and-q", maps, lambda: _heat_maps(procedure, scenarios)),
+                Chart("table-and-q", maps, lambda: _heat_maps(procedure, scenarios)),
             ],
         ),
         Section("The scenarios that bind", _scenario_tables(ranked, judge, searched)),
         Section(
             "Recovery",
-            [chart("recovery", recovery, lambda: _recovery(procedure, [judge.models[key] for key in drawn], seed))],
+            [Chart("recovery", recovery, lambda: _recovery(procedure, [judge.models[key] for key in drawn], seed))],
         ),
         Section("The criterion", [Listing("Its definition", as_toml(criterion))]),
     ]

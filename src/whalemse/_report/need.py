@@ -15,7 +15,7 @@ from whalemse._report.across_trials import Panel, statistics_across_trials
 from whalemse._report.capacity import NEVER_HUNTED, WHERE_K_CHANGES, capacity_note
 from whalemse._report.labels import shortened
 from whalemse._report.landings import landings_tables
-from whalemse._report.page import Block, Table, Text, chart, counted, number
+from whalemse._report.page import Block, Chart, Table, Text, counted, number
 from whalemse._report.periods import last_period
 from whalemse._report.rule_words import listed
 from whalemse._report.trade_off import trade_off
@@ -95,7 +95,7 @@ def review(outcome: Outcome, summary: Summary, stem: str) -> list[Block]:
     candidates = summary.procedures
     caption = "Zeh plots: the median as a dot, a thick bar from 25% to 75%, and a thin one from 5% to 95%."
     blocks = capacity_note(outcome.trial, outcome.stocks[0], tables=f"{NEVER_HUNTED} (D1 and D2)")
-    blocks += [_review_table(whole), chart(f"{stem}-zeh", caption, lambda: _zeh(whole, len(candidates)))]
+    blocks += [_review_table(whole), Chart(f"{stem}-zeh", caption, lambda: _zeh(whole, len(candidates)))]
     blocks += landings_tables(outcome)
     if zeros := summary.zero_estimates():
         blocks.append(Text(zeros))
@@ -105,14 +105,14 @@ def review(outcome: Outcome, summary: Summary, stem: str) -> list[Block]:
 def trial(outcome: Outcome, summary: Summary, stem: str) -> list[Block]:
     blocks, candidates, trajectories = review(outcome, summary, stem), summary.procedures, outcome.trajectories
     caption = "The procedures together: percentiles of the 1+ stock, year by year."
-    blocks.append(chart(f"{stem}-compared", caption, lambda: _compared(trajectories)))
+    blocks.append(Chart(f"{stem}-compared", caption, lambda: _compared(trajectories)))
     drawn = candidates[:_MOST_PROCEDURES_DRAWN]
     caption = (
         f"Each procedure in turn: up to {_REPLICATES_DRAWN} replicates of the stock and the strikes (D6 and N8 in "
         "Annex E), and the median and 5% of all replicates (D7 and N7). The last row has the same replicates with no "
         "strikes, which Annex E calls P*. The 1+ stock is the whales aged 1 or more."
     ) + f" Only the first {len(drawn)} procedures are drawn." * (drawn != candidates)
-    return [*blocks, chart(f"{stem}-trajectories", caption, lambda: _trajectories(trajectories, drawn))]
+    return [*blocks, Chart(f"{stem}-trajectories", caption, lambda: _trajectories(trajectories, drawn))]
 
 
 def _with_references(trajectories: xr.Dataset) -> xr.Dataset:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from whalemse._observations import Floats
 from whalemse._report import drawing
 from whalemse._report.labels import shortened
-from whalemse._report.page import Block, Text, chart
+from whalemse._report.page import Block, Chart, Text
 from whalemse._report.rule_words import listed
 from whalemse._statistics.outcome import Outcome
 
@@ -80,7 +80,7 @@ def need_surface(outcome: Outcome, stem: str) -> list[Block]:
         "rule's median catch. The last panel has medians and 5%; below 1, no mix meets the need."
     )
     in_whales = _need_in_whales(hunts, weights, usual[:, year], need[year], trial.first_year + year)
-    return [Text(in_whales), chart(f"{stem}-need-surface", caption, draw)]
+    return [Text(in_whales), Chart(f"{stem}-need-surface", caption, draw)]
 
 
 def _need_in_whales(hunts: list[str], weights: Floats, limits: Floats, need: float, year: int) -> str:

@@ -16,7 +16,7 @@ from whalemse._procedures.lookup import label
 from whalemse._report import drawing
 from whalemse._report.heading import need_of, size_of, subject_of, terms_in
 from whalemse._report.labels import shortened
-from whalemse._report.page import Block, Marked, Section, Table, Text, chart, counted, write_page
+from whalemse._report.page import Block, Chart, Marked, Section, Table, Text, counted, write_page
 from whalemse._report.rule_words import listed, rule_clause
 from whalemse._statistics.percentiles import with_error
 from whalemse._statistics.requirements import in_words, sum_in_words
@@ -66,13 +66,13 @@ def write_optimum_report(path: Path, found: Optimum, goals: Goals, space: Space,
             "standard errors, and the shaded side fails. Pale dots are the candidates, on the search's few replicates."
         )
         sections.append(
-            Section("The trade-off", [chart("trade-off", caption, lambda: _trade_off(found, requirements[0]))])
+            Section("The trade-off", [Chart("trade-off", caption, lambda: _trade_off(found, requirements[0]))])
         )
         sections.append(Section("Which trials bind", _binding(found)))
     caption = (
         "Each candidate on the few replicates of the search, where a rule near the limit may pass or fail by luck."
     )
-    sections.append(Section("The search", [chart("candidates", caption, lambda: _candidates(found, space))]))
+    sections.append(Section("The search", [Chart("candidates", caption, lambda: _candidates(found, space))]))
     tried = f"{counted(len(found.candidates), 'setting')} of {listed(space.names)} were tried."
     subtitle = f"{tried} {size_of(trials, [found.replicates])} {need_of(trials)}".strip()
     write_page(path, f"{subject_of(trials)}: the best setting of {label(space.base)}", subtitle, sections)

@@ -3,7 +3,7 @@
 import base64
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -50,10 +50,18 @@ class Listing:
 
 @dataclass(frozen=True)
 class Chart:
+    """It is drawn only if it reaches a page, for that takes most of a report's time."""
+
     stem: str  # of its file names
     caption: str
-    svg: bytes
-    pdf: bytes
+    draw: "Callable[[], Figure] | None"  # until it is drawn
+    svg: bytes = b""
+    pdf: bytes = b""
+
+    def drawn(self) -> "Chart":
+        from whalemse._report.drawing import rendered
+
+        return Chart(self.stem, self.caption, None, *rendered(self.draw, "svg", "pdf")) if self.draw else self
 
     @property
     def size(self) -> tuple[int, ...]:
@@ -79,11 +87,8 @@ class Section:
     blocks: list[Block] = field(default_factory=list)
     live: bool = False  # It follows the filters. Such sections lie together.
 
-
-def chart(stem: str, caption: str, draw: Callable[[], "Figure"]) -> Chart:
-    from whalemse._report.drawing import rendered
-
-    return Chart(stem, caption, *rendered(draw, "svg", "pdf"))
+    def drawn(self) -> "Section":
+        return replace(self, blocks=[block.drawn() if isinstance(block, Chart) else block for block in self.blocks])
 
 
 def write_page(
@@ -96,6 +101,7 @@ def write_page(
 ) -> None:
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
+    sections = [section.drawn() for section in sections]
     environment = Environment(
         loader=PackageLoader("whalemse._report"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )

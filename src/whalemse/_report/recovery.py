@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from whalemse._report import drawing
 from whalemse._report.landings import landings_tables
-from whalemse._report.page import Block, Marked, Table, chart, counted, number
+from whalemse._report.page import Block, Chart, Marked, Table, counted, number
 from whalemse._report.trade_off import trade_off
 from whalemse._statistics.outcome import Outcome
 from whalemse._statistics.percentiles import percentile
@@ -74,7 +74,7 @@ def trial(outcome: Outcome, summary: Summary, stem: str) -> list[Block]:
 
     caption = "Medians with 5–95% bands, and the goal as a dotted line; and the delay's median, 25–75% and 5–95%."
     landings = [] if outcome.trial.has_need else landings_tables(outcome)  # With a need, that part has them.
-    return [table, chart(stem, caption, draw), *landings]
+    return [table, Chart(stem, caption, draw), *landings]
 
 
 def draw_recovery(axes: Axes, trajectories: xr.Dataset, goal: float, title: str) -> None:

@@ -37,6 +37,11 @@ from whalemse._trials.schema import Trial
 # Each answers one question, and says which of a trial's statistics it shows.
 _VIEWS: list[ModuleType] = [depletion, need, recovery, shared_need, stocks_and_hunts]
 _SHORTLIST = 3
+_MOST_TRIALS_DRAWN = 4  # With more, each trial's own figures are drawn only when they are asked for.
+_NOT_DRAWN = (
+    'This trial can be drawn year by year under "Explore". For its figures for a paper, run '
+    "whalemse report DIR --figures DIR, which also adds them to this page."
+)
 _SECONDS_ALONE = 2.0  # about what a worker takes to start and to load Matplotlib
 _LISTED_CHARACTERS = 50_000
 _NOT_SETTINGS = {
@@ -57,6 +62,7 @@ class _Task(NamedTuple):
     summary: Summary
     shown: list[str]  # the procedures in its figures
     brief: bool
+    with_figures: bool
     store: Store
 
 
@@ -75,8 +81,10 @@ def write_run_report(path: Path, run: FinishedRun, figures: Path | None, workers
         names = [candidate["procedure"] for candidate in run.selection["candidates"]]
         shown = names[:_SHORTLIST] + ["interim"] * ("interim" in names[_SHORTLIST:])
         summary = whole.with_only(shown)
+    with_figures = figures is not None or len(trials) <= _MOST_TRIALS_DRAWN
     tasks = [
-        _Task(own.name, whole.of([own.name]), summary.procedures, bool(run.selection), run.store) for own in trials
+        _Task(own.name, whole.of([own.name]), summary.procedures, bool(run.selection), with_figures, run.store)
+        for own in trials
     ]
     drawn = _on_all_cores(tasks, workers, progress)
     contents = [own.content for own in drawn]
@@ -129,6 +137,11 @@ def _draw(task: _Task) -> _Drawn:
     trajectories, store = task.store.read(task.label), task.store
     outcome, shown = Outcome(trajectories), Outcome(trajectories.sel(procedure=task.shown))
     section = _trial_section(shown, task.summary.with_only(task.shown), store.stems[task.label], brief=task.brief)
+    if task.with_figures:
+        section = section.drawn()
+    else:
+        *kept, numbers, definition = (block for block in section.blocks if not isinstance(block, Chart))
+        section = replace(section, blocks=[*kept, Text(_NOT_DRAWN), numbers, definition])
     content = of_trial(outcome, task.summary, len(store.stems))
     return _Drawn(section, content, fitted_stocks(outcome), average_stock(shown), catch_by_area(shown))
 

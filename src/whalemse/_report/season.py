@@ -11,7 +11,7 @@ from whalemse._procedures.makah import strikes_before_may
 from whalemse._report import drawing
 from whalemse._report.capacity import FIRST_K, NEVER_HUNTED, trials_with_changing_capacity
 from whalemse._report.labels import short, shortened
-from whalemse._report.page import Block, Marked, Section, Table, Text, chart, counted, number
+from whalemse._report.page import Block, Chart, Marked, Section, Table, Text, counted, number
 from whalemse._report.periods import last_period
 from whalemse._results.store import file_stems
 from whalemse._statistics.summary import Summary
@@ -141,7 +141,7 @@ def _chart(hunt: str, stock: str, panels: Mapping[str, pd.DataFrame], xs: Mappin
     if on_scale:
         caption += " A line joins those that differ only in x, the strikes before May."
     (stem,) = file_stems([f"season-{hunt}-{stock}"]).values()
-    return chart(stem, caption, draw)
+    return Chart(stem, caption, draw)
 
 
 def _highest_msyl(trial: Trial, stock: str) -> float:

@@ -9,7 +9,7 @@ from whalemse._report.capacity import FIRST_K, NEVER_HUNTED, WHERE_K_CHANGES, ca
 from whalemse._report.labels import shortened
 from whalemse._report.landings import landings_tables
 from whalemse._report.need_surface import need_surface
-from whalemse._report.page import Block, Table, Text, chart, counted, number
+from whalemse._report.page import Block, Chart, Table, Text, counted, number
 from whalemse._report.stocks_and_hunts import each_has_its_own_stock
 from whalemse._report.trade_off import trade_off
 from whalemse._statistics.names import titled
@@ -62,7 +62,7 @@ def trial(outcome: Outcome, summary: Summary, stem: str) -> list[Block]:
         *(block for note in notes for block in note),
         *_tables(summary, "Over the whole trial."),
         *landings_tables(outcome),
-        chart(stem, caption, lambda: _figure(outcome, summary)),
+        Chart(stem, caption, lambda: _figure(outcome, summary)),
         *need_surface(outcome, stem),
     ]
     return blocks + [Text(zeros) for zeros in [summary.zero_estimates()] if zeros]

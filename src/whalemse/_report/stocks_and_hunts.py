@@ -17,7 +17,7 @@ from whalemse._report.fitted_surveys import fit_chart
 from whalemse._report.flows import flow_chart
 from whalemse._report.labels import shortened
 from whalemse._report.need_surface import need_surface
-from whalemse._report.page import Block, Table, Text, chart, counted, number
+from whalemse._report.page import Block, Chart, Table, Text, counted, number
 from whalemse._report.periods import last_period
 from whalemse._report.rule_words import listed
 from whalemse._report.trade_off import trade_off
@@ -106,7 +106,7 @@ def trial(outcome: Outcome, summary: Summary, stem: str) -> list[Block]:
         else:
             blocks += capacity_note(outcome.trial, stock, tables=NEVER_HUNTED, figures=FIRST_K)
     blocks += [*_tables(summary, ""), *catch_by_area_table([catch_by_area(outcome)])]
-    blocks.append(chart(stem, caption, lambda: _trajectories(outcome, summary.procedures)))
+    blocks.append(Chart(stem, caption, lambda: _trajectories(outcome, summary.procedures)))
     blocks += [flow_chart(outcome, f"{stem}-flows")] if "total_catch" in outcome.trajectories else []
     blocks += need_surface(outcome, stem)
     if "fitted_surveys" in outcome.trajectories and outcome.trial.fitted_estimates():

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from whalemse._report import drawing
 from whalemse._report.labels import shortened
-from whalemse._report.page import Chart, chart
+from whalemse._report.page import Chart
 
 # By title: the risk and the catch, each by trial and procedure.
 Panels: TypeAlias = Mapping[str, tuple[pd.DataFrame, pd.DataFrame]]
@@ -54,7 +54,7 @@ def trade_off(panels: Panels, risk_label: str, catch_label: str, threshold: floa
                 _name_at_the_right(axes, {names[trial]: point for trial, point in points.items()})
         return figure
 
-    return chart("catch-against-risk", caption, draw)
+    return Chart("catch-against-risk", caption, draw)
 
 
 def _mark(index: int) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from whalemse._report import drawing
 from whalemse._report.labels import shortened
-from whalemse._report.page import Block, chart
+from whalemse._report.page import Block, Chart
 from whalemse._statistics.outcome import Outcome
 
 _TRIALS_IN_ROW = 8  # as many as there are colours
@@ -40,7 +40,7 @@ def trials_together(by_trial: Mapping[str, pd.DataFrame]) -> list[Block]:
     if len(procedures) > _MOST_PROCEDURES:
         caption += f" Only the first {_MOST_PROCEDURES} procedures are drawn."
     drawn = {trial: stocks[trial][procedures[:_MOST_PROCEDURES]] for trial in trials}
-    return [chart("trials-together", caption, lambda: _figure(drawn))]
+    return [Chart("trials-together", caption, lambda: _figure(drawn))]
 
 
 def _figure(stocks: Mapping[str, pd.DataFrame]) -> Figure:

@@ -12,7 +12,7 @@ from whalemse._observations import Floats
 from whalemse._report import drawing
 from whalemse._report.bands import titled_panels
 from whalemse._report.fit.intervals import BANDS, bands
-from whalemse._report.page import Section, chart
+from whalemse._report.page import Chart, Section
 from whalemse._unknowns import of_sets
 
 _SEXES = ("females", "males")
@@ -29,14 +29,14 @@ def mark_sections(fit: Fitted) -> list[Section]:
     if tags:
         expected = recoveries(model, tags, course.snapshots, course.capacities, values)
         caption = f"Tags recovered so far after the year of their release; the steps are those seen. {meaning}"
-        sections.append(Section("Tags", [chart("tags", caption, lambda: _tags(fit, tags, expected))]))
+        sections.append(Section("Tags", [Chart("tags", caption, lambda: _tags(fit, tags, expected))]))
     if ages:
         shares = age_shares(model, ages, course.snapshots, values)
         caption = (
             "All samples together, and each one's mean age; the points are those seen. "
             f"The last age includes all above it. {meaning}"
         )
-        sections.append(Section("Catches at age", [chart("ages", caption, lambda: _ages(ages, shares))]))
+        sections.append(Section("Catches at age", [Chart("ages", caption, lambda: _ages(ages, shares))]))
     return sections
 
 

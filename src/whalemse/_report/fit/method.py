@@ -9,7 +9,7 @@ from whalemse._conditioning.likelihood import Likelihood
 from whalemse._conditioning.sets import HIGHEST_R_HAT
 from whalemse._report import drawing
 from whalemse._report.bands import titled_panels
-from whalemse._report.page import Block, Marked, Table, Text, chart, counted, number
+from whalemse._report.page import Block, Chart, Marked, Table, Text, counted, number
 from whalemse._unknowns import of_sets
 
 
@@ -72,7 +72,7 @@ def _tempering(fit: Fitted) -> list[Block]:
     return [
         Text(text),
         Table("R-hat of each unknown.", ["Unknown", "R-hat"], rows, folded=bool(sets.converged)),
-        chart("runs", caption, lambda: _runs(fit, names)),
+        Chart("runs", caption, lambda: _runs(fit, names)),
     ]
 
 

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from whalemse._design.outlook import AIMS, Outlook
 from whalemse._report import drawing
-from whalemse._report.page import Block, Section, Table, Text, chart, counted
+from whalemse._report.page import Block, Chart, Section, Table, Text, counted
 
 _POINTS = 25
 
@@ -28,7 +28,7 @@ def outlook_section(outlook: Outlook, answer: list[str], catches: list[float]) -
     )
     blocks: list[Block] = [Text(answer[0], lead=True), *map(Text, answer[1:])]
     blocks += [
-        chart("risk", caption, lambda: _curves(outlook, max(catches))),
+        Chart("risk", caption, lambda: _curves(outlook, max(catches))),
         Table(meaning, header, rows, labels=1 + several),
     ]
     return Section("The answer", blocks)

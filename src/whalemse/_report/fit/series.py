@@ -10,7 +10,7 @@ from whalemse._report import drawing
 from whalemse._report.bands import MOST_DRAWN, titled_panels
 from whalemse._report.fit.intervals import BANDS, bands
 from whalemse._report.labels import short
-from whalemse._report.page import Block, chart
+from whalemse._report.page import Block, Chart
 from whalemse._statistics.percentiles import percentile
 from whalemse._trials.schema import Trial
 from whalemse._trials.unfitted import Estimate, unfitted_estimates
@@ -31,13 +31,13 @@ def series_blocks(trial: Trial, fit: Fitted) -> list[Block]:
         caption += f" {drawing.NOT_FITTED}"
     if len(estimates) + len(counts) > MOST_DRAWN:
         caption += f" Only the first {MOST_DRAWN} series are drawn."
-    blocks: list[Block] = [chart("fit", caption, lambda: _against_the_history(fit, unfitted))]
+    blocks: list[Block] = [Chart("fit", caption, lambda: _against_the_history(fit, unfitted))]
     if residuals := _residuals(fit):
         caption = (
             "Residuals: how far each datum lies above the fit, in standard deviations of all its error. Points are "
             "medians of the sets, and bars their 2.5–97.5% range. About 95% should lie between the dotted lines."
         )
-        blocks.append(chart("residuals", caption, lambda: _residual_panels(residuals)))
+        blocks.append(Chart("residuals", caption, lambda: _residual_panels(residuals)))
     return blocks
 
 

@@ -8,7 +8,7 @@ from whalemse._observations import Floats
 from whalemse._report import drawing
 from whalemse._report.bands import MOST_DRAWN, titled_panels
 from whalemse._report.fit.intervals import BANDS, HEADER, bands, cells
-from whalemse._report.page import Block, Table, chart, counted
+from whalemse._report.page import Block, Chart, Table, counted
 from whalemse._unknowns import of_sets
 
 _SETS_OF_REMOVALS = 2000
@@ -32,7 +32,7 @@ def stock_blocks(fit: Fitted) -> list[Block]:
     header = [*(["Stock"] if several else []), "Quantity", *HEADER]
     return [
         Table(caption, header, rows, labels=1 + several),
-        chart("stocks", f"The history. {BANDS}", lambda: _histories(fit)),
+        Chart("stocks", f"The history. {BANDS}", lambda: _histories(fit)),
     ]
 
 

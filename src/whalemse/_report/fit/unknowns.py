@@ -10,7 +10,7 @@ from whalemse._conditioning.fitted import Fitted
 from whalemse._report import drawing
 from whalemse._report.fit.intervals import HEADER, cells
 from whalemse._report.labels import shortened
-from whalemse._report.page import Block, Marked, Table, chart
+from whalemse._report.page import Block, Chart, Marked, Table
 from whalemse._statistics.percentiles import in_figures
 
 _MOST_DRAWN = 40
@@ -32,7 +32,7 @@ def unknown_blocks(fit: Fitted) -> list[Block]:
     blocks: list[Block] = [Table(f"Percentiles of {sets}." if spread else "The best fit.", header, rows, labels=2)]
     if varying := [name for name, by_set in values.items() if np.ptp(by_set) > 1e-9][:_MOST_DRAWN]:
         caption = f"Bars are {sets}. Lines are the priors, before the draws that no stock can satisfy are left out."
-        blocks.append(chart("posteriors", caption, lambda: _histograms(fit, varying)))
+        blocks.append(Chart("posteriors", caption, lambda: _histograms(fit, varying)))
     return blocks
 
 
