@@ -1,12 +1,35 @@
 """Common random numbers. A draw depends on the seed, the stock, its purpose, the year and the replicate alone."""
 
 import hashlib
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from whalemse._observations import Floats
 
 _DRAWS_PER_COUNT = 4
+_MOST_KEPT, _LARGEST_KEPT = 2048, 1000  # arrays of draws, and replicates in one
+_kept: dict[tuple[Any, ...], Floats] = {}
+Draw = TypeVar("Draw", bound=Callable[..., Floats])
+
+
+def _shared(draw: Draw) -> Draw:
+    """Every procedure meets the same random numbers, and so do most trials of a suite. They are drawn once."""
+
+    @wraps(draw)
+    def once(streams: "Streams", *arguments: Any) -> Floats:
+        if type(streams) is not Streams or len(streams.replicates) > _LARGEST_KEPT:
+            return draw(streams, *arguments)
+        key = draw, streams._name, streams.replicates, *arguments
+        if (found := _kept.get(key)) is None:
+            if len(_kept) >= _MOST_KEPT:
+                _kept.clear()
+            found = _kept[key] = draw(streams, *arguments)
+        return found.copy()
+
+    return cast(Draw, once)
 
 
 class Streams:
@@ -18,6 +41,7 @@ class Streams:
         self._generator = np.random.Philox(key=0)
         self._state = self._generator.state
 
+    @_shared
     def uniform(self, purpose: str, year: int = 0) -> Floats:
         """One draw for each replicate, strictly between 0 and 1."""
         # Philox can start anywhere in its sequence: the key picks the stream, and the counter the year and replicate.
@@ -29,11 +53,13 @@ class Streams:
         bits = self._generator.random_raw(skipped + len(self.replicates))[skipped:]
         return np.asarray(((bits >> np.uint64(12)) + 0.5) * 2.0**-52)
 
+    @_shared
     def normal(self, purpose: str, year: int = 0) -> Floats:
         from scipy.special import ndtri
 
         return np.asarray(ndtri(self.uniform(purpose, year)))
 
+    @_shared
     def reduced_chi_square(self, freedom: int, purpose: str, year: int = 0) -> Floats:
         """χ², over its degrees of freedom."""
         from scipy.special import gammaincinv

@@ -36,6 +36,12 @@ def routine(function: Function) -> Function:
     return cast(Function, numba.njit(error_model="numpy", **HELPER_OPTIONS)(function))
 
 
+def vectorised(function: Function) -> Function:
+    """Like `inlined`, and its sums may be taken in any order, which lets them use vector instructions."""
+    options = {"forceinline": True, "fastmath": {"reassoc", "contract"}, **HELPER_OPTIONS}
+    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+
+
 def inlined(function: Function) -> Function:
     """Compile a small function into each of its callers."""
     return cast(Function, numba.njit(forceinline=True, error_model="numpy", **HELPER_OPTIONS)(function))

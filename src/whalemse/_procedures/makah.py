@@ -30,7 +30,7 @@ class Makah(Procedure):
     variant: str = "1"
 
     limits_strikes_only = needs_season = True
-    batch_size = 100
+    batch_size = 500
 
     def __post_init__(self) -> None:
         if self.variant not in VARIANTS:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from whalemse._compiled import inlined, kernel
+from whalemse._compiled import inlined, kernel, vectorised
 from whalemse._observations import Floats
 from whalemse._stocks.density import compiled_room, compiled_tent_room
 from whalemse._stocks.population import ByAge, Environment, unchanged
@@ -145,10 +145,7 @@ def _count_recruited(numbers: Floats, recruited: Floats) -> None:
     """By sex and replicate. NumPy takes five times as long over so short an axis."""
     for row in range(len(numbers)):
         for sex in range(len(recruited)):
-            total = 0.0
-            for age in range(1, numbers.shape[3]):
-                total += numbers[row, sex, RECRUITED, age]
-            recruited[sex, row] = total
+            recruited[sex, row] = _sum(numbers[row, sex, RECRUITED, 1:])
 
 
 @inlined
@@ -175,20 +172,35 @@ def step(numbers: Floats, biology: Biology, females: float, males: float, crowdi
 def _age(numbers: Floats, biology: Biology, catch: float) -> tuple[float, float, float]:
     """Equations A1.1 and A3.1 for one sex. Returns the catch, and the 1+ and mature numbers that are left."""
     recruited, unrecruited = numbers[RECRUITED], numbers[UNRECRUITED]
-    last = len(recruited) - 1
-    available = 0.0
-    for age in range(1, last + 1):
-        available += recruited[age]
-    catch = min(catch, available)
-    escaping = 1 - catch / available if catch > 0 else 1.0
+    last, escaping = len(recruited) - 1, 1.0
+    if catch > 0:
+        available = _sum(recruited[1:])
+        catch = min(catch, available)
+        escaping = 1 - catch / available if catch > 0 else 1.0
     staying = recruited[last] * escaping * biology.survival[last]
+    one_plus, mature = _grow_older(recruited, unrecruited, biology, escaping)
+    recruited[last] += staying
+    return catch, one_plus + staying, mature + staying * biology.maturity[last]
+
+
+@vectorised
+def _sum(numbers: Floats) -> float:
+    whales = 0.0
+    for index in range(len(numbers)):
+        whales += numbers[index]
+    return whales
+
+
+@vectorised
+def _grow_older(recruited: Floats, unrecruited: Floats, biology: Biology, escaping: float) -> tuple[float, float]:
+    """All but the plus group. Returns their 1+ and mature numbers."""
     one_plus = mature = 0.0
-    for age in range(last, 0, -1):
-        young = unrecruited[age - 1] * biology.survival[age - 1]
-        old = recruited[age - 1] * escaping * biology.survival[age - 1] + staying
-        staying = 0.0
+    for before in range(len(recruited) - 2, -1, -1):
+        younger, age = np.uint64(before), np.uint64(before + 1)  # Numba checks a signed index, and cannot vectorise.
+        young = unrecruited[younger] * biology.survival[younger]
+        old = recruited[younger] * escaping * biology.survival[younger]
         recruited[age] = old + young * biology.recruiting[age]
         unrecruited[age] = young * (1 - biology.recruiting[age])
         one_plus += old + young
         mature += (old + young) * biology.maturity[age]
-    return catch, one_plus, mature
+    return one_plus, mature

@@ -20,7 +20,7 @@ _SNAP = 0.95  # of need
 @dataclass(frozen=True)
 class GrayWhale(Procedure):
     uses_catches = needs_catches = limits_strikes_only = True
-    batch_size = 100
+    batch_size = 500
 
     def start(self, replicates: int) -> Manager:
         from whalemse._procedures.gray_whale.filters import Filters
