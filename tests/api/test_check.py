@@ -53,6 +53,31 @@ def test_real_catches_take_the_place_of_the_need_in_their_years(saved):
     assert "No catches are given for 2001, 2003, so the hunt is taken to take its need." in found.notes[0]
 
 
+def test_earlier_catches_that_the_trial_lacks_are_named(saved):
+    catches = {"year": [1992, 1994, 1998], "catch": [150, 400, 10]}
+    trial = saved(small_trial("aggregated", "conditioned"))
+    notes = " ".join(whalemse.check(trial, surveys=survey_table([2000], [2000], 0.2), catches=catches).notes)
+    assert "catches of 1994, 1998 are passed over" in notes and "410 whales in those years, and the trial 150" in notes
+
+
+def test_the_whole_need_is_taken_whatever_the_use_and_the_season(saved):
+    plain, idle = (
+        whalemse.check(
+            saved(small_trial(hunts={"h": {"need": {"blocks": [90]}, **more}})),
+            surveys=survey_table([2008], [1000], 0.3),
+        ).estimates["p50"][0]
+        for more in ({}, {"use": [0.0], "season": {"max_strikes": 5}})
+    )
+    assert idle == plain
+
+
+def test_replicates_that_die_out_do_not_spoil_the_verdict(saved):
+    trial = small_trial("aggregated", "drawn", surveys={"a": {"error": "sightings"}}, replicates=200)
+    catches = {"year": range(2000, 2008), "catch": [300] * 8}
+    found = whalemse.check(saved(trial), surveys=survey_table([2004, 2008], [1100, 30], 0.2), catches=catches)
+    assert found.estimates["p2.5"][1] == 0 < found.estimates["p97.5"][1] and not found.outside
+
+
 def test_the_sex_of_real_catches_counts(saved):
     trial = saved(small_trial("two sexes", hunts={"h": {"female_share": 0.0}}))
     tables = [{"catch": [300]}, {"male": [300], "female": [0]}, {"male": [0], "female": [300]}]
@@ -129,4 +154,6 @@ def test_bad_input_is_refused(line, rows, words, cli, table, tmp_path):
 
 
 def test_the_estimates_of_another_species_are_refused(cli):
-    cli("check H01AA --stock west-greenland-fin").assert_refused("no survey of it counts west-greenland-fin")
+    cli("check H01AA --stock west-greenland-fin").assert_refused(
+        "no survey of the trial H01AA counts west-greenland-fin"
+    )

@@ -28,7 +28,7 @@ from whalemse._simulation.pasts import fits_of, notes_on_fits
 from whalemse._simulation.workers import Workers
 from whalemse._studies.plan import checked_seed
 from whalemse._trials.loading import TrialsLike, load_trials
-from whalemse._trials.new_data import assumed_catches, new_estimates, real_catches
+from whalemse._trials.new_data import assumed_catches, new_estimates, notes_on_earlier_catches, real_catches
 from whalemse._trials.notes import notes_on_settings
 from whalemse._trials.schema import Trial
 
@@ -112,6 +112,7 @@ def check(
                     projections[name] = Projection(trial, fits[name], years, real[name], seed)
                 findings[name] = projections[name].findings(rows, false_alarms)
                 notes[name] += [*passed_over, *assumed_catches(trial, real[name], last), *notes_on_settings(trial)]
+                notes[name] += notes_on_earlier_catches(trial, removed)
                 notes[name] += notes_on_fits(trial, fits.pop(name), for_a_run=True)
                 advance(1)
         warn_of_trials(notes)
@@ -140,10 +141,16 @@ def _of_stock(stock: str | None, trial: Trial, estimates: Mapping[str, Surveys])
     """Built-in estimates go to the survey that is named for their species, and never to another species."""
     if stock is None:
         return estimates
-    if (species := stock.casefold().removeprefix("west-greenland-")) in trial.surveys:
-        return {species: estimates[""]}
-    if trial.subject != packaged(stock).title and trial.subject in (data.title for data in STOCKS.values()):
-        raise InputError(f"The trial {trial.name} is of {trial.subject}, and no survey of it counts {stock}.")
+    species = stock.casefold().removeprefix("west-greenland-")
+    of_the_species = species in trial.subject.casefold().split()
+    for name in (species, *["WG"] * of_the_species):
+        if name in trial.surveys:
+            return {name: estimates[""]}
+    if not of_the_species or len(trial.surveys) > 1:
+        raise InputError(
+            f"As far as its names show, no survey of the trial {trial.name} counts {stock}. "
+            "If one does, give the estimates with --surveys."
+        )
     return estimates
 
 

@@ -67,7 +67,7 @@ def remarks_on_packaged(stock: str, year: int, *, with_its_surveys: bool) -> lis
             f"these. For a limit in {year}, give --stock {data.successor}."
         )
     if data.accepted and with_its_surveys:
-        remarks.append(data.credit())
+        remarks.append(data.credit(year))
     return [*remarks, _NOT_ADOPTED] if data.accepted or superseded else remarks
 
 

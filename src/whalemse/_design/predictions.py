@@ -12,11 +12,13 @@ from whalemse._simulation.loop import Batch, Play
 from whalemse._simulation.model import OperatingModel
 from whalemse._simulation.pasts import Fits
 from whalemse._streams import Streams
+from whalemse._surveys.errors import log_variance
 from whalemse._trials.new_data import NewEstimate, RealCatch
 from whalemse._trials.schema import Trial
 
 WITHIN, TOO_LOW, TOO_HIGH = "within", "too low", "too high"
 _DRAWS = 20_000  # of each estimate, which place a percentile of 2.5 to within 0.2
+_QUARTILES = 1.349  # standard deviations between those of a normal distribution
 _LEAST = 0.5  # whales, so that a stock that is gone has a log
 
 
@@ -78,7 +80,9 @@ class Projection:
             simulated = self._simulated(real, number)
             placed.append(Placed(real, _rank(real.estimate, simulated), np.percentile(simulated, (2.5, 50, 97.5))))
             logs = _log(simulated)
-            weight = 1 / max(float(np.var(logs - _log(self._counted[real.survey, real.year]))), 1e-6)
+            # By the quartiles, so that replicates in which the stock has collapsed do not set the weight.
+            spread = np.ptp(np.percentile(logs - _log(self._counted[real.survey, real.year]), (25, 75))) / _QUARTILES
+            weight = 1 / max(spread**2, log_variance(real.cv), 1e-6)
             real_logs.append(weight * _log(real.estimate))
             simulated_logs.append(weight * logs)
         together = _rank(np.sum(real_logs), np.sum(simulated_logs, axis=0))
@@ -94,11 +98,13 @@ class Projection:
 
 
 def _at_their_need(trial: Trial) -> dict[str, object]:
-    """A hunt without a need keeps any procedure of its own. The simulated surveys must not make a hunt overdue."""
+    """All of it is taken. A hunt without one keeps any procedure of its own. Simulated surveys make no hunt overdue."""
     hunts: dict[str, object] = {}
     for name, hunt in trial.hunts.items():
-        procedure = None if hunt.need or trial.shares_need(name) else hunt.procedure or "no-strikes"
-        hunts[name] = hunt.model_copy(update={"procedure": procedure, "overdue": None})
+        if hunt.need or trial.shares_need(name):
+            hunts[name] = hunt.at_full_use().model_copy(update={"procedure": None, "overdue": None, "season": None})
+        else:
+            hunts[name] = hunt.model_copy(update={"procedure": hunt.procedure or "no-strikes", "overdue": None})
     return hunts
 
 
@@ -108,4 +114,5 @@ def _log(whales: Floats | float) -> Floats:
 
 def _rank(value: Floats | float, among: Floats) -> float:
     """A percentile, in which a tie counts as half."""
+    assert np.isfinite(among).all()  # NaN would pass for "too low".
     return float(50 * (np.mean(among < value) + np.mean(among <= value)))

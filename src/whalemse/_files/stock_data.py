@@ -1,6 +1,7 @@
 """The catches and surveys that come with the package."""
 
 import csv
+import math
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,10 +25,10 @@ class StockData(NamedTuple):
     def file(self, what: str) -> Path:
         return PACKAGED / f"{self.prefix}{'accepted-' * (self.accepted and what == 'surveys')}{what}.csv"
 
-    def credit(self) -> str:
-        """Of accepted surveys."""
+    def credit(self, until: float = math.inf) -> str:
+        """Of the accepted surveys up to a year."""
         rows = csv.DictReader(self.file("surveys").read_text("utf-8").splitlines())
-        ids = ", ".join(f"{row['id']} ({row['year']})" for row in rows)
+        ids = ", ".join(f"{row['id']} ({row['year']})" for row in rows if int(row["year"]) <= until)
         credit = f"The estimates are those of category 1A in the IWC Secretariat's table of abundance estimates: {ids}."
         return f"{credit} {self.methods}".strip()
 

@@ -59,7 +59,7 @@ class Agreement(NamedTuple):
             return [f"The numbers are the same: all {self.figures:,} figures of the summary came out again."]
         said = [
             f"The numbers are not the same: {self.differing:,} of the {self.figures:,} figures of the summary differ.",
-            f"The largest difference is {100 * self.largest:.2g}%, in {self.where}.",
+            f"The largest difference is {100 * self.largest:.3g}%, in {self.where}.",
         ]
         if self.largest <= _PROMISED:
             said.append(f"That is within the {_PROMISED:.1%} by which results may differ between releases.")

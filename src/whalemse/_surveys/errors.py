@@ -80,7 +80,8 @@ class ReportedSurvey:
     def __call__(self, abundance: Floats, streams: Streams, year: int) -> tuple[Floats, Floats]:
         survey, depletion = self.survey, np.maximum(abundance / self.survey.pristine, 1e-10)
         if self.additional_cv is None:
-            additional = survey.additional_scale * additional_shape(depletion)
+            # It is a squared CV, which grows without bound as the stock dies out.
+            additional = np.log1p(survey.additional_scale * additional_shape(depletion))
         else:
             additional = self.additional_cv**2
         variance = 0.0 if survey.deterministic else log_variance(self.cv) + additional

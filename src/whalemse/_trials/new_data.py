@@ -1,6 +1,6 @@
 """Estimates and catches that have come in since a trial was made, and the parts of the trial that they are of."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -98,6 +98,30 @@ def real_catches(trial: Trial, tables: Mapping[str, Catches]) -> dict[int, list[
             if year >= trial.first_year:
                 found[year].append(RealCatch(hunt, area, float(share), float(males + females)))
     return dict(found)
+
+
+def notes_on_earlier_catches(trial: Trial, tables: Mapping[str, Catches]) -> Iterator[str]:
+    """Those from before the trial's first year are a part of its fit, and a check cannot change that."""
+    for named, table in sorted(tables.items()):
+        held = _held_catches(trial, _area_of(trial, named, table.name))
+        given = dict(zip(table.years.tolist(), (table.males + table.females).tolist(), strict=True))
+        years = [year for year in given if year < trial.first_year and abs(given[year] - held[year]) > 0.5]
+        if years:
+            theirs, its = (sum(whales[year] for year in years) for whales in (given, held))
+            yield (
+                f"The catches{f' in {named}' if named else ''} of {ranges(years)} are passed over, since they "
+                f"come before the trial's first year. The table has {theirs:,.0f} whales in those years, and the "
+                f"trial {its:,.0f}. If the table is right, fit the trial again."
+            )
+
+
+def _held_catches(trial: Trial, area: str) -> Counter[int]:
+    conditioned = [keys.catches for name in trial.stocks_in(area) if (keys := trial.stocks[name].conditioning)]
+    fitted = [removals.catches for place, removals in trial.true_removals() if place == area]
+    held: Counter[int] = Counter()
+    for series in conditioned or fitted or [series for place, series in trial.past.catches.items() if place == area]:
+        held.update(series.totals())
+    return held
 
 
 def _area_of(trial: Trial, area: str, table: str) -> str:
