@@ -156,7 +156,7 @@ def test_a_lack_of_whales_lowers_the_need_that_is_met_even_if_none_is_sought(mod
 
 
 def test_the_user_is_told_how_much_was_carried_and_the_report_is_drawn(run, tmp_path):
-    told = "strikes 100% of what they allow. Carried strikes are taken in 50% of the years"
+    told = "100% as many whales as if it always tried to take just its limit. Carried strikes are taken in 50% of"
     with pytest.warns(whalemse.DataWarning, match=told):
         run(trial_with(SAVE_THEN_SPEND, plain_names=True), out=tmp_path / "out")
     assert told in (tmp_path / "out" / "report.html").read_text("utf-8")

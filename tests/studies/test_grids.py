@@ -76,6 +76,16 @@ def test_factors_are_ranked_by_their_effects_on_known_results(saved):
     assert effects.loc["risk", 1][["factor", "highest_at"]].tolist() == ["depletion", 0.9]
 
 
+def test_a_need_that_changes_no_catch_changes_no_risk(saved):
+    results = whalemse.run(saved(small_trial()), "constant,catch=80", across={"need": [None, {"blocks": [1000]}]})
+    assert results.effects["effect"].tolist() == [0, 0]
+
+
+def test_few_replicates_give_no_headline(cli):
+    outcome = cli("run T1-D1 -p pbr --across interval=5,6 --years 10 --replicates 10 --no-report --out out")
+    assert "too few replicates to tell what moves the catch" in outcome.out and "higher at" not in outcome.out
+
+
 def test_the_error_of_an_effect_is_that_of_the_paired_replicates():
     results = whalemse.run("T1-D1", "pbr", across={"bias": [1.0, 1.1]}, years=20, replicates=300)
     low, high = (results.statistics(trial)["average_catch"].values.ravel() for trial in results.trials)

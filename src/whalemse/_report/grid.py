@@ -1,5 +1,6 @@
 """What a grid shows, in sentences and tables. The terminal, the page and the tables for a paper all have these."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -60,6 +61,8 @@ def sentences(effects: Effects) -> list[str]:
 
 def _largest(effects: Effects, name: str, rule: int) -> str:
     quantity, (first, *others) = quantities(effects.comparison.measure)[name], effects.ranked(name, rule)
+    if math.isnan(first.size.error):
+        return f"there are too few replicates to tell what moves {quantity.phrase}"
     if not any(map(_shows, (first, *others))):
         mover = "no factor moves" if others else f"{first.factor} does not move"
         return f"{mover} {quantity.phrase} by more than the noise of the simulation"
@@ -73,7 +76,7 @@ def _largest(effects: Effects, name: str, rule: int) -> str:
 
 
 def _shows(effect: Effect) -> bool:
-    return effect.size.value > 1e-9 and not effect.size.value <= effect.size.error
+    return effect.size.value > max(effect.size.error, 1e-9)
 
 
 def _size(effects: Effects, name: str, rule: int, effect: Effect) -> str:

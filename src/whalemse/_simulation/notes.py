@@ -67,7 +67,10 @@ def uneven_use(model: OperatingModel, caught: Floats, at_full_use: Floats) -> li
         hunt, struck, allowed = model.trial.hunts[name], caught[:, row, :, :-1], at_full_use[:, row, :, :-1]
         if not hunt.uneven or not (total := allowed.sum()):
             continue
-        note = f"The hunt {name} uses its limits unevenly, and strikes {struck.sum() / total:.0%} of what they allow."
+        note = (
+            f"The hunt {name} uses its limits unevenly, and strikes {struck.sum() / total:.0%} as many whales as if it "
+            "always tried to take just its limit."
+        )
         if hunt.carryover:
             above = np.count_nonzero(struck > allowed * (1 + 1e-9)) / np.count_nonzero(allowed)
             note += (

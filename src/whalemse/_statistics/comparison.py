@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from whalemse._statistics.outcome import Outcome, centuries
 from whalemse._statistics.percentiles import ratio
 from whalemse._statistics.summary import Summary
 from whalemse._statistics.verdicts import FAILS, Verdict, judge
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 NEED_MET, SHARE_OF_K, WHALES = "need", "share", "whales"
 _NO_HUNT, _REFERENCES = ("NoStrikes", "NoRemovals"), ("NoStrikes", "NoRemovals", "Need")
@@ -54,6 +57,8 @@ class TrialFigures:
     period: tuple[int, int]
     gains: dict[str, Floats]  # by each measure that the trial has, then by rule and replicate
     finals: list[Floats]  # of each stock that the tested hunts take from: the final stock over K, by rule and replicate
+    part: str  # of the stocks, that those count
+    finals_one_plus: list[Floats]  # the same of the 1+ stocks, over the K of year 0, for where trials differ in that
     ranking: list[list[float]]  # in a selection: the median need met, and then its 5% point
     landed: list[float] | None  # where the tested hunts have seasons
     hunts: dict[str, Series]  # mean strikes a year, where there are several
@@ -112,6 +117,8 @@ def figures_of(outcome: Outcome, summary: Summary, *, selecting: bool) -> TrialF
         period=period,
         gains=_gains(outcome, hunts, slice(*period)),
         finals=[_final(outcome, name) for name in trial.tested_stocks()],
+        part=outcome.judged_part(trial.tested_stocks()[0]),
+        finals_one_plus=[_over_capacity(outcome.stock(name)) for name in trial.tested_stocks()],
         ranking=ranking,
         landed=np.sum(landed, axis=0).tolist() if len(landed) == len(hunts) else None,
         hunts={name: series(code(name, "average_catch"), "mean") for name in outcome.hunts if len(outcome.hunts) > 1},
@@ -128,6 +135,10 @@ def _final(outcome: Outcome, name: str) -> Floats:
     never_hunted = stock.get(f"{part}_never_hunted") if outcome.trial.stocks[name].changes.moves_capacity else None
     yardstick = stock[f"capacity_{part}"].values if never_hunted is None else never_hunted.values[:, -1]
     return np.asarray(stock[part].values[..., -1] / yardstick)
+
+
+def _over_capacity(stock: "xr.Dataset") -> Floats:
+    return np.asarray(stock["one_plus"].values[..., -1] / stock["capacity_one_plus"].values)
 
 
 def _gains(outcome: Outcome, hunts: list[str], years: slice) -> dict[str, Floats]:

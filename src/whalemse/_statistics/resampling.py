@@ -36,7 +36,12 @@ class GainAndRisk(NamedTuple):
     @classmethod
     def of(cls, trials: list[TrialFigures], measure: str) -> "GainAndRisk":
         gains = [resampled(trial.gains[measure], None, exact=trial.exact) for trial in trials]
-        risks = [np.min([resampled(own, 5, exact=trial.exact) for own in trial.finals], axis=0) for trial in trials]
+        # A need changes which whales and which K a trial goes by. That must not pass for an effect on the stock.
+        alike = len({trial.part for trial in trials}) == 1 and len({t.changing_capacity for t in trials} - {""}) < 2
+        risks = []
+        for trial in trials:
+            finals = trial.finals if alike else trial.finals_one_plus
+            risks.append(np.min([resampled(final, 5, exact=trial.exact) for final in finals], axis=0))
         return cls(np.array(gains), np.array(risks))
 
 

@@ -66,6 +66,8 @@ def changed(content: Content, key: str, value: Any, trial: str) -> Content:
     for place in places:
         if place[::2] == ("surveys", "cv") and table_at(content, place[:2]).get("error") in _CV_FROM_THE_DATA:
             place = (*place[:2], "later_cv")
+            if table_at(content, place[:2]).get("later_cv") is not None:
+                raise InputError(f'Cannot set "{key}": the trial {trial} has {".".join(place)}. Set that alone.')
         if place[-1] == "file":  # It takes the place of the columns.
             content = with_value(with_value(content, place[:-1], None), place, value)
         else:

@@ -21,17 +21,17 @@ def efforts(grid: Grid, trials: Sequence[Trial]) -> list[float]:
         [design for name, design in by_survey.items() if len(seen[grid.cells[trial.name].base, name]) > 1]
         for trial, by_survey in zip(trials, designs, strict=True)
     ]
-    return [math.fsum(1 / (interval * cv**2) for interval, cv in of_cell) for of_cell in varied]
+    return [math.fsum(precision / interval for interval, precision in of_cell) for of_cell in varied]
 
 
 def _design(trial: Trial, name: str) -> tuple[int, float]:
-    """The interval and the CV of its future surveys. Where the CV follows the stock, it is the one at its reference."""
+    """Its future surveys' interval and mean 1 / CV². A CV that follows the stock counts at its reference."""
     survey, cv = trial.surveys[name], trial.surveys[name].cv
-    if survey.later_cv is not None:
-        cv = survey.later_cv
-    elif survey.error == "calibrated":
+    if survey.error == "calibrated":
         cv = math.sqrt(np.mean(np.square(trial.past.surveys[name].cv)))
     elif survey.error == "conditioned":
         keys = (trial.stocks[stock].conditioning for stock in trial.stocks_in(trial.place(name)))
         cv = next((own.anchor(trial.past.surveys[name]).cv for own in keys if own), cv)
-    return survey.interval, max(cv, 0.01)  # No survey reports less.
+    early = 1.0 if survey.later_cv is None else min(max(survey.later_cv_from / trial.years, 0.0), 1.0)
+    first, later = (max(own or 0.0, 0.01) ** -2 for own in (cv, survey.later_cv))  # No survey reports less.
+    return survey.interval, early * first + (1 - early) * later
