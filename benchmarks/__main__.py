@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 
 import whalemse
-from benchmarks import designs, f2tst, fin, gray, measuring, r_rules, release, report, rmp, scaling
+from benchmarks import designs, f2tst, fin, gray, measuring, r_rules, release, report, rmp, scaling, waits
 
 ALL = (
     rmp.speed,
@@ -27,8 +27,12 @@ ALL = (
     scaling.stocks_and_areas,
     release.single_stocks,
     release.own_rules,
-    release.waiting,
     release.released_fits,
+    waits.rmp_wait,
+    waits.selection_wait,
+    waits.first_wait,
+    waits.fin_wait,
+    waits.gray_wait,
     report.report,
     r_rules.r_rules,
 )

@@ -25,9 +25,9 @@ def command(*words):
     return [sys.executable, "-m", "whalemse", *map(str, words)]
 
 
-def measure(*commands, folder):
+def measure(*commands, folder, environment=os.environ):
     """Run commands at the same time, in `folder`, which also holds their cache."""
-    environment = {**os.environ, "WHALEMSE_CACHE": str(folder / "cache")}
+    environment = {**environment, "WHALEMSE_CACHE": str(folder / "cache")}
     started, peak = time.perf_counter(), 0
     with (folder / "output.txt").open("w") as log:
         running = [psutil.Popen(words, cwd=folder, env=environment, stdout=log, stderr=log) for words in commands]

@@ -1,4 +1,4 @@
-"""Side by side with earlier releases."""
+"""Side by side with the latest release."""
 
 import io
 import os
@@ -9,10 +9,9 @@ import tarfile
 from functools import partial, wraps
 from pathlib import Path
 
-from benchmarks.measuring import command, median_ratio, show
-from benchmarks.rmp import TUNINGS
+from benchmarks.measuring import median_ratio, show
 
-RELEASE, LATEST_RELEASE = "464e28d", "42a234c"
+RELEASE = "42a234c"
 REPOSITORY = Path(__file__).parent.parent
 # A trial of each kind, with a slow rule and with a fast one, which shows up the cost of the loop itself.
 CASES = (
@@ -52,70 +51,52 @@ def rule(seen):
 """
 
 
-def beside(release):
-    """The benchmark gets the environments of today's sources and of that commit's."""
+def beside_the_release(benchmark):
+    """The benchmark gets the environments of today's sources and of the release's, as "now" and "then"."""
 
-    def decorated(benchmark):
-        @wraps(benchmark)
-        def with_sources(folder, options):
-            archive = subprocess.run(["git", "archive", release, "src"], cwd=REPOSITORY, capture_output=True)
-            if archive.returncode:
-                print(f"  Skipped: this copy lacks the commit {release}.")
-                return
-            with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-                files.extractall(folder, filter="data")
-            benchmark(folder, _environment(REPOSITORY / "src", folder), _environment(folder / "src", folder))
+    @wraps(benchmark)
+    def with_sources(folder, options):
+        archive = subprocess.run(["git", "archive", RELEASE, "src"], cwd=REPOSITORY, capture_output=True)
+        if archive.returncode:
+            print(f"  Skipped: this copy lacks the commit {RELEASE}.")
+            return
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(folder, filter="data")
+        sources = {"now": REPOSITORY / "src", "then": folder / "src"}
+        benchmark(folder, options, {side: _environment(source, folder) for side, source in sources.items()})
 
-        return with_sources
-
-    return decorated
+    return with_sources
 
 
-@beside(RELEASE)
-def single_stocks(folder, now, then):
-    with _server(then, folder) as old, _server(now, folder) as new:
+@beside_the_release
+def single_stocks(folder, options, sources):
+    with _server(sources["then"], folder) as old, _server(sources["now"], folder) as new:
         for case in CASES:
             ratio = median_ratio(partial(_run, new, case), partial(_run, old, case), rounds=31)
             show(f"Time of {case[0]} with {case[1]}, over that at {RELEASE}", ratio, "×", at_most=1.1)
 
 
-@beside(RELEASE)
-def own_rules(folder, now, then):
+@beside_the_release
+def own_rules(folder, options, sources):
     (folder / "plain.py").write_text(PLAIN)
     (folder / "batched.py").write_text(BATCHED)
     plain, batched, interim = (("T1-D1", rule, 2000) for rule in ("plain.py:rule", "batched.py:rule", "interim"))
-    with _server(then, folder) as old, _server(now, folder) as new:
-        ratio = median_ratio(partial(_run, new, plain), partial(_run, old, plain), rounds=5)
-        show(f"Time of a plain rule, over that at {RELEASE}", ratio, "×", at_most=0.5)
+    with _server(sources["then"], folder) as old, _server(sources["now"], folder) as new:
+        ratio = median_ratio(partial(_run, new, plain), partial(_run, old, plain), rounds=9)
+        show(f"Time of a plain rule, over that at {RELEASE}", ratio, "×", at_most=1.1)
         ratio = median_ratio(partial(_run, new, batched), partial(_run, new, interim), rounds=7)
         show("Time of a batched rule, over that of interim", ratio, "×", at_most=2)
 
 
-@beside(RELEASE)
-def waiting(folder, now, then):
-    def compare(what, rounds, *words, first):
-        """`first` makes a small run of it, which compiles what it needs."""
-        for environment in (now, then):
-            _afresh(environment, folder, [*words, *first])
-        ratio = median_ratio(*(partial(_afresh, own, folder, words) for own in (now, then)), rounds=rounds)
-        show(f"Time of {what}, over that at {RELEASE}", ratio, "×", at_most=0.5)
-
-    compare("a run of one replicate", 7, "run", "T1-D1", "-p", "gamma0.69", "--replicates", 1, "--no-report", first=[])
-    compare("conditioning B01BA, with its page", 1, "condition", "B01BA", first=["--draws", 5000])
-    compare("rmp-2006 with five tunings", 1, "run", "rmp-2006", *TUNINGS, first=["--replicates", 1, "--no-report"])
-
-
-@beside(LATEST_RELEASE)
-def released_fits(folder, now, then):
+@beside_the_release
+def released_fits(folder, options, sources):
     shutil.copy(REPOSITORY / "tests" / "legacy" / "released_fits" / "by-area.toml", folder)
-    with _server(then, folder, FITTER) as old, _server(now, folder, FITTER) as new:
+    with _server(sources["then"], folder, FITTER) as old, _server(sources["now"], folder, FITTER) as new:
         for trial, rounds in FITS.items():
             for server in (old, new):  # to compile
                 _run(server, [trial])
             ratio = median_ratio(partial(_run, new, [trial]), partial(_run, old, [trial]), rounds=rounds)
-            show(
-                f"Time of a fit of {trial} from an empty cache, over that at {LATEST_RELEASE}", ratio, "×", at_most=1.1
-            )
+            show(f"Time of a fit of {trial} from an empty cache, over that at {RELEASE}", ratio, "×", at_most=1.1)
 
 
 def _environment(source, folder):
@@ -123,12 +104,6 @@ def _environment(source, folder):
     kept = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
     own = {"PYTHONPATH": source, "WHALEMSE_CACHE": folder / "cache", "PYTHONPYCACHEPREFIX": folder / "bytecode"}
     return kept | {name: str(path) for name, path in own.items()}
-
-
-def _afresh(environment, folder, words):
-    for name in ("cache", "out"):
-        shutil.rmtree(folder / name, ignore_errors=True)
-    subprocess.run(command(*words, "--out", "out"), cwd=folder, env=environment, check=True, capture_output=True)
 
 
 def _server(environment, folder, program=SERVER):
