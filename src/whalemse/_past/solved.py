@@ -15,7 +15,8 @@ from whalemse._stocks.stable import Stable
 from whalemse._stocks.stock import Stock
 from whalemse._streams import Streams
 
-_CANDIDATES = 64  # values of K that are tried together
+# Values of K that are tried together. Once the first grid has found the right root, many stocks are quicker with few.
+_CANDIDATES, _FEW_CANDIDATES = 64, 6
 _LOWEST_DEPLETION = 1e-3
 
 
@@ -51,6 +52,7 @@ class Solver:
     dynamics: Dynamics
     history: History
     playing: Playing
+    later_candidates: int = _CANDIDATES
 
     def solve(self, depletions: Floats) -> Solved:
         """They are those of the mature stock, where there are ages."""
@@ -85,9 +87,9 @@ class Solver:
         A small K can also reach it, when the hunt runs out of recruited whales and the young rebuild the stock.
         """
         low, high = np.outer([0.01 * catch, 1e7 * catch * self.history.catch_years], np.ones(len(depletions)))
-        columns = np.arange(len(depletions))
+        columns, count = np.arange(len(depletions)), _CANDIDATES
         while (unsettled := high - low > 1e-13 * high).any():
-            capacities = np.geomspace(low, high, _CANDIDATES)
+            capacities = np.geomspace(low, high, count)
             population = self._run(capacities.ravel(), catch)[0]
             has_ages = population.numbers.ndim > 1
             sizes = (
@@ -101,8 +103,9 @@ class Solver:
                     f"no K lets the history end at a depletion of {depletion}. "
                     "Shorten history.protected_years, or raise the depletion."
                 )
-            last = (_CANDIDATES - 1 - below[::-1].argmax(axis=0)).clip(max=_CANDIDATES - 2)
+            last = (count - 1 - below[::-1].argmax(axis=0)).clip(max=count - 2)
             low, high = np.where(unsettled, [capacities[last, columns], capacities[last + 1, columns]], [low, high])
+            count = self.later_candidates
         return np.asarray(high)
 
 
@@ -142,7 +145,8 @@ class VariedPast(Origin):
     def _solve(self, drawn: Parameters, rows: Integers) -> Solved:
         """Rows that have the same years of catch. Before those, a stock is at K."""
         history = self._history.model_copy(update={"catch_years": int(drawn.catch_years[rows[0]])})
-        solved = Solver(self._dynamics(drawn, rows), history, self._playing).solve(drawn.depletion[rows])
+        solver = Solver(self._dynamics(drawn, rows), history, self._playing, _FEW_CANDIDATES)
+        solved = solver.solve(drawn.depletion[rows])
         before = (0, 0), (len(self.catches) - solved.sizes.shape[1], 0)
         return solved._replace(sizes=np.pad(solved.sizes, before, "edge"), catches=np.pad(solved.catches, before))
 
@@ -151,7 +155,8 @@ class EquivalentPast(Origin):
     """A history of even catches that ends, in each replicate, at the depletion which another past leads to."""
 
     def __init__(self, dynamics: Dynamics, history: History, other: Origin, highest: float) -> None:
-        self._solver, self._other, self._highest = Solver(dynamics, history, Playing()), other, highest
+        self._solver = Solver(dynamics, history, Playing(), _FEW_CANDIDATES)
+        self._other, self._highest = other, highest
         self.catches = np.full((history.catch_years, 2), history.catch / 2)
 
     def start(self, environment: Environment, streams: Streams, *, never_hunted: bool = False) -> Start:
