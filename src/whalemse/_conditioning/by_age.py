@@ -33,7 +33,8 @@ def recoveries(
     model: PastModel, tags: TagData, snapshots: Snapshots, capacities: Mapping[str, Floats], values: Values
 ) -> Floats:
     """The reported ones, by release, year from the start, area and set."""
-    first, at_large, reporting = int(tags.steps[0]), tags.at_large(values), tags.reporting(values)
+    first, reporting = int(tags.steps[0]), tags.reporting(values)
+    at_large = tags.at_large(reporting)
     found = np.zeros((len(tags.steps), len(model.years), len(model.areas), count_of(values)))
     tagged = {name: np.zeros((len(tags.steps), *stock.numbers.shape)) for name, stock in snapshots[first].items()}
     flows = [movement.flow(capacities, values) for movement in model.movements]

@@ -46,6 +46,6 @@ class AgeData:
 
     def _variance(self, predictions: Predictions) -> Floats:
         assert predictions.age_shares is not None
-        expected = predictions.age_shares.reshape(self._seen.size, -1)[self._cells]
+        expected = predictions.age_shares.reshape(self._seen.size, -1).take(self._cells, axis=0)
         residuals = np.log(np.maximum(expected, 1e-10) / self._shares[:, None])
         return np.asarray(np.maximum(self._shares @ (residuals * residuals) / self._seen.size, 1e-20))

@@ -47,9 +47,9 @@ class TagData:
             shares[self._area_names.index(area)] = value_of(share, values)
         return shares
 
-    def at_large(self, values: Values) -> Floats:
+    def at_large(self, reporting: Floats) -> Floats:
         """After the season of their release, by release and set."""
-        caught = self.same_season[:, None] / self.reporting(values)[self.areas]
+        caught = self.same_season[:, None] / reporting[self.areas]
         return np.asarray(np.maximum(self._released[:, None] - caught, 0))
 
     def in_cells(self, recoveries: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from whalemse._compiled.lanes import WIDTH, aligned_zeros
 from whalemse._conditioning import faults
 from whalemse._conditioning.data import Data
-from whalemse._conditioning.fast.selective_kernel import Arrays, Setting, project, select_ages
+from whalemse._conditioning.fast.selective_kernel import Arrays, Setting, project, select_ages, set_shares
 from whalemse._conditioning.fast.selective_tags import TagFollower
 from whalemse._conditioning.history import Course, History
 from whalemse._conditioning.model import PastModel
@@ -34,13 +34,11 @@ class SelectiveHistory(History):
         self._constants, self._slopes = self._shares_at(0.0), self._shares_at(1.0) - self._shares_at(0.0)
         terms = enumerate(Linear.of(self._settings[name].areas.get(area, 0.0)) for name, area in self._links)
         self._unknown_shares = {link: term.unknown for link, term in terms if term.unknown}
-        curves = [stock.selectivity for stock in self._settings.values() if stock.selectivity]
-        self._curves = [(curve, np.flatnonzero([one == curve for one in curves])) for curve in dict.fromkeys(curves)]
+        self._curves = list(dict.fromkeys(stock.selectivity for stock in self._settings.values() if stock.selectivity))
 
         by_age = [*(data.tags.steps if data.tags else ()), *(data.ages.places[:, 0] if data.ages else ())]
         self._setting = self._what_all_sets_share(by_age)
         self._arrays = Arrays.of(self._setting)
-        self._arrays.shares[:] = self._constants[..., None]
         self._tags = TagFollower(data.tags, self._setting) if data.tags else None
         self._lay_out_counts(data)
 
@@ -124,13 +122,15 @@ class SelectiveHistory(History):
     def _run(self, values: Values) -> Floats:
         """For WIDTH values of each unknown. It overwrites the arrays, and gives the K of each 1+ stock."""
         arrays, oldest_age = self._arrays, self._setting.survival.shape[1] - 1
-        for curve, rows in self._curves:
-            arrays.selectivity[rows] = np.ascontiguousarray(curve.by_age(oldest_age, values).transpose(1, 2, 0))
+        for row, curve in enumerate(self._curves):
+            arrays.selectivity[row] = curve.by_age(oldest_age, values).transpose(1, 2, 0)
         for row, stock in enumerate(self.model.stocks.values()):
             capacity = value_of(stock.capacity, values)
             arrays.capacity[row] = capacity if stock.in_mature_females else capacity / self._one_plus_per_female[row]
+        by_link = np.zeros((len(self._links), WIDTH))
         for link, unknown in self._unknown_shares.items():
-            arrays.shares[:, link] = self._constants[:, link, None] + self._slopes[:, link, None] * values[unknown]
+            by_link[link] = values[unknown]
+        set_shares(self._constants, self._slopes, by_link, arrays.shares)
         capacities = arrays.capacity * self._one_plus_per_female[:, None]
         by_name = dict(zip(self._settings, capacities, strict=True))
         for row, movement in enumerate(self.model.movements):
@@ -174,8 +174,8 @@ class SelectiveHistory(History):
         catches = np.zeros((len(model.years), len(model.areas), 2))
         for series in model.removals:
             catches[:, model.areas.index(series.area)] += series.if_certain()
-        slots, kept = np.arange(len(model.years) + 1) % 2, sorted({*steps_by_age, len(model.years)})
-        slots[kept] = 2 + np.arange(len(kept))
+        slots, kept = np.zeros(len(model.years) + 1, dtype=np.int64), sorted({*steps_by_age, len(model.years)})
+        slots[kept] = 1 + np.arange(len(kept))
         ways = [way for one in model.movements for way in ((one.source, one.target), (one.target, one.source))]
         return Setting(
             survival=np.array([one.survival[0] for one in biologies]),
@@ -186,6 +186,10 @@ class SelectiveHistory(History):
             catches=catches,
             links=np.array([(names.index(name), model.areas.index(area)) for name, area in self._links]),
             routes=np.array([list(map(names.index, way)) for way in ways], dtype=np.int64).reshape(-1, 2),
+            moves=np.isin(names, [source for source, _ in ways]),
+            curves=np.array(
+                [self._curves.index(own) for stock in self._settings.values() if (own := stock.selectivity)]
+            ),
             slots=slots,
         )
 

@@ -7,9 +7,9 @@ is the parameter set.
 from typing import NamedTuple
 
 from whalemse._compiled import inlined, kernel
-from whalemse._compiled.lanes import Lanes, Pointer, aligned_zeros, maximum, minimum, pointer, spread
+from whalemse._compiled.lanes import WIDTH, Lanes, Pointer, aligned_zeros, maximum, minimum, pointer, spread
 from whalemse._compiled.special import exp, log
-from whalemse._observations import Floats, Integers
+from whalemse._observations import Flags, Floats, Integers
 
 
 class Setting(NamedTuple):
@@ -23,14 +23,16 @@ class Setting(NamedTuple):
     catches: Floats  # by year, area and sex
     links: Integers  # each is a stock, and an area that it is ever in
     routes: Integers  # each is a stock, and one that its whales move to
-    slots: Integers  # by year: where its numbers are kept. Years that no data need take turns in two.
+    moves: Flags  # by stock: whether it is on a route
+    curves: Integers  # by stock: its selectivity. Sharing them keeps the arrays in the processor's fastest cache.
+    slots: Integers  # by year: where its numbers are kept. Years that no data need share the first.
 
 
 class Arrays(NamedTuple):
     """Arrays of Lanes. The first five follow from the parameters, and the kernel fills in the rest."""
 
     capacity: Floats  # in mature females, by stock
-    selectivity: Floats  # by stock, sex and age
+    selectivity: Floats  # by curve, sex and age
     shares: Floats  # by year and link
     moving: Floats  # by route
     staying: Floats  # by stock
@@ -47,7 +49,7 @@ class Arrays(NamedTuple):
         (stocks, ages), (years, areas, _) = setting.survival.shape, setting.catches.shape
         return cls(
             capacity=aligned_zeros(stocks),
-            selectivity=aligned_zeros(stocks, 2, ages),
+            selectivity=aligned_zeros(setting.curves.max() + 1, 2, ages),
             shares=aligned_zeros(years + 1, len(setting.links)),
             moving=aligned_zeros(len(setting.routes)),
             staying=aligned_zeros(stocks),
@@ -59,6 +61,15 @@ class Arrays(NamedTuple):
             harvest=aligned_zeros(years, stocks, 2),
             aged=aligned_zeros(stocks, 2, ages),
         )
+
+
+@kernel
+def set_shares(constants: Floats, slopes: Floats, values: Floats, shares: Floats) -> None:
+    """By year and link, from each link's unknown in each set."""
+    for year in range(len(shares)):
+        for link in range(len(values)):
+            for lane in range(WIDTH):
+                shares[year, link, lane] = constants[year, link] + slopes[year, link] * values[link, lane]
 
 
 @kernel
@@ -75,20 +86,12 @@ def project(setting: Setting, arrays: Arrays) -> None:
         _catch_rates(setting, arrays, year, now)
         later = arrays.numbers[setting.slots[year + 1]]
         for stock in range(stocks):
+            aged = arrays.aged if setting.moves[stock] else later
             for sex in range(2):
-                harvest, selectivity = (
-                    pointer(arrays.harvest[year, stock])[sex],
-                    pointer(arrays.selectivity[stock, sex]),
-                )
-                grow_older(
-                    pointer(now[stock, sex]),
-                    harvest,
-                    selectivity,
-                    setting.survival[stock],
-                    pointer(arrays.aged[stock, sex]),
-                )
+                grow_older(setting, arrays, year, stock, sex, now, aged)
         for stock in range(stocks):
-            move_to(stock, setting, arrays, arrays.aged, later)
+            if setting.moves[stock]:
+                move_to(stock, setting, arrays, arrays.aged, later)
             _count_and_breed(
                 setting, stock, pointer(arrays.capacity)[stock], later[stock], arrays.one_plus[year + 1, stock]
             )
@@ -97,7 +100,7 @@ def project(setting: Setting, arrays: Arrays) -> None:
 
 @inlined
 def _catch_rates(setting: Setting, arrays: Arrays, year: int, numbers: Floats) -> None:
-    stocks, ages = setting.survival.shape
+    stocks = len(setting.survival)
     shares, rates = pointer(arrays.shares[year]), arrays.rates[year]
     available = rates  # until each is divided into its catch
     for sex in range(2):
@@ -105,10 +108,13 @@ def _catch_rates(setting: Setting, arrays: Arrays, year: int, numbers: Floats) -
             pointer(available[area])[sex] = spread(0.0)
         for stock in range(stocks):
             pointer(arrays.harvest[year, stock])[sex] = spread(0.0)
-            selected = weighted_sum(pointer(numbers[stock, sex]), pointer(arrays.selectivity[stock, sex]), ages)
-            for link in range(len(setting.links)):
-                if setting.links[link, 0] == stock:
-                    pointer(available[setting.links[link, 1]])[sex] += shares[link] * selected
+        summed, selected = -1, spread(0.0)
+        for link in range(len(setting.links)):  # Those of a stock stand together.
+            stock, area = setting.links[link, 0], setting.links[link, 1]
+            if setting.catches[year, area, sex] > 0:
+                if stock != summed:
+                    summed, selected = stock, selected_of(setting, arrays, stock, sex, numbers)
+                pointer(available[area])[sex] += shares[link] * selected
         for area in range(len(available)):
             there, catch = pointer(available[area])[sex], setting.catches[year, area, sex]
             pointer(rates[area])[sex] = minimum(catch / maximum(there, 1e-300), 1.0) if catch > 0 else spread(0.0)
@@ -122,8 +128,14 @@ def _catch_rates(setting: Setting, arrays: Arrays, year: int, numbers: Floats) -
 
 
 @inlined
-def weighted_sum(numbers: Pointer, weights: Pointer, ages: int) -> Lanes:
+def selectivity_of(setting: Setting, arrays: Arrays, stock: int, sex: int) -> Pointer:
+    return pointer(arrays.selectivity[setting.curves[stock], sex])
+
+
+@inlined
+def selected_of(setting: Setting, arrays: Arrays, stock: int, sex: int, whales: Floats) -> Lanes:
     """From age 1."""
+    numbers, weights, ages = pointer(whales[stock, sex]), selectivity_of(setting, arrays, stock, sex), whales.shape[2]
     odd = even = spread(0.0)  # Two sums, so that neither addition waits for the other.
     for age in range(1, ages - 1, 2):
         odd, even = odd + numbers[age] * weights[age], even + numbers[age + 1] * weights[age + 1]
@@ -131,13 +143,15 @@ def weighted_sum(numbers: Pointer, weights: Pointer, ages: int) -> Lanes:
 
 
 @inlined
-def grow_older(numbers: Pointer, harvest: Lanes, selectivity: Pointer, survival: Floats, aged: Pointer) -> None:
-    """The catch, survival and ageing of one sex."""
+def grow_older(setting: Setting, arrays: Arrays, year: int, stock: int, sex: int, now: Floats, later: Floats) -> None:
+    """The catch, survival and ageing of one sex. It begins with the oldest, so that `later` may be `now`."""
+    numbers, aged, survival = pointer(now[stock, sex]), pointer(later[stock, sex]), setting.survival[stock]
+    harvest, selectivity = pointer(arrays.harvest[year, stock])[sex], selectivity_of(setting, arrays, stock, sex)
     last = len(survival) - 1
-    aged[last] = spread(0.0)
-    for age in range(last):
+    oldest = numbers[last] * (1.0 - harvest * selectivity[last])
+    for age in range(last - 1, -1, -1):
         aged[age + 1] = numbers[age] * (1.0 - harvest * selectivity[age]) * survival[age]
-    aged[last] += numbers[last] * (1.0 - harvest * selectivity[last]) * survival[last]
+    aged[last] += oldest * survival[last]
 
 
 @inlined
@@ -182,7 +196,7 @@ def select_ages(setting: Setting, arrays: Arrays, places: Integers, selected: Fl
                     pointer(selected[sample, sex]),
                 )
                 for age in range(1, selected.shape[2]):
-                    total[age] += share * numbers[age] * pointer(arrays.selectivity[stock, sex])[age]
+                    total[age] += share * numbers[age] * selectivity_of(setting, arrays, stock, sex)[age]
         for sex in range(2):
             total, whole = pointer(selected[sample, sex]), spread(0.0)
             for age in range(1, selected.shape[2]):

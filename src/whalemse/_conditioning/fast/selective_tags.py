@@ -7,7 +7,7 @@ import numpy as np
 from whalemse._compiled import inlined, kernel, routine
 from whalemse._compiled.lanes import WIDTH, aligned_zeros, maximum, pointer, spread
 from whalemse._conditioning.data.tags import TagData
-from whalemse._conditioning.fast.selective_kernel import Arrays, Setting, grow_older, move_to, weighted_sum
+from whalemse._conditioning.fast.selective_kernel import Arrays, Setting, grow_older, move_to, selected_of
 from whalemse._observations import Flags, Floats, Integers
 from whalemse._unknowns import Values
 
@@ -37,7 +37,8 @@ class TagFollower:
 
     def recoveries(self, arrays: Arrays, tags: TagData, values: Values) -> Floats:
         """By cell and set."""
-        self._reporting[:], self._at_large[:] = tags.reporting(values), tags.at_large(values)
+        self._reporting[:] = tags.reporting(values)
+        self._at_large[:] = tags.at_large(self._reporting)
         found = aligned_zeros(self._cell_count)
         _follow(
             self._setting,
@@ -84,14 +85,15 @@ def _follow(
                 moved,
                 found,
             )
-    whole, size = pointer(pool), pool.size // WIDTH
-    for index in range(size):
-        whole[index] = spread(0.0)
+    size = pool[0].size // WIDTH
+    for index in range(len(pool) * size):
+        pointer(pool)[index] = spread(0.0)
     for year in range(releases.years[0] + 1, len(setting.catches)):
         for release in range(len(releases.years)):
-            own = pointer(tagged[release])
-            for index in range(size if pooled_after[release] == year - 1 else 0):
-                whole[index] += own[index]
+            for stock in range(len(pool) if pooled_after[release] == year - 1 else 0):
+                whole, own = pointer(pool[stock]), pointer(tagged[release, stock])
+                for index in range(size if releases.reach[release, stock] else 0):
+                    whole[index] += own[index]
         _one_year(setting, arrays, year, releases.reach[-1], reporting, cells[-1, year], pool, moved, found)
 
 
@@ -108,26 +110,20 @@ def _one_year(
     found: Floats,
 ) -> None:
     """Movement, and then the year's catch, survival and ageing."""
-    stocks, ages = setting.survival.shape
+    stocks = len(setting.survival)
     for stock in range(stocks):
-        if reach[stock]:
+        if reach[stock] and setting.moves[stock]:
             move_to(stock, setting, arrays, aged, moved)
     for stock in range(stocks):
+        now = moved if setting.moves[stock] else aged
         for sex in range(2 if reach[stock] else 0):
-            own, selectivity = pointer(moved[stock, sex]), pointer(arrays.selectivity[stock, sex])
-            selected = weighted_sum(own, selectivity, ages)
+            selected = selected_of(setting, arrays, stock, sex, now)
             for link in range(len(setting.links)):
                 if setting.links[link, 0] == stock:
                     area = setting.links[link, 1]
                     risk = pointer(arrays.shares[year])[link] * pointer(arrays.rates[year, area])[sex]
                     pointer(found)[cells[area]] += pointer(reporting)[area] * risk * selected
-            grow_older(
-                own,
-                pointer(arrays.harvest[year, stock])[sex],
-                selectivity,
-                setting.survival[stock],
-                pointer(aged[stock, sex]),
-            )
+            grow_older(setting, arrays, year, stock, sex, now, aged)
 
 
 @inlined
@@ -144,7 +140,7 @@ def _release(
                 present += shares[link] * pointer(arrays.one_plus[year, setting.links[link, 0]])[sex]
         each = pointer(at_large)[release] * releases.sexes[release, sex] / maximum(present, 1e-100)
         for stock in range(stocks):
-            for age in range(ages):
+            for age in range(ages if releases.reach[release, stock] else 0):
                 pointer(aged[stock, sex])[age] = spread(0.0)
         for link in range(len(setting.links)):
             stock = setting.links[link, 0]
