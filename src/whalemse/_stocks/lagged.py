@@ -15,7 +15,7 @@ from whalemse._observations import Floats
 from whalemse._settings import Name, Positive, Section, Series, Whales, setting
 from whalemse._stocks.density import compiled_room, room
 from whalemse._stocks.equilibrium import compensations
-from whalemse._stocks.population import ByAge, Dynamics, Environment, Population, require_possible
+from whalemse._stocks.population import ByAge, Dynamics, Environment, Population, require_possible, unchanged
 from whalemse._streams import Streams
 from whalemse._unknowns import Limits, Number
 
@@ -166,11 +166,34 @@ def stable_start(life: Floats, one_plus: float, numbers: Floats) -> None:
         number *= kept
 
 
+@kernel
+def _count(numbers: Floats, one_plus: Floats) -> None:
+    """By sex and replicate."""
+    for row in range(len(numbers)):
+        for sex in range(2):
+            one_plus[sex, row] = numbers[row, sex, 1:].sum()
+
+
+@kernel
+def _grow_older(numbers: Floats, kept: Floats, escaping: Floats) -> None:
+    """`kept` is by replicate and age, and `escaping` the catch by replicate and sex. Calves are not caught."""
+    last = numbers.shape[2] - 1
+    for row in range(len(numbers)):
+        for sex in range(2):
+            own = numbers[row, sex]
+            oldest = own[last] * kept[row, last] * escaping[row, sex]
+            for age in range(last - 1, 0, -1):
+                own[age + 1] = own[age] * kept[row, age] * escaping[row, sex]
+            own[1] = own[0] * kept[row, 0]
+            own[last] += oldest
+
+
 class Lagged:
     """Its numbers are by replicate, sex and age."""
 
     def __init__(self, numbers: Floats, life: LaggedBiology, environment: Environment) -> None:
-        self.numbers, self._life, self._environment = numbers.copy(), life, environment
+        self._life, self._environment = life, environment
+        self.restock(numbers.copy())
         ages = np.arange(numbers.shape[-1])
         self._maturity = ages >= life.maturity_age[:, None]
         survival = np.where(ages == 0, life.calf_survival[:, None], life.survival[:, None])
@@ -195,11 +218,11 @@ class Lagged:
         return females + male_selectivity * males
 
     def selected(self) -> tuple[Floats, Floats]:
-        females, males = self.numbers[..., 1:].sum(axis=2).T
-        return females, males
+        return self._one_plus[0], self._one_plus[1]
 
     def restock(self, numbers: Floats) -> None:
-        self.numbers = numbers
+        self.numbers, self._one_plus = np.ascontiguousarray(numbers), np.empty((2, len(numbers)))
+        _count(self.numbers, self._one_plus)
 
     def by_age(self) -> ByAge:
         hunted = np.broadcast_to(np.arange(self.numbers.shape[-1]).clip(max=1), self.numbers.shape).astype(float)
@@ -208,19 +231,16 @@ class Lagged:
     def advance(self, year: int, females: Floats, males: Floats) -> Floats:
         life, environment, there = self._life, self._environment, np.column_stack(self.selected())
         caught = np.minimum(np.column_stack([females, males]), there)
-        left = (
-            self.numbers
-            * (self._survival ** np.reshape(environment.mortality(year + 1), (-1, 1)) * self._staying)[:, None]
-        )
-        left[..., 1:] *= 1 - (caught / np.maximum(there, 1e-300))[..., None]
-        self.numbers[..., 1:] = left[..., :-1]
-        self.numbers[..., -1] += left[..., -1]
+        survival = self._survival
+        if environment.mortality is not unchanged:
+            survival = survival ** np.reshape(environment.mortality(year + 1), (-1, 1))
+        _grow_older(self.numbers, survival * self._staying, 1 - caught / np.maximum(there, 1e-300))
         density = self._censuses[0] / (life.capacity * environment.capacity(year + 1))
         response = 1 + life.resilience * room(density, life.compensation, environment.crowding(year + 1))
         rate = life.birth_rate * environment.birth_rate(year + 1, response, 1 + life.resilience)
         self.numbers[..., 0] = (np.maximum(rate, LEAST_BIRTH_RATE) * self.mature / 2)[:, None]
-        self.numbers *= np.reshape(environment.survivors(year + 1), (-1, 1, 1))
+        self.restock(self.numbers * np.reshape(environment.survivors(year + 1), (-1, 1, 1)))
         self._censuses = self._censuses[1], self.one_plus
         return np.asarray(
-            np.divide(caught.sum(axis=1), females + males, out=np.ones(len(left)), where=females + males > 0)
+            np.divide(caught.sum(axis=1), females + males, out=np.ones(len(there)), where=females + males > 0)
         )

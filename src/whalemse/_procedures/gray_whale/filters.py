@@ -33,13 +33,14 @@ _MSYR, _MSY = (grid.ravel() for grid in np.meshgrid(np.arange(1, 7) / 100, np.ar
 _COUNT = len(_MSY)
 _STOCK, _VARIANCE, _LOG_WEIGHT = range(3)
 _VALUE, _WEIGHT = _VARIANCE, _LOG_WEIGHT  # which take their places in the work on a limit
-_CROWDING = 3
 
 
 class _Grid(NamedTuple):
     capacity: Floats
     resilience: Floats
     msy: Floats
+    per_capacity: Floats  # to multiply by, which is quicker than to divide
+    crowding: Floats  # room to work in
 
 
 def _in_lanes(values: Floats) -> Floats:
@@ -53,7 +54,7 @@ class Filters:
 
     def __init__(self, replicates: int) -> None:
         resilience = _MSYR * _SURVIVAL / (1 - _SURVIVAL) * (_COMPENSATION + 1) / _COMPENSATION
-        self._grid = _Grid(*map(_in_lanes, (_MSY / _MSYR, resilience, _MSY)))
+        self._grid = _Grid(*map(_in_lanes, (_MSY / _MSYR, resilience, _MSY, _MSYR / _MSY, np.zeros(1))))
         self._states = aligned_zeros(replicates, 3, len(self._grid.msy))
         self._states[:, _STOCK] = _INITIAL_DEPLETION * self._grid.capacity
         self._states[:, _LOG_WEIGHT, -1, _COUNT % WIDTH :] = -1e30  # These only fill the last Lanes.
@@ -68,9 +69,9 @@ class Filters:
                 self._update(catches, years[survey], estimates, cvs)
             self._surveys = survey + 1
         self._states[1 : len(seen) * self._alike] = self._states[0]
-        limits, work = np.empty(len(seen)), aligned_zeros(4, len(self._grid.msy))
+        limits, work = np.empty(len(seen)), aligned_zeros(3, len(self._grid.msy))
         _block_limits(
-            self._grid, self._states, catches, self._year, work, work.reshape(4, -1), np.zeros(BLOCK_YEARS), limits
+            self._grid, self._states, catches, self._year, work, work.reshape(3, -1), np.zeros(BLOCK_YEARS), limits
         )
         before = catches[:, -BLOCK_YEARS:].mean(axis=1)
         return np.where(limits > seen.need, seen.need, limits.clip((1 - _CHANGE) * before, (1 + _CHANGE) * before))
@@ -82,9 +83,14 @@ class Filters:
         self._year = year
 
 
-@inlined
-def _crowding(stock: Lanes, capacity: Lanes) -> Lanes:
-    return exp(_COMPENSATION * log(maximum(stock / capacity, 1e-30)))
+@routine
+def _crowd(grid: _Grid, stocks: Floats) -> None:
+    """Work out `grid.crowding`. In two short loops, the processor gets on with several filters at once."""
+    crowding = pointer(grid.crowding)
+    for at in range(len(stocks)):
+        crowding[at] = log(maximum(pointer(stocks)[at] * pointer(grid.per_capacity)[at], 1e-30))
+    for at in range(len(stocks)):
+        crowding[at] = exp(_COMPENSATION * crowding[at])
 
 
 @inlined
@@ -96,9 +102,10 @@ def _grown(stock: Lanes, crowding: Lanes, resilience: Lanes, catch: float) -> La
 def _predict(grid: _Grid, stocks: Floats, variances: Floats, catches: Floats) -> None:
     """A year on for each of the catches."""
     for catch in catches:
+        _crowd(grid, stocks)
         for at in range(len(stocks)):
             stock, resilience = maximum(pointer(stocks)[at], 0.0), pointer(grid.resilience)[at]
-            crowding = _crowding(stock, pointer(grid.capacity)[at])
+            crowding = pointer(grid.crowding)[at]
             later = _grown(stock, crowding, resilience, catch)
             gain = stock * (1.0 + (1 - _SURVIVAL) * resilience * (1.0 - (_COMPENSATION + 1) * crowding))
             slope = where(stock > 1.0, gain / later, 0.0)
@@ -150,7 +157,7 @@ def _block_limits(
         pointer(work[_WEIGHT]),
         states.shape[2],
     )
-    crowding = pointer(work[_CROWDING])
+    crowding = pointer(grid.crowding)
     for row in range(len(states)):
         for at in range(lanes):
             stocks[at], values[at] = pointer(states[row, _STOCK])[at], pointer(states[row, _VARIANCE])[at]
@@ -163,13 +170,13 @@ def _block_limits(
         for at in range(lanes):
             weights[at] = exp(weights[at] - highest)
             stocks[at] = maximum(stocks[at], 0.0)
-            crowding[at] = _crowding(stocks[at], pointer(grid.capacity)[at])
+        _crowd(grid, work[_STOCK])
         catch, limits[row] = catches[row, -1], 0.0
         for year in range(BLOCK_YEARS):
             for at in range(lanes):
                 stock = _grown(stocks[at], crowding[at], pointer(grid.resilience)[at], catch)
                 stocks[at] = where(stock < 1.0, 0.0, stock)
-                crowding[at] = _crowding(stocks[at], pointer(grid.capacity)[at])
+            _crowd(grid, work[_STOCK])
             for at in range(lanes):
                 values[at] = _control_rule(stocks[at], crowding[at], grid, at)
             catch = _weighted_percentile(work, flat, guesses[year])
@@ -181,7 +188,7 @@ def _block_limits(
 def _control_rule(stock: Lanes, crowding: Lanes, grid: _Grid, at: int) -> Lanes:
     """A share of the surplus that rises with depletion, and above MSYL a share of the MSY."""
     capacity, resilience, msy = pointer(grid.capacity)[at], pointer(grid.resilience)[at], pointer(grid.msy)[at]
-    depletion = stock / capacity
+    depletion = stock * pointer(grid.per_capacity)[at]
     surplus = (1 - _SURVIVAL) / _SURVIVAL * resilience * (1.0 - crowding) * stock
     low = 0.7 * (stock - _PROTECTED) / maximum(0.3 * capacity - _PROTECTED, 1e-9)
     middle, high = 0.7 + (depletion - 0.3) * (0.1 / 0.24), 0.8 + (depletion - 0.54) * (1 / 0.6)
