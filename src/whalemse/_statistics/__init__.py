@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from whalemse._statistics.percentiles import percentile
+from whalemse._statistics.percentiles import percentiles
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,7 +62,8 @@ def summarise(trajectories: "xr.Dataset") -> "pd.DataFrame":
     values = as_summarised(trajectories).to_dataarray("statistic").transpose("procedure", "period", "statistic", ...)
     index = pd.MultiIndex.from_product([values[name].values for name in values.dims[:3]], names=values.dims[:3])
     flat = values.values.reshape(len(index), -1)
-    columns = {"mean": flat.mean(axis=1), **{f"p{level}": percentile(flat, level) for level in LEVELS}}
+    columns = {"mean": flat.mean(axis=1)}
+    columns |= {f"p{level}": own for level, own in zip(LEVELS, percentiles(flat, LEVELS), strict=True)}
     summary: pd.DataFrame = pd.DataFrame(columns, index)[~np.isnan(flat).all(axis=1)].reset_index()
     summary.insert(0, "trial", trajectories.attrs["trial"])
     summary["zero_estimate_replicates"] = summary["procedure"].map(zero_estimate_replicates(trajectories))

@@ -1,6 +1,7 @@
 """Percentiles as the IWC takes them: order statistics, without interpolation."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,12 +13,23 @@ FIT_LEVELS = (2.5, 25, 50, 75, 97.5)  # that an assessment gives
 
 def percentile(values: ArrayLike, level: float, axis: int = -1) -> Floats:
     """Of 100 values, p5 is the 5th lowest and p95 the 96th. The median is the mean of the middle two."""
+    return percentiles(values, [level], axis)[0]
+
+
+def percentiles(values: ArrayLike, levels: Iterable[float], axis: int = -1) -> list[Floats]:
+    """Several at the cost of one."""
+    ordered = np.moveaxis(np.asarray(values), axis, -1).copy()
+    ordered.sort()
+    return [_of_ordered(ordered, level) for level in levels]
+
+
+def _of_ordered(ordered: Floats, level: float) -> Floats:
+    count = ordered.shape[-1]
     if level == 50:
-        return np.asarray(np.median(np.asarray(values), axis=axis))
-    count = np.shape(values)[axis]
+        middle = (ordered[..., (count - 1) // 2] + ordered[..., count // 2]) / 2
+        return np.where(np.isnan(ordered[..., -1]), np.nan, middle)
     rank = max(math.ceil(round(min(level, 100 - level) * count / 100, 9)), 1)
-    index = rank - 1 if level < 50 else count - rank
-    return np.asarray(np.partition(values, index, axis=axis).take(index, axis=axis))
+    return np.array(ordered[..., rank - 1 if level < 50 else count - rank])
 
 
 def ratio(numerator: ArrayLike, denominator: ArrayLike, empty: float) -> Floats:

@@ -13,7 +13,7 @@ from whalemse._statistics import LEVELS, as_summarised
 from whalemse._statistics.comparison import Comparison
 from whalemse._statistics.names import importance, plain, titled
 from whalemse._statistics.outcome import Outcome
-from whalemse._statistics.percentiles import percentile, percentile_error
+from whalemse._statistics.percentiles import percentile_error, percentiles
 from whalemse._statistics.summary import COLUMNS, Summary
 
 # Numbers of all trials together, which keep a page small enough to send.
@@ -95,8 +95,8 @@ def _trajectories(outcome: Outcome, room: int) -> dict[str, Any]:
 
     def drawn(values: Floats) -> dict[str, Floats]:
         """By procedure, then by percentile or replicate, then by year."""
-        values = values[..., years]
-        bands = np.stack([percentile(values, level, axis=1) for level in _BANDS], axis=1)
+        values = values if len(years) == values.shape[-1] else values[..., years]
+        bands = np.stack(percentiles(values, _BANDS, axis=1), axis=1)
         return {"bands": bands, "singles": values[:, :singles].copy()}
 
     return {

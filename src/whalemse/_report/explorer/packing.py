@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,6 +43,6 @@ def packed(content: Any) -> Packed:
 
 def rounded(values: Any, digits: int) -> Any:
     """As nested lists, to so many significant digits, with None for what is not a number."""
-    if np.ndim(values):
-        return [rounded(own, digits) for own in np.asarray(values).tolist()]
-    return float(f"{values:.{digits}g}") if np.isfinite(values) else None
+    numbers = np.asarray(values, dtype=float)
+    flat = [float(f"{own:.{digits}g}") if math.isfinite(own) else None for own in numbers.ravel().tolist()]
+    return np.array(flat, dtype=object).reshape(numbers.shape).tolist()
