@@ -4,6 +4,7 @@ import atexit
 import errno
 import gc
 import io
+import logging
 import os
 import re
 import sys
@@ -81,8 +82,16 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    _show_notices()
     _spare_xarray_the_search_for_dask(sys.argv[1:])
     execute(sys.argv[1:])
+
+
+def _show_notices() -> None:
+    notices = logging.getLogger("whalemse")
+    notices.addHandler(logging.StreamHandler())
+    notices.setLevel(logging.INFO)
+    notices.propagate = False  # A user's rule may set up logging of its own.
 
 
 def _spare_xarray_the_search_for_dask(arguments: list[str]) -> None:

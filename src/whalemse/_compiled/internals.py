@@ -23,6 +23,12 @@ def keep_on_disk(compiled: Any) -> None:
     compiled._cache = _ForgivingCache(compiled.py_func)
 
 
+def is_on_disk(compiled: Any) -> bool:
+    with suppress(Exception):
+        return bool(compiled._cache._cache_file._load_index())
+    return True
+
+
 class _ForgivingCache(FunctionCache):  # type: ignore[misc]
     """Numba's cache, where a damaged file or a full disk costs a compilation and not the run."""
 

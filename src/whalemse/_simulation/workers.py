@@ -5,7 +5,7 @@ import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any, Self
@@ -63,6 +63,14 @@ class Workers(ExitStack):
                 returned.append((position, str(results)))
             else:
                 yield position, results
+
+    @contextmanager
+    def meanwhile(self, batch: Batch) -> Iterator[None]:
+        """Play a batch on another core, if there is one, for what that compiles."""
+        future = self._submit(_parcelled(simulate, batch)) if self.cores > 1 else None
+        yield
+        if future:
+            self._result(future)
 
     def _at_home(self, work: Callable[[Batch], Any], batch: Batch, why: str) -> Any:
         """Only this process reads a file for the first time, and only here does a failure count."""

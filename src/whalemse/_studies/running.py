@@ -1,15 +1,17 @@
 """Running a study into its folder."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 import xarray as xr
 
+from whalemse._compiled import is_compiled, tell_of_compiling
 from whalemse._errors import InputError, ProcedureError, WorkerDied, require, warn, warn_of_trials
 from whalemse._procedures.cla import CatchLimitAlgorithm
+from whalemse._procedures.cla.assessment import assess
 from whalemse._procedures.r_function import RFunction
 from whalemse._procedures.reference import NoRemovals
 from whalemse._progress import progress_bar
@@ -18,6 +20,7 @@ from whalemse._results.folder import FAILURE, MANIFEST, forget_failure, held
 from whalemse._results.store import Store
 from whalemse._results.tables import write_csv
 from whalemse._simulation.cluster import Cluster
+from whalemse._simulation.loop import Batch
 from whalemse._simulation.model import OperatingModel, operating_model
 from whalemse._simulation.notes import notes_of
 from whalemse._simulation.study import run_study, work_in
@@ -31,6 +34,8 @@ from whalemse._statistics.verdicts import judge
 from whalemse._studies.checkpoints import BatchFiles
 from whalemse._studies.ledger import Ledger
 from whalemse._studies.plan import Plan
+from whalemse._trials.loading import load_trial
+from whalemse._trials.translation import problems_of
 
 
 class Reviewed(NamedTuple):
@@ -48,7 +53,8 @@ def running(
     with held(folder, plan.work()) as earlier:
         try:
             with Workers(workers) if scheduler is None else Cluster(scheduler) as pool:
-                models = [operating_model(trial, pool.cores, progress, pool.run) for trial in plan.trials]
+                with _compiling_ahead(plan, pool):
+                    models = [operating_model(trial, pool.cores, progress, pool.run) for trial in plan.trials]
                 _check_objectives(models)
                 ledger = Ledger(folder, plan, earlier, plan.try_out(models))
                 foreseen = {model.trial.name: notes_of(model, plan.procedures.values()) for model in models}
@@ -68,6 +74,18 @@ def running(
         _mention_zero_estimates(reviewed.summary, plan)
         _mention_lost_stocks(reviewed.summary)
         yield reviewed
+
+
+def _compiling_ahead(plan: Plan, pool: Workers) -> AbstractContextManager[None]:
+    """On a first run, the CLA takes as long to compile as the stocks take to fit. So both are done at once."""
+    parts = (part for procedure in plan.procedures.values() for part in procedure.parts())
+    clas = [part for part in parts if isinstance(part, CatchLimitAlgorithm)]
+    if isinstance(pool, Cluster) or not clas or is_compiled(assess) or not any(map(problems_of, plan.trials)):
+        return nullcontext()
+    tell_of_compiling()
+    return pool.meanwhile(
+        Batch(operating_model(load_trial("T1-D1", {"model": "aggregated"})), "", CatchLimitAlgorithm(), 1, range(1))
+    )
 
 
 def _run(

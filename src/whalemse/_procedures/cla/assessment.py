@@ -7,7 +7,7 @@ their `roughness`, and `quantile` integrates over them. `rows` and `tiles` say w
 import math
 from typing import Any
 
-from whalemse._compiled import inlined, kernel, routine
+from whalemse._compiled import folded, inlined, kernel, routine
 from whalemse._compiled.lanes import (
     offset,
     pointer,
@@ -86,7 +86,7 @@ def chance_of_depletion_above(nodes: Any, counts: Any, rows: Any, settings: Sett
     return share_above(Grid(pointer(nodes), counts, nodes.shape[1], pointer(rows)), settings, level, 0.0)[0]
 
 
-@routine
+@folded
 def _update(grid: Grid, saved: Any, history: History, settings: Settings) -> bool:
     """Advance to the end of the history, in stages short enough to follow the edge of extinction."""
     if grid.counts[0] == 0:

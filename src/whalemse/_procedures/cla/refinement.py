@@ -3,7 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
-from whalemse._compiled import inlined, routine
+from whalemse._compiled import folded, inlined, routine
 from whalemse._compiled.lanes import (
     Lanes,
     Mask,
@@ -72,7 +72,7 @@ class Clock(NamedTuple):
     now: Moment
 
 
-@routine
+@folded
 def refine(grid: Grid, history: History, clock: Clock, likelihood: Likelihood, settings: Settings) -> bool:
     """Split and merge until every interval is within the tolerance. Says whether that worked."""
     for _ in range(100):
@@ -118,7 +118,7 @@ def _posterior_mass(grid: Grid, settings: Settings) -> Any:
     return total(mass)
 
 
-@inlined
+@folded
 def _refine_tile(
     grid: Grid, index: int, allowed: Lanes, scope: Scope, history: History, clock: Clock, likelihood: Likelihood
 ) -> float:
