@@ -42,7 +42,7 @@ _NOT_DRAWN = (
     'This trial can be drawn year by year under "Explore". For its figures for a paper, run '
     "whalemse report DIR --figures DIR, which also adds them to this page."
 )
-_SECONDS_ALONE = 2.0  # about what a worker takes to start and to load Matplotlib
+_SECONDS_ALONE = 4.0  # Starting workers, which must load Matplotlib, pays only for more work than this.
 _LISTED_CHARACTERS = 50_000
 _NOT_SETTINGS = {
     "label",

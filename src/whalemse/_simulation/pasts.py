@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from whalemse._conditioning.cache import Entry
 from whalemse._conditioning.methods.spreading import Spread
 from whalemse._errors import InputError
 from whalemse._observations import Floats
@@ -18,6 +19,7 @@ from whalemse._stocks.events import Events
 from whalemse._trials.conventions import Conventions
 from whalemse._trials.schema import Trial
 from whalemse._trials.translation import problems_of
+from whalemse._version import __version__
 
 if TYPE_CHECKING:
     from whalemse._conditioning.fitted import Fitted
@@ -25,8 +27,6 @@ if TYPE_CHECKING:
 
 # The fit of a trial's table `fit`, under None; and by its name, that of each stock which is fitted alone.
 Fits = Mapping[str | None, "Fitted"]
-# The search takes seconds, and is the same in trials that differ only in their hunts or their future surveys.
-_MADE_UP: dict[tuple[str, str, bytes], MadeUp] = {}
 
 
 def fits_of(
@@ -94,10 +94,12 @@ class Pasts:
         if not (origin := self.origins[name]).survival_is_set:
             if not (state := origin.fingerprint()):
                 return make_up_for(events[name], origin)
-            key = trial.stocks[name].model_dump_json(), events[name].model_dump_json(), state
-            if key not in _MADE_UP:
-                _MADE_UP[key] = make_up_for(events[name], origin)
-            return _MADE_UP[key]
+            # The search takes seconds, and is the same in trials that differ only in their hunts or future surveys.
+            settings = trial.stocks[name].model_dump_json() + events[name].model_dump_json()
+            entry = Entry("made-up", f"{settings} {state.hex()} {__version__}")
+            if (found := entry.read(lambda content: MadeUp(*np.array(content)))) is None:
+                entry.write(np.array(found := make_up_for(events[name], origin)).tolist())
+            return found
         source = None
         if immigration := trial.stocks[name].immigration:
             source = SourceStock(

@@ -106,7 +106,7 @@ def _batches(model: OperatingModel, procedures: Mapping[str, Procedure], seed: i
     runs = [(False, model, label, procedure) for label, procedure in procedures.items()]
     runs += [(True, other, label, procedure) for label, (other, procedure) in model.references().items()]
     replicates = range(model.trial.replicates)
-    most = _REPLICATE_YEARS_IN_BATCH // model.trial.years // (1 + _breadth(model.trial) // 20)
+    most = _REPLICATE_YEARS_IN_BATCH // model.trial.years // _breadth(model.trial)
     for reference, used, label, procedure in runs:
         if reference and isinstance(procedure, NoStrikes) and used.alike_unhunted and label not in EQUIVALENTS:
             # One replicate stands for all.
