@@ -10,6 +10,7 @@ ALL = (
     rmp.twin,
     rmp.reference,
     rmp.levels,
+    rmp.aldrin_tables,
     rmp.tuning,
     subsistence.conditioning,
     f2tst.conditioning_beside_f2tst,

@@ -15,6 +15,9 @@ from verification.checking import check, near
 # Median final depletion in T1-D1 after 300 years by an independent calculation; and in T1-D0.6 after 100, published.
 LEVELS = {"alpha0.78": 0.768, "alpha0.76": 0.731, "alpha0.72": 0.704, "gamma0.69": 0.682, "gamma0.66": 0.647}
 OLD_LEVELS = {"alpha0.78": 0.72, "alpha0.76": 0.66, "alpha0.72": 0.60}
+# Aldrin et al. (2006) after 300 years: Table 1, and the rows of Table 4 that are not among the tunings.
+TABLE_1 = {"alpha0.78": 0.76, "alpha0.76": 0.74, "alpha0.72": 0.73}
+TABLE_4 = {"cla,alpha=0.6": 0.70, "cla,alpha=0.8": 0.70}
 
 
 def twin(options):
@@ -52,6 +55,22 @@ def levels(options):
         final = whalemse.run(trial, list(expected), years=years, replicates=10_000).statistics()["final_depletion"]
         for tuning, level in expected.items():
             near(f"{trial} after {years} years, {tuning}", np.median(final.sel(procedure=tuning)[-1]), level, tolerance)
+
+
+def aldrin_tables(options):
+    """The paper's levels are shown and not required: whalemse is known to lie below those of its MANTST 11."""
+    random = np.random.default_rng(1)
+    for trial, published, their_replicates in (("T1-D0.6", TABLE_1, 100), ("T1-D1", TABLE_4, 400)):
+        procedures = {f"row{number}": tuning for number, tuning in enumerate(published)}
+        final = whalemse.run(trial, procedures, years=300, replicates=10_000).statistics()["final_depletion"]
+        medians = []
+        for label, tuning in procedures.items():
+            ours = final.sel(procedure=label)[-1].values
+            error = np.median(random.choice(ours, (1000, their_replicates)), axis=1).std()
+            medians.append(np.median(ours))
+            theirs = f"the paper has {published[tuning]:.2f}, with a standard error of about {error:.4f}"
+            print(f"  {trial} after 300 years, {tuning}: {medians[-1]:.4f}; {theirs}")
+        check(f"{trial}: steps up in α that do not lower the level", (np.diff(medians) >= 0).sum(), high=0)
 
 
 def tuning(options):
