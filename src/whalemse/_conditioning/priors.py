@@ -18,13 +18,26 @@ _NEAR_BOUND = 3.0  # standard deviations
 class Prior(Section):
     """Uniform from `low` to `high`. With `mean` and `sd`, it has its `distribution`, and is cut off at any bounds."""
 
-    low: float | None = setting(None, "The least value that it can have", gt=-1e12)
-    high: float | None = setting(None, "The greatest value that it can have. The same as low fixes it", lt=1e12)
-    mean: float | None = setting(None, "The mean of a prior that is not uniform, before it is cut off at its bounds")
-    sd: float | None = setting(None, "The standard deviation of a prior that is not uniform", gt=0)
-    scale: Literal["linear", "log", "reciprocal"] = setting("linear", "The scale on which a uniform prior is uniform")
+    low: float | None = setting(None, "The least value that the quantity can have, in its own unit", gt=-1e12)
+    high: float | None = setting(
+        None,
+        "The greatest value that the quantity can have, in its own unit. A high that equals low fixes the quantity",
+        lt=1e12,
+    )
+    mean: float | None = setting(
+        None,
+        "The mean of a prior that is not uniform, in the quantity's own unit, before the prior is cut off at low and "
+        "high",
+    )
+    sd: float | None = setting(
+        None, "The standard deviation of a prior that is not uniform, in the quantity's own unit", gt=0
+    )
+    scale: Literal["linear", "log", "reciprocal"] = setting(
+        "linear", "The scale on which a uniform prior is uniform: the value itself, its log, or 1 over the value"
+    )
     distribution: Literal["normal", "lognormal", "beta"] = setting(
-        "normal", "That of a prior with a mean and an sd. A beta one lies from low to high, or else from 0 to 1"
+        "normal",
+        "The shape of a prior that has a mean and an sd. A beta prior lies from low to high, by default from 0 to 1",
     )
 
     @model_validator(mode="after")
@@ -145,9 +158,15 @@ def _between(ends: Floats, shares: Floats) -> Floats:
 
 
 class Unknown(Prior):
-    start: float | None = setting(None, "Where the search for a best fit starts; by default midway")
-    whole: bool = setting(False, "It takes only whole numbers")
-    year: Year | None = setting(None, "For a K: the prior is of the 1+ stock in this year, and K is solved for")
+    start: float | None = setting(
+        None, "The value from which the search for a best fit starts, in the unknown's own unit; by default midway"
+    )
+    whole: bool = setting(False, "Whether the unknown takes only whole numbers")
+    year: Year | None = setting(
+        None,
+        "A calendar year, for an unknown that is a K. The prior is then of the number of whales aged 1 or more in "
+        "that year, and K is solved for",
+    )
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

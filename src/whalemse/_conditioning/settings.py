@@ -19,12 +19,18 @@ Weight = Annotated[float, Field(ge=0, le=1e6)]
 
 
 class RemovalSeries(Section):
-    area: Name | None = setting(None, "The area that they were taken in; by default the only one")
-    catches: CatchSeries = setting(..., "Whales by year and sex; a year without a row has none")
-    high_catches: CatchSeries | None = setting(None, "A high series, where catches is a low one")
-    between: ShareOrUnknown | None = setting(None, "Where the truth lies, from 0 for catches to 1 for high_catches")
+    area: Name | None = setting(None, "The area that the whales were taken in; by default the only one")
+    catches: CatchSeries = setting(
+        ..., "The whales that were taken, by calendar year and sex. A year without a row has none"
+    )
+    high_catches: CatchSeries | None = setting(
+        None, "A high estimate of the whales that were taken, by calendar year and sex, where catches is a low estimate"
+    )
+    between: ShareOrUnknown | None = setting(
+        None, "The place of the true catches between the two series, from 0 at catches to 1 at high_catches"
+    )
     times: Annotated[Number, Limits(ge=0, le=100)] = setting(
-        1.0, "The whales that died for each in the series, with those that were struck and lost"
+        1.0, "The number of whales that died for each one in the series, counting those that were struck and lost"
     )
 
     @model_validator(mode="after")
@@ -41,15 +47,25 @@ class RemovalSeries(Section):
 
 
 class Counts(Series):
-    effort: list[Positive]
-    count: list[Whales]
-    dispersion: float | None = setting(None, "k of a negative binomial, in place of the Poisson", ge=0.01, le=1e6)
+    effort: list[Positive] = setting(..., "The searching effort in each year, in any one unit, such as hours or miles")
+    count: list[Whales] = setting(..., "The number of whales sighted in each year")
+    dispersion: float | None = setting(
+        None,
+        "The parameter k of negative binomial counts, whose variance is mean + mean²/k. Without it the counts are "
+        "Poisson",
+        ge=0.01,
+        le=1e6,
+    )
 
 
 class FittedEstimates(PastSurveys):
-    bias: list[Positive] | None = setting(None, "The bias of each estimate, on top of the survey's")
+    bias: list[Positive] | None = setting(
+        None, "The factor by which each estimate is biased, on top of the survey's own bias; 1 is no bias"
+    )
     log_covariance: list[list[float]] | None = setting(
-        None, "The covariance of the log estimates, in place of the CVs. Or covariance = FILE"
+        None,
+        "The covariance matrix of the natural logs of the estimates, in place of their CVs. The key covariance = "
+        "FILE reads it from a file",
     )
 
     @model_validator(mode="after")
@@ -64,29 +80,47 @@ class FittedEstimates(PastSurveys):
 class Rows(Series):
     """A series with several rows to a year."""
 
-    year: list[Year] = setting(..., "", min_length=1, max_length=_bounds.ROWS)
-    area: list[Name]
+    year: list[Year] = setting(
+        ...,
+        "The calendar year of each row, from the earliest to the latest. A year can have several rows",
+        min_length=1,
+        max_length=_bounds.ROWS,
+    )
+    area: list[Name] = setting(..., "The name of the area that each row is for")
 
 
 class Releases(Rows):
-    released: list[Count]
-    recovered_same_season: list[Count]
+    released: list[Count] = setting(..., "The number of whales that were tagged in the row's year and area")
+    recovered_same_season: list[Count] = setting(
+        ..., "The number of the row's tags that were recovered in the season of their release"
+    )
 
 
 class Recoveries(Rows):
-    release_year: list[Year]
-    release_area: list[Name]
-    recovered: list[Count]
+    release_year: list[Year] = setting(..., "The calendar year in which the row's tags were released")
+    release_area: list[Name] = setting(..., "The area in which the row's tags were released")
+    recovered: list[Count] = setting(
+        ..., "The number of tags from that release that were recovered in the row's year and area"
+    )
 
 
 class Tags(Section):
-    weight: Weight = setting(1.0, "Of their part in the objective")
-    overdispersion: float = setting(2.0, "λ: the variance of recoveries is 1 + 1/λ times their mean", gt=0, le=1e6)
-    reporting: dict[Name, Annotated[Number, Limits(gt=0, le=1)]] = setting(
-        {}, "By area, the share of recovered tags that is reported; else 1"
+    weight: Weight = setting(1.0, "The factor on the misfit of the tags in the objective of the fit; 1 is full weight")
+    overdispersion: float = setting(
+        2.0,
+        "λ, which sets the scatter of the numbers of recovered tags: their variance is 1 + 1/λ times their mean",
+        gt=0,
+        le=1e6,
     )
-    releases: Releases = setting(..., "A row for each year and area")
-    recoveries: Recoveries | None = setting(None, "In the catch of later years")
+    reporting: dict[Name, Annotated[Number, Limits(gt=0, le=1)]] = setting(
+        {}, "The share of recovered tags that is reported, from 0 to 1, by area; 1 in an area that is not named"
+    )
+    releases: Releases = setting(..., "The tags that were put on whales, with a row for each year and area")
+    recoveries: Recoveries | None = setting(
+        None,
+        "The tags that were found in the catch in years after their release, with a row for each release and each "
+        "year and area of recovery",
+    )
 
     @model_validator(mode="after")
     def _recovered_from_the_releases(self) -> Self:
@@ -115,14 +149,16 @@ class Tags(Section):
 
 
 class AgeSamples(Rows):
-    age: list[Annotated[int, Field(ge=0, le=1000)]]
-    male: list[Whales]
-    female: list[Whales]
+    age: list[Annotated[int, Field(ge=0, le=1000)]] = setting(..., "The age of the whales in each row, in years")
+    male: list[Whales] = setting(..., "The number of males of the row's age in the sample of its year and area")
+    female: list[Whales] = setting(..., "The number of females of the row's age in the sample of its year and area")
 
 
 class CatchAtAge(Section):
-    weight: Weight = setting(1.0, "Of their part in the objective")
-    samples: AgeSamples = setting(..., "Whales of each age among those that were caught and aged")
+    weight: Weight = setting(
+        1.0, "The factor on the misfit of the catches at age in the objective of the fit; 1 is full weight"
+    )
+    samples: AgeSamples = setting(..., "The whales that were caught and aged, with a row for each year, area and age")
 
     @model_validator(mode="after")
     def _usable(self) -> Self:
@@ -141,35 +177,68 @@ def _once(table: str, rows: Iterable[tuple[int | str, ...]]) -> None:
 
 class Fit(Section):
     method: Literal["posterior", "best-fit"] | None = setting(
-        None, "Sets from the posterior, which is the default; or a best fit, and sets from a bootstrap"
+        None,
+        'The way in which parameter sets are found: "posterior" draws them from the Bayesian posterior, and is the '
+        'usual default; "best-fit" finds the best fit, and refits to resampled data (a bootstrap)',
     )
-    start_year: Year | None = setting(None, "The fitted stocks were at K in this year, or at their initial depletion")
-    name: Name | None = setting(None, 'In a table of parameters, the rows with this in the column "conditioning" count')
-    additional_cv: Annotated[Number, Limits(ge=0, le=5)] = setting(0.0, "Error that all past surveys' CVs leave out")
+    start_year: Year | None = setting(
+        None, "The calendar year in which the fitted stocks were at K, or at their initial_depletion"
+    )
+    name: Name | None = setting(
+        None, 'The name that picks this trial\'s rows from a file of parameters, by the column "conditioning"'
+    )
+    additional_cv: Annotated[Number, Limits(ge=0, le=5)] = setting(
+        0.0, "Error that the reported CVs of all past surveys leave out, as a coefficient of variation (CV)"
+    )
     sets: int = setting(
-        1000, "From the posterior, or from a bootstrap; replicates take them in turn", ge=1, le=_bounds.PARAMETER_SETS
+        1000,
+        "The number of parameter sets from the posterior or the bootstrap. Replicates take them in turn",
+        ge=1,
+        le=_bounds.PARAMETER_SETS,
     )
     draws: int | None = setting(
         None,
-        "The posterior is resampled from so many draws from the priors, in place of tempering",
+        "The number of draws from the priors that the posterior is resampled from. Without it, the posterior is "
+        "sampled by tempering",
         ge=100,
         le=_bounds.DRAWS,
     )
-    seed: int = setting(1, "Of the fit. The seed of a run does not change it", ge=0)
-    min_depletion: float = setting(0.0, "No mature stock is below this share of its K in year 0", ge=0, lt=1)
-    min_estimate: Whales = setting(0.0, "Of a best fit: a resampled estimate below this is drawn again")
-    starts: int = setting(4, "Of a best fit: the best fit is searched for from this many points", ge=1, le=1000)
+    seed: int = setting(1, "The seed of the fit's random numbers. The seed of a run does not change the fit", ge=0)
+    min_depletion: float = setting(
+        0.0,
+        "The least size that the fit allows each stock in year 0, as its mature whales' share of their K",
+        ge=0,
+        lt=1,
+    )
+    min_estimate: Whales = setting(
+        0.0,
+        "The least abundance estimate in the bootstrap of a best fit, in whales. A resampled estimate below it is "
+        "drawn again",
+    )
+    starts: int = setting(4, "The number of starting points from which a best fit is searched for", ge=1, le=1000)
     unknowns: dict[UnknownName, Unknown] = setting(
-        {}, "Its prior, or its bounds. Other keys name it in place of a number", max_length=_bounds.UNKNOWNS
+        {},
+        "The quantities to fit, by name, each with its prior or its bounds. Other keys give that name in place of a "
+        "number",
+        max_length=_bounds.UNKNOWNS,
     )
-    catches: dict[Name, CatchSeries] = setting({}, "By area: all the true catches, if they are not past.catches")
+    catches: dict[Name, CatchSeries] = setting(
+        {}, "All the true past catches, in whales, by area, if they differ from the past.catches that procedures see"
+    )
     removals: dict[Name, RemovalSeries] = setting(
-        {}, "True removals, which may be uncertain. They add up, in place of past.catches", max_length=_bounds.AREAS
+        {},
+        "Series of true past removals, by name, whose size may be uncertain. They add up, and take the place of "
+        "past.catches in the fit",
+        max_length=_bounds.AREAS,
     )
-    catch_shares: dict[Name, Shares] = setting({}, "By area: each stock's share of the past catches, where it is known")
+    catch_shares: dict[Name, Shares] = setting(
+        {},
+        "Each stock's share of the past catches, from 0 to 1, by area and then by stock, for the areas where that is "
+        "known",
+    )
     surveys: dict[Name, FittedEstimates] = setting(
-        {}, "By survey: all the estimates to fit, if they are not past.surveys"
+        {}, "All the abundance estimates to fit, by survey, if they differ from the past.surveys that procedures see"
     )
-    counts: dict[Name, Counts] = setting({}, "By survey: sightings to fit, with their effort")
-    tags: Tags | None = setting(None, "Tags to fit")
-    ages: CatchAtAge | None = setting(None, "Catches at age to fit")
+    counts: dict[Name, Counts] = setting({}, "Numbers of sightings to fit, with the effort behind them, by survey")
+    tags: Tags | None = setting(None, "Releases and recoveries of tagged whales to fit")
+    ages: CatchAtAge | None = setting(None, "Samples of the ages of caught whales to fit")
