@@ -10,9 +10,14 @@ from whalemse._settings import Section, setting
 
 class Carryover(Section):
     blocks: int = setting(
-        ..., "Unused strikes last for the rest of their own block, and for this many more blocks", ge=0, le=100
+        ...,
+        "The number of further blocks that unused strikes last for, after the rest of their own block",
+        ge=0,
+        le=100,
     )
-    most: float = setting(..., "A year may add at most this share of its own limit from unused strikes", ge=0, le=10)
+    most: float = setting(
+        ..., "The most that a year may add from unused strikes, as a share of that year's own limit", ge=0, le=10
+    )
 
 
 class UnusedStrikes:

@@ -16,36 +16,77 @@ from whalemse._settings import Name, Section, Shares, setting
 
 
 class Hunt(Section):
-    areas: Shares = setting(..., "The share of its limit that is taken in each")
+    areas: Shares = setting(
+        ..., "The share of the hunt's limit that is taken in each area, from 0 to 1. The shares sum to 1"
+    )
     sees: list[Name] | None = setting(
-        None, "The areas or stocks whose data its procedure sees, summed; by default its own areas", min_length=1
+        None,
+        "The areas or stocks whose catches and surveys the hunt's procedure sees, summed; by default the hunt's own "
+        "areas",
+        min_length=1,
     )
-    sees_catches: list[Name] | None = setting(None, "Those whose catches it sees, if they are others", min_length=1)
-    procedure: str | None = setting(None, "Without one, it gets each that is given to -p")
-    cycle: int = setting(6, "Years that a limit holds for", ge=1)
-    after_each_survey: bool = setting(False, "A new survey brings a new limit too, and so does a change of need")
+    sees_catches: list[Name] | None = setting(
+        None,
+        "The areas or stocks whose catches the hunt's procedure sees, if they differ from those whose surveys it sees",
+        min_length=1,
+    )
+    procedure: str | None = setting(
+        None,
+        "The procedure that always sets this hunt's limit. Without one, the hunt gets each procedure that is given "
+        "to -p",
+    )
+    cycle: int = setting(6, "The number of years that a limit holds for, which make up one block", ge=1)
+    after_each_survey: bool = setting(
+        False, "Whether each new survey, and each change of need, brings a new limit before the cycle is over"
+    )
     lead_years: int = setting(
-        0, "After the first, a limit is set so many years early, without the surveys of those years", ge=0, le=100
+        0,
+        "The number of years by which each limit after the first is set early, and so without the surveys of those "
+        "years",
+        ge=0,
+        le=100,
     )
-    overdue: Overdue | None = setting(None, "The hunt is cut back when its latest survey is too old")
-    female_share: float = setting(0.5, "Of its strikes", ge=0, le=1)
-    less_other_removals: bool = setting(True, "Bycatch and the like come off an RMP limit, as other hunts always do")
-    weight: float | None = setting(None, "Under a shared need: the edible products of one whale", gt=0, lt=1e12)
+    overdue: Overdue | None = setting(None, "The rule that cuts the hunt back when its latest survey is too old")
+    female_share: float = setting(
+        0.5, "The share of females among the whales that the hunt strikes, from 0 to 1", ge=0, le=1
+    )
+    less_other_removals: bool = setting(
+        True,
+        "Whether the trial's `removals`, such as bycatch, come off a limit of the Revised Management Procedure "
+        "(RMP). The catches of the trial's other hunts always do",
+    )
+    weight: float | None = setting(
+        None,
+        "The weight of edible products from one whale, in the same unit as shared_need, for a hunt that shares that "
+        "need",
+        gt=0,
+        lt=1e12,
+    )
     replacement_rate: float = setting(
-        0.01, "And the share of its estimate that even-recovery takes as yield", ge=0, le=1
+        0.01,
+        "The yearly catch that the sharing rule even-recovery assumes would keep the stock level, as a share of the "
+        "estimated abundance",
+        ge=0,
+        le=1,
     )
     candidate_rates: list[Annotated[float, Field(gt=0, le=100)]] = setting(
-        [0.5, 1.0, 2.0], "In percent, of the rules that `select` tries by default", min_length=1
+        [0.5, 1.0, 2.0],
+        "The harvest rates of the rules that `select` tries by default, in percent of the estimated abundance a year",
+        min_length=1,
     )
-    need: Need | None = setting(None, "The whales that it asks for. No limit is higher")
+    need: Need | None = setting(
+        None, "The number of whales that a subsistence hunt asks for, over time. No limit is higher than the need"
+    )
     use: list[Annotated[float, Field(ge=0, le=100)]] = setting(
         [1.0],
-        "What the hunters try to take, as shares of each year's limit. The list repeats from year 0",
+        "The strikes that the hunters try to take, as a share of each year's limit. The list repeats from year 0",
         min_length=1,
         max_length=_bounds.TRIAL_YEARS,
     )
-    carryover: Carryover | None = setting(None, "Unused strikes may be taken in later years")
-    season: Season | None = setting(None, "Its limit is played out strike by strike")
+    carryover: Carryover | None = setting(None, "The rule by which unused strikes may be taken in later years")
+    season: Season | None = setting(
+        None, "The rules of a season in which the hunt's limit is played out strike by strike"
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

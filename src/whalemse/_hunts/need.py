@@ -14,14 +14,29 @@ _MOST_YEARS = 2 * _bounds.TRIAL_YEARS
 
 
 class Need(Section):
-    blocks: list[Whales] = setting([], "The need for a year, in each of the first cycles")
-    annual: list[Whales] = setting(
-        [], "In place of blocks: the need in each year from year 0. The last one goes on", max_length=_MOST_YEARS
+    blocks: list[Whales] = setting(
+        [],
+        "The yearly need in each of the first blocks of the hunt's cycle, in whales a year, or in weight a year for "
+        "a shared need",
     )
-    final: Whales | None = setting(None, "After them, need moves in a straight line to this")
-    final_year: int = year_setting(100, "The year in which it gets there", ge=1)
+    annual: list[Whales] = setting(
+        [],
+        "The need in each year from year 0, in whales, or in weight for a shared need, in place of blocks. The last "
+        "value holds for all later years",
+        max_length=_MOST_YEARS,
+    )
+    final: Whales | None = setting(
+        None,
+        "The need that is reached in final_year, on a straight line from the last of the blocks, in whales a year, "
+        "or in weight a year for a shared need",
+    )
+    final_year: int = year_setting(100, "The year in which the need reaches `final`, counted from year 0", ge=1)
     from_year: int | None = year_setting(
-        None, "Or the line starts in this year, from the last block's need", ge=0, le=_bounds.TRIAL_YEARS
+        None,
+        "The year in which the need starts to move from that of the last block to `final`, counted from year 0; by "
+        "default the year after the blocks",
+        ge=0,
+        le=_bounds.TRIAL_YEARS,
     )
 
     @model_validator(mode="after")
@@ -60,7 +75,11 @@ def years_of_change(need: Floats | None) -> set[int]:
 class SharedNeed(Need):
     """In the unit of the hunts' weights."""
 
-    hunts: list[Name] = setting(..., "In order of rank", min_length=1, max_length=_bounds.HUNTS)
+    hunts: list[Name] = setting(
+        ..., "The names of the hunts that share the need, in order of rank", min_length=1, max_length=_bounds.HUNTS
+    )
     rule: Literal["ranking", "even-catch", "even-exploitation", "even-recovery"] = setting(
-        "even-exploitation", "How it is shared when -p names a procedure for all these hunts, and not a rule"
+        "even-exploitation",
+        "The rule that splits the need among the hunts, when -p names one procedure for them all and no such rule: "
+        "by rank, or with equal catches, shares of their limits, or shares of their yields",
     )

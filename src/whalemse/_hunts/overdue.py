@@ -14,9 +14,18 @@ from whalemse._settings import Section, setting
 
 
 class Overdue(Section):
-    after: int = setting(10, "A block is overdue if it starts more than so many years after the latest survey", ge=0)
-    share: float = setting(0.5, "The share of the years of an overdue block that is hunted, rounded down", ge=0, le=1)
-    closed_after: int = setting(20, "A block that starts more than so many years after it is not hunted at all", ge=0)
+    after: int = setting(
+        10,
+        "The years that a survey stays good for. A block of limits is overdue if it starts more than so many years "
+        "after the latest survey",
+        ge=0,
+    )
+    share: float = setting(
+        0.5, "The share of an overdue block's years that is hunted, from 0 to 1. The years are rounded down", ge=0, le=1
+    )
+    closed_after: int = setting(
+        20, "The age of the latest survey, in years, above which a block that starts is not hunted at all", ge=0
+    )
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

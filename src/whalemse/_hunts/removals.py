@@ -23,20 +23,44 @@ class Removed(NamedTuple):
 
 
 class Removals(Section):
-    bycatch: Whales = setting(0.0, "Whales a year")
-    bycatch_rate: float = setting(0.0, "And this share of the area's 1+ whales", ge=0, le=1)
-    bycatch_years: list[Year] = setting([], "And the share that was removed in these past years")
-    incidental: Whales = setting(0.0, "And the share that so many whales a year were of the area's 1+ whales")
-    incidental_years: list[Year] = setting([], "In these past years, on average")
-    ship_strikes: Whales = setting(0.0, "Whales a year")
-    other_hunt: Whales = setting(0.0, "Whales a year that another hunt takes, such as Canada's, in year 0")
-    other_hunt_final: Whales | None = setting(None, "It moves in a straight line to this")
-    until: int = year_setting(100, "The year in which it gets there", ge=1)
-    female_share: float = setting(
-        0.5, "The share of females in bycatch, ship strikes and incidental deaths", ge=0, le=1
+    bycatch: Whales = setting(
+        0.0, "A fixed bycatch in the area, in whales a year. All the kinds of removal in this table add up"
     )
-    other_hunt_female_share: float = setting(0.5, "The share of females in the other hunt", ge=0, le=1)
-    reported: bool = setting(True, "Procedures see these removals among the catches")
+    bycatch_rate: float = setting(
+        0.0, "A bycatch that follows abundance, as a share a year of the area's whales aged 1 or more", ge=0, le=1
+    )
+    bycatch_years: list[Year] = setting(
+        [],
+        "Past calendar years that set a further rate of bycatch: the share of the area's whales aged 1 or more that "
+        "was removed in those years dies in each future year",
+    )
+    incidental: Whales = setting(
+        0.0,
+        "Incidental deaths in the incidental_years, in whales a year. The same share of the area's whales aged 1 or "
+        "more dies in each future year",
+    )
+    incidental_years: list[Year] = setting(
+        [], "The past calendar years whose mean abundance turns `incidental` from whales a year into a share"
+    )
+    ship_strikes: Whales = setting(0.0, "Deaths from collisions with ships in the area, in whales a year")
+    other_hunt: Whales = setting(
+        0.0, "The catch in year 0 of a hunt that the trial does not manage, such as Canada's, in whales a year"
+    )
+    other_hunt_final: Whales | None = setting(
+        None,
+        "The catch that other_hunt moves to in a straight line by the year `until`, in whales a year; by default it "
+        "stays the same",
+    )
+    until: int = year_setting(
+        100, "The year in which the other hunt reaches other_hunt_final, counted from year 0", ge=1
+    )
+    female_share: float = setting(
+        0.5, "The share of females in bycatch, ship strikes and incidental deaths, from 0 to 1", ge=0, le=1
+    )
+    other_hunt_female_share: float = setting(
+        0.5, "The share of females in the catch of other_hunt, from 0 to 1", ge=0, le=1
+    )
+    reported: bool = setting(True, "Whether procedures see the area's bycatch and other removals among the catches")
 
     @model_validator(mode="after")
     def _with_their_years(self) -> Self:

@@ -19,20 +19,63 @@ _DIGITS = 2.0 ** np.array([[0], [17], [34]])
 
 
 class Season(Section):
-    struck_and_lost: float = setting(0.0, "The chance that a struck whale is lost. It dies all the same", ge=0, le=1)
-    max_strikes: int | None = setting(None, "In a year, beside the procedure's limit", ge=0)
-    max_landed: int | None = setting(None, "In a year", ge=0)
-    max_lost: int | None = setting(None, "In a year", ge=0)
-    block_years: int = setting(5, "Of a block, counted from year 0", ge=1)
-    max_strikes_in_block: int | None = setting(None, "", ge=0)
-    max_landed_in_block: int | None = setting(None, "", ge=0)
-    protected: Name | None = setting(None, "A stock with a catalogue, that landed whales are matched to")
-    max_protected: int | None = setting(None, "Matched whales in a year", ge=0)
-    false_negative: float = setting(0.0, "The chance that a protected whale is not matched", ge=0, le=1)
-    catalogued_from_age: int = setting(1, "Younger ones never are", ge=1)
-    false_positive: float = setting(0.0, "The chance that another whale is matched", ge=0, le=1)
-    final_false_positive: float | None = setting(None, "It moves in a straight line to this by year 99", ge=0, le=1)
-    summer_area: Name | None = setting(None, "Where it hunts if its procedure opens a summer season")
+    struck_and_lost: float = setting(
+        0.0, "The chance that a struck whale is lost, from 0 to 1. A lost whale dies all the same", ge=0, le=1
+    )
+    max_strikes: int | None = setting(
+        None, "The most whales that may be struck in a year, even if the procedure's limit is higher", ge=0
+    )
+    max_landed: int | None = setting(None, "The most whales that may be landed in a year", ge=0)
+    max_lost: int | None = setting(
+        None, "The most whales that may be struck and lost in a year. The season ends when so many are", ge=0
+    )
+    block_years: int = setting(
+        5,
+        "The length of the blocks for max_strikes_in_block and max_landed_in_block, in years. The first starts in "
+        "year 0",
+        ge=1,
+    )
+    max_strikes_in_block: int | None = setting(
+        None, "The most whales that may be struck in a block of block_years", ge=0
+    )
+    max_landed_in_block: int | None = setting(
+        None, "The most whales that may be landed in a block of block_years", ge=0
+    )
+    protected: Name | None = setting(
+        None,
+        "The name of a protected stock. Each landed whale is compared with a catalogue of that stock's known whales",
+    )
+    max_protected: int | None = setting(
+        None,
+        "The most landed whales in a year that may be matched to the protected stock. The season ends when so many are",
+        ge=0,
+    )
+    false_negative: float = setting(
+        0.0,
+        "The chance that a landed whale of the protected stock is not matched to its catalogue, from 0 to 1",
+        ge=0,
+        le=1,
+    )
+    catalogued_from_age: int = setting(
+        1,
+        "The youngest age in the protected stock's catalogue, in years. Younger whales of that stock are never matched",
+        ge=1,
+    )
+    false_positive: float = setting(
+        0.0,
+        "The chance that a landed whale of another stock is wrongly matched to the protected stock, from 0 to 1",
+        ge=0,
+        le=1,
+    )
+    final_false_positive: float | None = setting(
+        None,
+        "The chance, from 0 to 1, that false_positive moves to in a straight line from year 0 to year 99",
+        ge=0,
+        le=1,
+    )
+    summer_area: Name | None = setting(
+        None, "The area in which the hunt takes whales if its procedure opens a summer season"
+    )
 
     @model_validator(mode="after")
     def _only_what_applies(self) -> Self:
