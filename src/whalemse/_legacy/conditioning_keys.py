@@ -14,24 +14,52 @@ from whalemse._settings import Positive, Section, Year, setting
 
 
 class Index(Estimates):
-    absolute: bool = setting(False, "Whether it measures the stock as the reference survey does, or only its trend")
+    absolute: bool = setting(
+        False,
+        "Whether the series measures the number of whales, as the reference survey does, and not only their trend",
+    )
 
 
 class Reference(Section):
-    year: Year = setting(..., "Ψ")
-    estimate: Positive = setting(..., "Of the surveyed stock")
-    cv: float = setting(..., "", ge=1e-3, le=5)
+    year: Year = setting(..., "The calendar year of the reference estimate (Ψ)")
+    estimate: Positive = setting(..., "The reference estimate of the surveyed stock, in whales")
+    cv: float = setting(
+        ...,
+        "The coefficient of variation (CV) of the reference estimate: its standard error over the estimate",
+        ge=1e-3,
+        le=5,
+    )
 
 
 class Priors(Section):
-    adult_survival: Prior = setting(..., "Each year, after the transition age")
-    maturity_age: Prior = setting(..., "At first calving; rounded to whole years")
-    transition_age: Prior = setting(..., "The last age with juvenile survival; rounded")
-    max_pregnancy_rate: Prior = setting(..., "Calves a year for each mature female of a very small stock")
-    capacity: Prior | None = setting(None, "K of the 1+ stock")
-    reference_depletion: Prior | None = setting(None, "Or the surveyed stock in the reference year, over that at K")
-    additional_cv: Prior = setting(..., "Of absolute estimates, in the reference year")
-    index_additional_cv: Prior = setting(..., "Of relative indices, in the reference year")
+    adult_survival: Prior = setting(
+        ..., "The prior of the share of the whales above the transition age that survives a year, from 0 to 1"
+    )
+    maturity_age: Prior = setting(
+        ..., "The prior of the age at first calving, in years. Draws are rounded to whole years"
+    )
+    transition_age: Prior = setting(
+        ..., "The prior of the last age that has the survival of juveniles, in years. Draws are rounded to whole years"
+    )
+    max_pregnancy_rate: Prior = setting(
+        ..., "The prior of the birth rate of a very small stock, in calves a year for each mature female"
+    )
+    capacity: Prior | None = setting(None, "The prior of K, the carrying capacity, in whales aged 1 or more")
+    reference_depletion: Prior | None = setting(
+        None,
+        "The prior of the surveyed stock in the reference year, as a share of its size at K, in place of a prior of "
+        "capacity",
+    )
+    additional_cv: Prior = setting(
+        ...,
+        "The prior of the error that the CVs of absolute estimates leave out, as a coefficient of variation (CV) in "
+        "the reference year",
+    )
+    index_additional_cv: Prior = setting(
+        ...,
+        "The prior of the error that the CVs of relative indices leave out, as a coefficient of variation (CV) in "
+        "the reference year",
+    )
 
     @model_validator(mode="after")
     def _bounded(self) -> Self:
@@ -42,23 +70,51 @@ class Priors(Section):
 
 
 class Conditioning(Section):
-    start_year: Year = setting(..., "τ, in which the stock has a stable age structure")
-    starts_at_capacity: bool = setting(False, "The stock was at K in start_year. K then follows from its abundance")
-    oldest_age: int = setting(..., "The plus group", ge=3, le=200)
-    recruitment_age: int = setting(..., "The youngest age that is hunted", ge=1)
-    sampler: Literal["resampling", "tempering"] = setting("resampling", "tempering is for data that few draws fit")
+    start_year: Year = setting(
+        ..., "The calendar year in which the stock's modelled past starts, with a stable age structure (τ)"
+    )
+    starts_at_capacity: bool = setting(
+        False, "Whether the stock was at K in start_year. K then follows from the stock's abundance"
+    )
+    oldest_age: int = setting(
+        ..., "The age of the plus group, in years: the last age class, which holds all older whales too", ge=3, le=200
+    )
+    recruitment_age: int = setting(..., "The youngest age that is hunted, in years", ge=1)
+    sampler: Literal["resampling", "tempering"] = setting(
+        "resampling",
+        'The way in which the posterior is sampled: "resampling" picks from draws of the priors, and "tempering" is '
+        "for data that few such draws fit",
+    )
     draws: int = setting(
-        1_000_000, "From the priors; more are drawn if the sets would repeat", ge=100, le=_bounds.DRAWS
+        1_000_000,
+        "The number of draws from the priors. More are drawn if the parameter sets would repeat",
+        ge=100,
+        le=_bounds.DRAWS,
     )
-    sets: int = setting(1000, "Resampled; replicates take them in turn", ge=1, le=_bounds.PARAMETER_SETS)
-    seed: int = setting(1, "Of the draws. The seed of a run does not change them", ge=0)
-    priors: Priors
+    sets: int = setting(
+        1000,
+        "The number of parameter sets that are taken from the posterior. Replicates take them in turn",
+        ge=1,
+        le=_bounds.PARAMETER_SETS,
+    )
+    seed: int = setting(1, "The seed of the random draws from the priors. The seed of a run does not change them", ge=0)
+    priors: Priors = setting(
+        ..., "The ranges and distributions of the stock's biology, size and survey error before the data are seen"
+    )
     reference: Reference | None = setting(
-        None, "Gives the prior of abundance; without it, all the surveys are absolute"
+        None,
+        "The estimate that gives the prior of the stock's abundance. Without it, the last past survey does so, and "
+        "the earlier ones are fitted as absolute estimates",
     )
-    catches: CatchSeries = setting(..., "All past removals from the stock; a year without a row has none")
-    indices: list[Index] = setting([], "A series that the stock is fitted to")
-    counts: list[Counts] = setting([], "Sightings that the stock is fitted to")
+    catches: CatchSeries = setting(
+        ..., "All past removals from the stock, in whales, by calendar year and sex. A year without a row has none"
+    )
+    indices: list[Index] = setting(
+        [], "Series of abundance estimates, absolute or relative, that the stock is fitted to"
+    )
+    counts: list[Counts] = setting(
+        [], "Series of numbers of sightings, with the effort behind them, that the stock is fitted to"
+    )
 
     @model_validator(mode="after")
     def _possible(self) -> Self:

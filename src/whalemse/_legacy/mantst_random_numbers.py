@@ -24,10 +24,19 @@ Seeds = Annotated[list[Annotated[int, Field(ge=-9_999_999, le=-1)]], Field(min_l
 
 class RandomNumbers(Section):
     seeds: list[Seeds] | None = setting(
-        None, "The rows of RANDOM.NUM, or its path. MANTST's habits come with them", max_length=_bounds.REPLICATES
+        None,
+        "The rows of five seeds in MANTST's file RANDOM.NUM, or the path of that file. With them, the run also "
+        "copies the quirks of MANTST's calculations",
+        max_length=_bounds.REPLICATES,
     )
-    one_row: int | None = setting(None, "This row, counted from 1, serves all replicates in turn", ge=1)
-    reseeded: bool = setting(False, "And each replicate's surveys take their seeds from those of the one before")
+    one_row: int | None = setting(
+        None,
+        "The number of one row of seeds, counted from 1, whose random numbers serve all the replicates in turn",
+        ge=1,
+    )
+    reseeded: bool = setting(
+        False, "Whether, with one_row, each replicate's surveys take their seeds from those of the replicate before"
+    )
 
     @model_validator(mode="after")
     def _possible(self) -> Self:

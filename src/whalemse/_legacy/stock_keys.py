@@ -17,11 +17,19 @@ PASTS = ("mature_females", *WITH_THEIR_OWN_BIOLOGY)  # Each is a whole past.
 
 class WithReleasedKeys(Stock):
     mature_females: PositiveOrUnknown | None = setting(
-        None, "In place of capacity: K in mature females. Without fit.method, the stock then gets a best fit"
+        None,
+        "K, the carrying capacity, as a number of mature females, in place of capacity. Without fit.method, the "
+        "stock then gets a best fit",
     )
-    sampled: Sampled | None = setting(None, "The biology, K and initial size of the IWC's gray whale trials")
+    sampled: Sampled | None = setting(
+        None,
+        "The biology, K and initial size of a stock that is modelled as in the International Whaling Commission's "
+        "gray whale trials",
+    )
     conditioning: Conditioning | None = setting(
-        None, "The biology, priors and data of the IWC's West Greenland trials. The stock is then fitted alone"
+        None,
+        "The biology, priors and data of a stock that is modelled as in the International Whaling Commission's West "
+        "Greenland trials. The stock is then fitted alone",
     )
 
     @model_validator(mode="after")
