@@ -14,8 +14,8 @@ NO_WHALE = 1e-6  # What rounding leaves of a catch is no shortfall.
 
 
 class CatchSeries(Series):
-    male: list[Whales]
-    female: list[Whales]
+    male: list[Whales] = setting(..., "The number of males that were killed in each year")
+    female: list[Whales] = setting(..., "The number of females that were killed in each year")
 
     @model_validator(mode="after")
     def _once(self) -> Self:
@@ -34,12 +34,20 @@ class CatchSeries(Series):
 
 
 class Estimates(Series):
-    estimate: list[Positive]
-    cv: list[Annotated[float, Field(ge=1e-3, le=5)]]
+    estimate: list[Positive] = setting(
+        ..., "Each survey's estimate of abundance, in whales, or on any one scale for a relative index"
+    )
+    cv: list[Annotated[float, Field(ge=1e-3, le=5)]] = setting(
+        ..., "The coefficient of variation (CV) of each estimate: its standard error over the estimate"
+    )
 
 
 class PastSurveys(Estimates):
-    block: list[Year] | None = setting(None, "The year that each counts in when areas are joined")
+    block: list[Year] | None = setting(
+        None,
+        "The calendar year that each estimate counts in when the surveys of several areas are summed; by default its "
+        "own",
+    )
 
     def since(self, year: int) -> Self:
         first = bisect_left(self.year, year)
@@ -50,7 +58,15 @@ class PastSurveys(Estimates):
 
 
 class Past(Section):
-    catches: dict[Name, CatchSeries] = setting({}, "By area. Procedures see them")
-    bycatches: dict[Name, CatchSeries] = setting({}, "By area: the part of the past catches that was bycatch")
-    other_catches: dict[Name, CatchSeries] = setting({}, "By area: the part of the past catches that other hunts took")
-    surveys: dict[Name, PastSurveys] = setting({}, "By survey. Procedures see them")
+    catches: dict[Name, CatchSeries] = setting(
+        {}, "All the recorded removals before year 0, in whales, by area. Procedures see them"
+    )
+    bycatches: dict[Name, CatchSeries] = setting({}, "The part of past.catches that was bycatch, in whales, by area")
+    other_catches: dict[Name, CatchSeries] = setting(
+        {}, "The part of past.catches that other hunts took, in whales, by area"
+    )
+    surveys: dict[Name, PastSurveys] = setting(
+        {},
+        "The real abundance estimates from before year 0, by survey. Procedures see them, unless the survey is "
+        "relative",
+    )

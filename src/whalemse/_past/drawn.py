@@ -13,9 +13,20 @@ from whalemse._streams import Streams
 
 
 class DrawnStart(Section):
-    abundance: Abundances = setting(..., "The stock in year 0 is uniform on this range")
-    past_rate: Rates = setting(..., "Its R_max in the years before is uniform on this range")
-    past_growth: Literal["density-dependent", "exponential"] = setting("density-dependent", "How it grew in them")
+    abundance: Abundances = setting(
+        ...,
+        "The least and the greatest size of the stock in year 0, in whales. Each replicate draws its own evenly "
+        "between them",
+    )
+    past_rate: Rates = setting(
+        ...,
+        "The least and the greatest R_max before year 0: the growth of a very small stock, as a share a year. Each "
+        "replicate draws its own evenly between them",
+    )
+    past_growth: Literal["density-dependent", "exponential"] = setting(
+        "density-dependent",
+        "The way in which the stock grew before year 0: more slowly as it neared K, or exponentially at past_rate",
+    )
 
 
 class DrawnPast(Origin):

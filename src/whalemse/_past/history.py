@@ -24,22 +24,48 @@ class Parameters(NamedTuple):
 
 
 class History(Section):
-    catch_years: int = setting(30, "Years of hunting before management", ge=1, le=_MOST_YEARS)
-    catch: float = setting(1.0, "Whales a year. K is solved so that this gives the depletion", ge=1e-3, le=1e6)
-    protected_years: int = setting(0, "Years without a catch, up to year 0", ge=0, le=_MOST_YEARS)
+    catch_years: int = setting(30, "The number of years of hunting before management starts", ge=1, le=_MOST_YEARS)
+    catch: float = setting(
+        1.0,
+        "The catch in each year of hunting, in whales a year. K is solved so that this catch gives the stock its "
+        "depletion",
+        ge=1e-3,
+        le=1e6,
+    )
+    protected_years: int = setting(
+        0, "The number of years without a catch between the end of the hunting and year 0", ge=0, le=_MOST_YEARS
+    )
     true_catch_factor: float = setting(
-        1.0, "The true catch over `catch`; K changes to keep the mature number in year 0", ge=0.01, le=100
+        1.0,
+        "The true yearly catch, as a multiple of `catch`. K changes so that the number of mature whales in year 0 "
+        "stays the same",
+        ge=0.01,
+        le=100,
     )
-    reported_catch_factor: float = setting(1.0, "The reported catch over `catch`", ge=0, le=100)
+    reported_catch_factor: float = setting(
+        1.0, "The yearly catch that procedures are told of, as a multiple of `catch`", ge=0, le=100
+    )
     msyr_range: Annotated[list[Annotated[float, Field(ge=1e-4, le=0.2)]], *RANGE] | None = setting(
-        None, "In place of the stock's msyr: each replicate draws its own, evenly between these"
+        None,
+        "The least and the greatest maximum sustainable yield rate (MSYR), as shares a year. Each replicate draws "
+        "its own evenly between them, in place of the stock's msyr",
     )
-    depletion_range: Annotated[list[Depletion], *RANGE] | None = setting(None, "Likewise, in place of its depletion")
+    depletion_range: Annotated[list[Depletion], *RANGE] | None = setting(
+        None,
+        "The least and the greatest size of the mature stock in year 0, as shares of K. Each replicate draws its own "
+        "evenly between them, in place of the stock's depletion",
+    )
     catch_years_range: Annotated[list[Annotated[int, Field(ge=1, le=_MOST_YEARS)]], *RANGE] | None = setting(
-        None, "Likewise, in place of catch_years"
+        None,
+        "The least and the greatest number of years of hunting. Each replicate draws its own evenly between them, in "
+        "place of catch_years",
     )
     depletions: list[Depletion] | None = setting(
-        None, "Or a depletion for each replicate", min_length=1, max_length=_bounds.REPLICATES
+        None,
+        "The size of the mature stock in year 0 for each replicate in turn, as a share of K, in place of the stock's "
+        "depletion",
+        min_length=1,
+        max_length=_bounds.REPLICATES,
     )
 
     @model_validator(mode="after")
