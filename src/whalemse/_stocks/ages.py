@@ -32,44 +32,93 @@ _Spread = Annotated[Number, Limits(ge=0, le=100)]
 
 
 class Survival(Section):
-    young: SurvivalRate = setting(..., "The share of the young that survives a year")
-    old: SurvivalRate = setting(..., "The share of the older whales that survives a year")
-    last_young_age: int = setting(..., "The last age that has the survival of the young", ge=0)
+    young: SurvivalRate = setting(..., "The share of the whales up to last_young_age that survives a year, from 0 to 1")
+    old: SurvivalRate = setting(..., "The share of the whales above last_young_age that survives a year, from 0 to 1")
+    last_young_age: int = setting(..., "The last age that has the survival of the young, in years", ge=0)
 
 
 class Regulation(Section):
     depends_on: Component | None = setting(
-        None, "The density that matters, if not that of component. A and z allow for it"
+        None,
+        "The whales whose number drives density dependence, if not those of ages.component. The strength A and the "
+        "exponent z of density dependence are solved to allow for it",
     )
-    acts_on: Literal["births", "survival"] = setting("births", "What rises as the stock falls")
-    lagged: bool = setting(False, "Calves follow the mothers and the density of the year before")
+    acts_on: Literal["births", "survival"] = setting(
+        "births", "The rate that rises as the stock falls below K: that of births, or that of survival"
+    )
+    lagged: bool = setting(
+        False, "Whether the number of calves follows the mothers and the size of the stock of the year before"
+    )
     above_capacity: Literal["same", "exponential", "log-linear"] = setting(
-        "same", "Births above K. The others never reach 0: exp(A (1 - d^z)), and exp(A z (1 - d))"
+        "same",
+        'The form of the birth rate at a size d above K: the "same" as below, or one that never reaches 0: '
+        '"exponential" is exp(A (1 - d^z)) times that at K, and "log-linear" exp(A z (1 - d)) times',
     )
-    recruits_breed: bool = setting(False, "Whales mature when they are recruited, whatever maturity_age is")
-    msyr_per_one_plus: bool = setting(False, "MSYR is the yield of the exploitable whales, over the 1+ stock")
+    recruits_breed: bool = setting(
+        False, "Whether whales mature when they are recruited, that is, become open to hunts, whatever maturity_age is"
+    )
+    msyr_per_one_plus: bool = setting(
+        False,
+        "Whether the maximum sustainable yield rate (MSYR) is the yield of the whales that are open to hunts, as a "
+        "share of all whales aged 1 or more",
+    )
 
 
 class Ages(Section):
-    sexes: Literal[1, 2] = setting(1, "With 2, the sex ratio of a hunt matters, and mature numbers are females")
-    component: Component = setting("one_plus", "What MSYR, MSYL and density dependence refer to")
-    msyr_component: Component | None = setting(None, "What MSYR refers to, if that is another")
+    sexes: Literal[1, 2] = setting(
+        1,
+        "The number of sexes that the model tells apart. With 2, the sex ratio of a hunt matters, and mature numbers "
+        "are those of females",
+    )
+    component: Component = setting(
+        "one_plus",
+        "The whales that msyr, msyl and density dependence refer to: those aged 1 or more, the mature ones, or the "
+        "exploitable ones, which are open to hunts",
+    )
+    msyr_component: Component | None = setting(
+        None, "The whales that the maximum sustainable yield rate (MSYR) refers to, if not those of component"
+    )
     births_depend_on: Literal["one_plus", "mature", "mature_females"] | None = setting(
-        None, "What density dependence acts on, if that is another. A and z stay those of component"
+        None,
+        "The whales whose number drives the birth rate, if not those of component. The strength A and the exponent z "
+        "of density dependence stay as solved for component",
     )
-    yield_curve: Literal["pella-tomlinson", "tent"] = setting("pella-tomlinson", "The shape of density dependence")
-    oldest_age: int = setting(20, "The plus group; all are mature and recruited from the age before", ge=3, le=200)
-    mortality_at_4: Mortality = setting(0.04, "Natural mortality up to age 4")
-    mortality_at_20: Mortality = setting(0.07, "Natural mortality at age 20, on a straight line from age 4")
-    maturity_age: _Age = setting(7.0, "The age at which half are mature")
-    maturity_spread: _Spread = setting(1.2, "The scale of the logistic curve of maturity, in years; 0 makes it a step")
-    recruitment_age: _Age = setting(7.0, "The age at which half are open to hunts")
+    yield_curve: Literal["pella-tomlinson", "tent"] = setting(
+        "pella-tomlinson",
+        'The shape of the sustainable yield against the size of the stock: "pella-tomlinson" is a smooth dome, and '
+        '"tent" has a sharp peak at msyl',
+    )
+    oldest_age: int = setting(
+        20,
+        "The age of the plus group, in years: the last age class, which holds all older whales too. All whales are "
+        "mature and open to hunts from the age before",
+        ge=3,
+        le=200,
+    )
+    mortality_at_4: Mortality = setting(0.04, "The instantaneous rate of natural mortality up to age 4, per year")
+    mortality_at_20: Mortality = setting(
+        0.07,
+        "The instantaneous rate of natural mortality at age 20, per year. From age 4 on, the rate lies on a straight "
+        "line through this",
+    )
+    maturity_age: _Age = setting(7.0, "The age at which half of the whales are mature, in years")
+    maturity_spread: _Spread = setting(
+        1.2, "The scale of the logistic curve on which maturity rises with age, in years; 0 makes it a step"
+    )
+    recruitment_age: _Age = setting(
+        7.0, "The age at which half of the whales are recruited, that is, open to hunts, in years"
+    )
     recruitment_spread: _Spread = setting(
-        1.2, "The scale of the logistic curve of recruitment, in years; 0 makes it a step"
+        1.2,
+        "The scale of the logistic curve on which whales become open to hunts with age, in years; 0 makes it a step",
     )
-    youngest_mature: int | None = setting(None, "No whale below this age is mature", ge=1)
-    survival: Survival | None = setting(None, "Two rates, in place of the two mortalities")
-    regulation: Regulation | None = setting(None, "Other forms of density dependence")
+    youngest_mature: int | None = setting(None, "The youngest age at which a whale can be mature, in years", ge=1)
+    survival: Survival | None = setting(
+        None, "Yearly survival rates of young and of old whales, in place of mortality_at_4 and mortality_at_20"
+    )
+    regulation: Regulation | None = setting(
+        None, "Less usual forms of density dependence, the way in which a stock's growth slows as it nears K"
+    )
 
     @model_validator(mode="after")
     def _possible(self) -> Self:

@@ -16,20 +16,72 @@ _LOWEST_MSYR = 1e-4
 
 
 class Changes(Influence):
-    final_capacity: float = setting(1.0, "K moves in a straight line to this multiple of itself", ge=0.01, le=100)
-    final_mortality: float = setting(1.0, "And so does natural mortality, at all ages", ge=0.01, le=100)
-    final_msyr: float = setting(1.0, "And so does MSYR", ge=0.01, le=100)
-    start: int = year_setting(0, "The year in which they start to move, counted from year 0", ge=0)
-    msyr_start: int | None = year_setting(None, "That of MSYR, if it is another", ge=0)
-    mortality_start: int | None = year_setting(None, "The year in which mortality starts to move, if not start", ge=-1)
-    until: int = year_setting(100, "The year in which they stop, counted from year 0", ge=1)
-    mid_cycle_capacity: float = setting(
-        1.0, "K swings to this multiple of itself and back, from year 0", ge=0.01, le=100
+    final_capacity: float = setting(
+        1.0,
+        "The multiple of its first value that K moves to, in a straight line from the year `start` to the year `until`",
+        ge=0.01,
+        le=100,
     )
-    capacity_period: int = setting(100, "Years of each such cycle", ge=2)
-    alternate_msyr: float | None = setting(None, "From year 0, MSYR is this and its own value in turn", ge=1e-4, le=0.2)
-    alternate_msyr_sum: float | None = setting(None, "Or the two that take turns add up to this", ge=1e-4, le=0.2)
-    msyr_period: int = setting(33, "Years of each turn", ge=1)
+    final_mortality: float = setting(
+        1.0,
+        "The multiple of its first value that natural mortality moves to at all ages, in a straight line that ends "
+        "in the year `until`",
+        ge=0.01,
+        le=100,
+    )
+    final_msyr: float = setting(
+        1.0,
+        "The multiple of its first value that the maximum sustainable yield rate (MSYR) moves to, in a straight line "
+        "that ends in the year `until`",
+        ge=0.01,
+        le=100,
+    )
+    start: int = year_setting(
+        0,
+        "The year in which K, mortality, MSYR and the shares in areas start to move to their final values, counted "
+        "from year 0",
+        ge=0,
+    )
+    msyr_start: int | None = year_setting(
+        None,
+        "The year in which the maximum sustainable yield rate (MSYR) starts to move, counted from year 0; by default "
+        "`start`",
+        ge=0,
+    )
+    mortality_start: int | None = year_setting(
+        None, "The year in which natural mortality starts to move, counted from year 0; by default `start`", ge=-1
+    )
+    until: int = year_setting(
+        100,
+        "The year in which K, mortality, MSYR and the shares in areas reach their final values, counted from year 0",
+        ge=1,
+    )
+    mid_cycle_capacity: float = setting(
+        1.0,
+        "The multiple of its first value that K swings to and back from, in smooth cycles that start in year 0",
+        ge=0.01,
+        le=100,
+    )
+    capacity_period: int = setting(
+        100, "The length of each cycle in which K swings to mid_cycle_capacity and back, in years", ge=2
+    )
+    alternate_msyr: float | None = setting(
+        None,
+        "A second maximum sustainable yield rate (MSYR), as a share a year. From year 0, the stock has this and its "
+        "own msyr in turn, each for msyr_period years",
+        ge=1e-4,
+        le=0.2,
+    )
+    alternate_msyr_sum: float | None = setting(
+        None,
+        "The sum of two maximum sustainable yield rates (MSYR) that take turns from year 0, as a share a year, in "
+        "place of alternate_msyr. One of the two is the stock's own",
+        ge=1e-4,
+        le=0.2,
+    )
+    msyr_period: int = setting(
+        33, "The length of each turn when two maximum sustainable yield rates (MSYR) alternate, in years", ge=1
+    )
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

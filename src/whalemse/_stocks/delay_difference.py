@@ -19,11 +19,13 @@ _MATURE, _YOUNG = 0, 1
 
 class Delays(Section):
     maturity_age: Annotated[Number, Limits(ge=0, le=200, whole=True)] = setting(
-        7, "The age at which whales start to breed, and to be hunted. An unknown is rounded down"
+        7, "The age at which whales start to breed and to be hunted, in years. An unknown is rounded down"
     )
-    density_lag: int = setting(0, "Births follow the density of so many years before", ge=0, le=200)
+    density_lag: int = setting(0, "The delay with which births follow the size of the stock, in years", ge=0, le=200)
     yield_curve: Literal["pella-tomlinson", "capped", "tent"] = setting(
-        "pella-tomlinson", "With capped, the birth rate stops rising below MSYL"
+        "pella-tomlinson",
+        'The shape of the sustainable yield against the size of the stock: "pella-tomlinson" is a smooth dome, '
+        '"tent" has a sharp peak, and with "capped" the birth rate stops rising below msyl',
     )
 
 

@@ -16,18 +16,45 @@ from whalemse._streams import Streams
 
 
 class Events(Influence):
-    deaths: float = setting(0.2, "The share of the stock that dies in one; below 0, a gain", ge=-1, le=1)
-    chance: float = setting(0.0, "Of one in each year from year 1", ge=0, le=1)
-    made_up_for: bool = setting(False, "Survival is set so that, with no catch, the stock averages K in spite of them")
-    mortality_relief: float = setting(0.0, "Or this is taken off natural mortality, from year 0", ge=0)
-    count: int = setting(0, "More of them, in years drawn from 1 to last_year", ge=0)
-    last_year: int = year_setting(75, "", ge=1, le=_bounds.TRIAL_YEARS)
-    early_count: int = setting(0, "At least this many of those come by early_year", ge=0)
-    early_year: int = year_setting(50, "", ge=1)
-    in_turn: bool = setting(
-        False, "The others are drawn first, from all years. Otherwise all sets of years are as likely"
+    deaths: float = setting(
+        0.2, "The share of the stock that dies in one event, up to 1. A share below 0 is a gain", ge=-1, le=1
     )
-    every: int | None = setting(None, "More of them, each time that so many years have passed", ge=1)
+    chance: float = setting(0.0, "The chance of an event in each year from year 1, from 0 to 1", ge=0, le=1)
+    made_up_for: bool = setting(
+        False, "Whether survival is adjusted so that, with no catch, the stock averages K in spite of the events"
+    )
+    mortality_relief: float = setting(
+        0.0,
+        "An amount that is taken off the rate of natural mortality from year 0, per year, as a way to make up for "
+        "the events by hand",
+        ge=0,
+    )
+    count: int = setting(
+        0,
+        "The number of events in years that are drawn at random from year 1 to last_year, on top of any from "
+        "`chance` and `every`",
+        ge=0,
+    )
+    last_year: int = year_setting(
+        75,
+        "The last year in which one of the `count` events can happen, counted from year 0",
+        ge=1,
+        le=_bounds.TRIAL_YEARS,
+    )
+    early_count: int = setting(0, "The least number of the `count` events that happen by early_year", ge=0)
+    early_year: int = year_setting(
+        50, "The year by which early_count of the events have happened, counted from year 0", ge=1
+    )
+    in_turn: bool = setting(
+        False,
+        "Whether the events beyond early_count are drawn first, from all years, and the early ones after them. "
+        "Otherwise all allowed sets of years are equally likely",
+    )
+    every: int | None = setting(
+        None,
+        "The years between events that come at regular times after year 0, on top of any from `chance` and `count`",
+        ge=1,
+    )
 
     @model_validator(mode="after")
     def _possible(self) -> Self:

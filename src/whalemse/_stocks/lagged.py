@@ -23,7 +23,7 @@ LEAST_BIRTH_RATE = 1e-6
 
 
 class YearlyWhales(Series):
-    whales: list[Whales]
+    whales: list[Whales] = setting(..., "The number of whales in each year")
 
     @model_validator(mode="after")
     def _once(self) -> Self:
@@ -32,11 +32,23 @@ class YearlyWhales(Series):
 
 
 class Immigration(Section):
-    source: Name = setting(..., "The stock whose 1+ whales join this one, at the start of each year")
-    whales: Annotated[Number, Limits(ge=0, lt=1e12)] = setting(..., "Whales that come each year")
-    per: Positive = setting(..., "For each so many whales in the source")
-    pulses: YearlyWhales | None = setting(None, "In their place, in some past years")
-    emigration_ends: bool = setting(False, "As many leave at K, and are lost; with this, only up to year 0")
+    source: Name = setting(
+        ..., "The name of the stock whose whales aged 1 or more join this stock at the start of each year"
+    )
+    whales: Annotated[Number, Limits(ge=0, lt=1e12)] = setting(
+        ..., "The number of whales that come each year for every `per` whales in the source stock"
+    )
+    per: Positive = setting(
+        ..., "The size of the source stock, in whales aged 1 or more, at which `whales` come each year"
+    )
+    pulses: YearlyWhales | None = setting(
+        None, "The whales that came in certain past calendar years, in place of the usual number"
+    )
+    emigration_ends: bool = setting(
+        False,
+        "Whether emigration stops in year 0. Otherwise a share of this stock always leaves and is lost, which "
+        "balances the immigrants at K",
+    )
 
     def pulse_in(self, calendar_year: int) -> float | None:
         pulses = self.pulses

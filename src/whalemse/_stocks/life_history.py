@@ -35,8 +35,12 @@ _Survival = Annotated[Number, Limits(gt=0, lt=1)]
 
 
 class LifeHistory(Section):
-    oldest_age: int = setting(..., "The age of the plus group, which holds all older whales too", ge=3, le=200)
-    adult_survival: _Survival = setting(..., "The share of the whales above transition_age that survives a year")
+    oldest_age: int = setting(
+        ..., "The age of the plus group, in years: the last age class, which holds all older whales too", ge=3, le=200
+    )
+    adult_survival: _Survival = setting(
+        ..., "The share of the whales above transition_age that survives a year, from 0 to 1"
+    )
     maturity_age: Annotated[Number, Limits(ge=1, le=200, in_steps=True)] = setting(
         ..., "The age at first calving, rounded to whole years"
     )
@@ -44,16 +48,24 @@ class LifeHistory(Section):
         0.0, "The last age that has the survival of juveniles, rounded to whole years"
     )
     max_pregnancy_rate: Annotated[Number, Limits(gt=0, le=2)] | None = setting(
-        None, "Calves a year for each mature female of a very small stock"
+        None, "The birth rate of a very small stock, in calves a year for each mature female"
     )
     juvenile_survival: _Survival | None = setting(
-        None, "In place of max_pregnancy_rate: the share of the whales up to transition_age that survives a year"
+        None,
+        "The share of the whales up to transition_age that survives a year, from 0 to 1, in place of "
+        "max_pregnancy_rate",
     )
-    calf_survival: _Survival | None = setting(None, "With juvenile_survival: that of the first year, if it is another")
+    calf_survival: _Survival | None = setting(
+        None,
+        "The share of calves that survives the first year, from 0 to 1, if it differs from a given juvenile_survival",
+    )
     full_births_above: float = setting(
-        1.0, "A birth rate above this share of the highest is taken as the highest", gt=0, le=1
+        1.0,
+        "The share of the highest birth rate, from 0 to 1, above which a birth rate is taken to be the highest",
+        gt=0,
+        le=1,
     )
-    recruitment_age: int = setting(1, "The youngest age that is hunted", ge=1)
+    recruitment_age: int = setting(1, "The youngest age that is hunted, in years", ge=1)
 
     @model_validator(mode="after")
     def _one_way_to_balance(self) -> Self:

@@ -27,9 +27,12 @@ Mixing = Annotated[dict[Name, ShareOrFormula], AfterValidator(_whole_at_any_valu
 
 
 class Shift(Section):
-    start: Year = setting(..., "The year in which the shares start to move, in the calendar of first_year")
-    until: Year = setting(..., "The year in which they stop")
-    areas: Shares = setting(..., "They move in a straight line to these")
+    start: Year = setting(..., "The calendar year in which the stock's shares among areas start to move")
+    until: Year = setting(..., "The calendar year in which the stock's shares among areas stop moving")
+    areas: Shares = setting(
+        ...,
+        "The stock's share in each area at the end of the shift, from 0 to 1. The shares move there in a straight line",
+    )
     _first_year: int = 0
 
     @model_validator(mode="after")

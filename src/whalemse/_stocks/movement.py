@@ -25,11 +25,19 @@ class Flow(NamedTuple):
 
 
 class Movement(Section):
-    source: Name = setting(..., "The stock that they leave")
-    target: Name = setting(..., "The stock that they join")
-    rate: ShareOrUnknown | None = setting(None, "The share of the source that leaves at the end of each year")
-    balanced: bool = setting(False, "Others go the opposite way, so that the flows cancel when both stocks are at K")
-    mean_rate: ShareOrUnknown | None = setting(None, "Or the share of both together that changes stock, balanced at K")
+    source: Name = setting(..., "The name of the stock that the whales leave")
+    target: Name = setting(..., "The name of the stock that the whales join")
+    rate: ShareOrUnknown | None = setting(
+        None, "The share of the source stock that leaves at the end of each year, from 0 to 1"
+    )
+    balanced: bool = setting(
+        False, "Whether other whales go the opposite way, so that the two flows cancel when both stocks are at K"
+    )
+    mean_rate: ShareOrUnknown | None = setting(
+        None,
+        "The yearly flow each way, as a share from 0 to 1 of the mean size of the two stocks when both are at K, in "
+        "place of rate. The two flows then cancel",
+    )
 
     @model_validator(mode="after")
     def _one_rate(self) -> Self:

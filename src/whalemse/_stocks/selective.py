@@ -25,12 +25,30 @@ _ONE_PLUS, _SELECTED, _MATURE, _COUNTED = 0, 2, 4, 6
 
 
 class Selectivity(Section):
-    female_age50: PositiveOrUnknown = setting(..., "The age at which a female runs half the full risk of being caught")
-    female_width: PositiveOrUnknown = setting(..., "The scale of the logistic curve of females, in years")
-    male_age50: PositiveOrUnknown = setting(..., "The age at which a male runs half the full risk of being caught")
-    male_width: PositiveOrUnknown = setting(..., "The scale of the logistic curve of males, in years")
-    peak_age: int | None = setting(None, "The curves are scaled to reach 1 at this age", ge=1)
-    decline: float = setting(0.0, "And fall by this share with each year above it", ge=0, lt=1)
+    female_age50: PositiveOrUnknown = setting(
+        ..., "The age at which a female runs half the full risk of being caught, in years"
+    )
+    female_width: PositiveOrUnknown = setting(
+        ..., "The scale of the logistic curve on which a female's risk of being caught rises with age, in years"
+    )
+    male_age50: PositiveOrUnknown = setting(
+        ..., "The age at which a male runs half the full risk of being caught, in years"
+    )
+    male_width: PositiveOrUnknown = setting(
+        ..., "The scale of the logistic curve on which a male's risk of being caught rises with age, in years"
+    )
+    peak_age: int | None = setting(
+        None,
+        "The age at which both sexes run the full risk of being caught, in years. The curves are scaled to reach 1 "
+        "there",
+        ge=1,
+    )
+    decline: float = setting(
+        0.0,
+        "The share by which the risk of being caught falls with each year of age above peak_age, from 0 to 1",
+        ge=0,
+        lt=1,
+    )
 
     def by_age(self, oldest_age: int, values: Values) -> Floats:
         """By parameter set, sex and age."""

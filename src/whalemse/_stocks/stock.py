@@ -37,44 +37,107 @@ _BIOLOGY = ("msyr", "msyl", "growth_rate", "compensation", "mortality", "ages", 
 
 class Stock(Section):
     model: Literal["age-structured", "aggregated", "delay-difference"] = setting(
-        "age-structured", "aggregated is the quick one"
+        "age-structured",
+        'The population model: "age-structured" follows each age, "aggregated" follows only the total and is the '
+        'quickest, and "delay-difference" follows the mature whales and the young that will join them',
     )
     msyr: Annotated[Number, Limits(ge=1e-4, le=0.2)] | None = setting(
-        None, "MSYR: the maximum sustainable yield, as a share of the stock at MSYL"
+        None,
+        "The maximum sustainable yield rate (MSYR): the largest yearly catch that can go on for ever, as a share of "
+        "the stock that gives it. 0.01 is 1% a year",
     )
     msyl: Annotated[Number, Limits(ge=0.1, le=0.95)] = setting(
-        0.6, "MSYL: the share of K at which the yield is greatest"
+        0.6,
+        "The maximum sustainable yield level (MSYL): the size of the stock at which the sustainable catch is "
+        "greatest, as a share of K",
     )
     growth_rate: GrowthRate | None = setting(
-        None, "Aggregated, in place of msyr: R_max, the growth of a very small stock; or a range that it is uniform on"
+        None,
+        "R_max, the growth of a very small stock, as a share a year; or a range from which each replicate draws it "
+        "evenly. An aggregated stock can have it in place of msyr",
     )
-    compensation: Annotated[Number, Limits(ge=0.1, le=4)] | None = setting(None, "Aggregated, in place of msyl: z")
-    grows_after_catch: bool = setting(False, "Aggregated: only the whales that hunts leave breed")
+    compensation: Annotated[Number, Limits(ge=0.1, le=4)] | None = setting(
+        None,
+        "The exponent z in the factor 1 - (N/K)^z, by which growth slows as the stock N nears K. An aggregated stock "
+        "can have it in place of msyl",
+    )
+    grows_after_catch: bool = setting(
+        False,
+        "Whether an aggregated stock grows after the year's catch, so that only the whales that hunts leave breed",
+    )
     mortality: Mortality = setting(
-        0.05, "Natural mortality, without ages. If aggregated, it matters only where it or births vary, and to tags"
+        0.05,
+        "The instantaneous rate of natural mortality of a stock without ages, per year. In an aggregated stock it "
+        "matters only where it or births vary, and to tags",
     )
-    areas: Mixing = setting(..., 'The share of its whales in each; with an unknown, such as "0.9 * (1 - g)"')
-    final_areas: Shares | None = setting(None, "They move in a straight line to these, from changes.start to .until")
+    areas: Mixing = setting(
+        ...,
+        "The share of the stock's whales in each area, from 0 to 1. The shares sum to 1, and can hold an unknown, as "
+        'in "0.9 * (1 - g)"',
+    )
+    final_areas: Shares | None = setting(
+        None,
+        "The shares of the stock in each area, from 0 to 1, that `areas` moves to in a straight line from "
+        "changes.start to changes.until",
+    )
     visits: dict[Name, ShareOrUnknown] = setting(
-        {}, "The share of its whales that is in other areas in other seasons. These need not sum to 1"
+        {},
+        "The share of the stock's whales, from 0 to 1, that is in each of some other areas in other seasons. These "
+        "shares need not sum to 1",
     )
-    shifts: list[Shift] = setting([], "Or they move several times, or before year 0", max_length=100)
-    random_stream: Name | None = setting(None, "Stocks with the same one meet the same luck; by default its name")
-    provisional: bool = setting(False, "Marks the results as resting on values that are not agreed")
-    ages: Ages | None = setting(None, "The life history of an age-structured stock, by its mortality and curves")
-    life_history: LifeHistory | None = setting(None, "In place of ages: a life history by adult survival and births")
-    delays: Delays | None = setting(None, "Those of a delay-difference stock")
-    selectivity: Selectivity | None = setting(None, "Of all catches, in place of the recruitment in ages")
-    immigration: Immigration | None = setting(None, "Between stocks that are sampled")
+    shifts: list[Shift] = setting(
+        [],
+        "Moves of the stock's shares among areas, in place of final_areas, for a stock that moves several times or "
+        "before year 0",
+        max_length=100,
+    )
+    random_stream: Name | None = setting(
+        None,
+        "The name of the stock's stream of random numbers; by default the stock's name. Stocks with the same one "
+        "meet the same luck",
+    )
+    provisional: bool = setting(
+        False, "Whether the results are marked as resting on values for this stock that are not agreed"
+    )
+    ages: Ages | None = setting(
+        None,
+        "The life history of an age-structured stock, given by its natural mortality and its curves of maturity and "
+        "recruitment",
+    )
+    life_history: LifeHistory | None = setting(
+        None,
+        "The life history of an age-structured stock, given by its adult survival and its births, in place of ages",
+    )
+    delays: Delays | None = setting(None, "The time lags and the yield curve of a delay-difference stock")
+    selectivity: Selectivity | None = setting(
+        None,
+        "The risk of being caught by age and sex, in all catches from the stock, in place of the curve of "
+        "recruitment in ages",
+    )
+    immigration: Immigration | None = setting(
+        None, "Whales that join this stock each year from another. Both stocks must have the table `sampled`"
+    )
     safe_above: float | None = setting(
-        None, "A share of K. At or above it, `select` does not ask for growth", gt=0, le=1
+        None,
+        "The size at or above which the stock counts as safe, as a share of K. `select` then does not ask that it "
+        "grows",
+        gt=0,
+        le=1,
     )
-    recovery: Recovery | None = setting(None, "A goal to recover to")
+    recovery: Recovery | None = setting(
+        None, "A size that the stock is to recover to, and how much a hunt may delay that"
+    )
 
     # The influences on a stock, in the order in which they act.
-    changes: Changes = section(Changes)
-    events: Events = section(Events)
-    variation: Variation = section(Variation)
+    changes: Changes = section(
+        Changes, "Changes over time in the stock's K, natural mortality and maximum sustainable yield rate (MSYR)"
+    )
+    events: Events = section(
+        Events, "Episodic events, such as mass deaths, each of which kills a share of the stock at once"
+    )
+    variation: Variation = section(
+        Variation, "Random variation of the environment, which makes some years better for the stock than others"
+    )
 
     @model_validator(mode="after")
     def _one_biology(self) -> Self:

@@ -12,10 +12,22 @@ from whalemse._streams import Streams
 
 
 class Variation(Influence):
-    sd: float = setting(0.0, "The standard deviation of the log of the yearly factor", ge=0, le=3)
-    autocorrelation: float = setting(0.5, "The correlation of that log from one year to the next", gt=-1, lt=1)
+    sd: float = setting(
+        0.0,
+        "The standard deviation of the natural log of the yearly environmental factor; 0 is no variation",
+        ge=0,
+        le=3,
+    )
+    autocorrelation: float = setting(
+        0.5,
+        "The correlation of the log of the environmental factor from one year to the next, from -1 to 1",
+        gt=-1,
+        lt=1,
+    )
     acts_on: Literal["density", "births"] = setting(
-        "density", "The factor has a mean of 1 and is on (N/K)^z; or a median of 1, and is on the odds of a birth"
+        "density",
+        'The term that the environmental factor multiplies: with "density", the crowding (N/K)^z, and its mean is 1; '
+        'with "births", the odds of a birth, and its median is 1',
     )
 
     def act(self, environment: Environment, streams: Streams | None, years: int) -> Environment:
