@@ -55,10 +55,20 @@ class RealSurveys(NamedTuple):
 
 
 class Coverage(Section):
-    mean: float = setting(..., "The share of the whales that is in the part which is surveyed", gt=0, le=1)
-    sd: float = setting(0.0, "From one survey to the next", ge=0, le=3)
-    distribution: Literal["beta", "lognormal"] = setting("beta", "With lognormal, sd is that of the log")
-    chance: ShareOrUnknown = setting(1.0, "The chance that a survey finds only that share. Otherwise it finds them all")
+    mean: float = setting(
+        ..., "The mean share of the whales that is in the surveyed part of the area, from 0 to 1", gt=0, le=1
+    )
+    sd: float = setting(
+        0.0, "The standard deviation of the surveyed share of the whales, from one survey to the next", ge=0, le=3
+    )
+    distribution: Literal["beta", "lognormal"] = setting(
+        "beta",
+        'The distribution of the surveyed share of the whales. With "lognormal", sd is that of the share\'s natural '
+        "log",
+    )
+    chance: ShareOrUnknown = setting(
+        1.0, "The chance that a survey covers only a share of the whales, from 0 to 1. Otherwise it covers them all"
+    )
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -73,54 +83,141 @@ class Coverage(Section):
 
 
 class Survey(Section):
-    area: Name | None = setting(None, "The area that it counts; by default the one of its name")
-    stock: Name | None = setting(None, "Or the stock, where whales are told apart")
-    relative: bool = setting(False, "It is an index of unknown scale. Only a fit uses it, and rules do not see it")
-    interval: int = setting(6, "Years between surveys", ge=1)
-    delay: int = setting(1, "Years until one from year 0 on is first used", ge=1, le=100)
-    past_surveys: int = setting(1, "Made up to year -1, unless past.surveys has real ones", ge=0, le=100)
-    next_year: int | None = year_setting(None, "By default an interval after the last, and not before year 0", ge=0)
-    extra_years: list[Annotated[int, Field(ge=0)]] = year_setting([], "Of other surveys, from year 0")
-    last_year: int | None = year_setting(None, "No survey is made after this year", ge=-1)
-    strategic: bool = setting(False, "An extra survey follows an estimate of at most half the one before")
-    random_intervals: bool = setting(False, "Each is drawn evenly from 1 to twice the interval, less 1")
-    optional: bool = setting(False, "A survey is made only if an exact estimate would not lower the limit")
+    area: Name | None = setting(
+        None, "The area whose whales the survey counts; by default the area with the survey's name"
+    )
+    stock: Name | None = setting(
+        None,
+        "The stock that the survey counts, in place of an area, where the whales of different stocks can be told apart",
+    )
+    relative: bool = setting(
+        False, "Whether the survey is an index of unknown scale. Only a fit uses such an index, and rules do not see it"
+    )
+    interval: int = setting(6, "The number of years between surveys", ge=1)
+    delay: int = setting(
+        1,
+        "The number of years from a survey until procedures first see its estimate, for surveys from year 0 on",
+        ge=1,
+        le=100,
+    )
+    past_surveys: int = setting(
+        1,
+        "The number of surveys that are simulated before management, an interval apart and ending in year -1, unless "
+        "past.surveys has real ones",
+        ge=0,
+        le=100,
+    )
+    next_year: int | None = year_setting(
+        None,
+        "The year of the first future survey, counted from year 0; by default an interval after the last past one, "
+        "and not before year 0",
+        ge=0,
+    )
+    extra_years: list[Annotated[int, Field(ge=0)]] = year_setting(
+        [], "The years of surveys on top of the regular ones, counted from year 0"
+    )
+    last_year: int | None = year_setting(
+        None,
+        "The last year in which a survey can be made, counted from year 0. With -1, there are no future surveys",
+        ge=-1,
+    )
+    strategic: bool = setting(False, "Whether an extra survey follows any estimate that is at most half the one before")
+    random_intervals: bool = setting(
+        False, "Whether the years between surveys are drawn at random, evenly from 1 to twice the interval less 1"
+    )
+    optional: bool = setting(
+        False, "Whether a survey is made only if an estimate without sampling error would not lower the limit"
+    )
     error: Literal["lognormal", "sightings", "conditioned", "calibrated", "anchored"] = setting(
-        "lognormal", "The others grow as the stock shrinks: from cv, a conditioning, past CVs, or a reference_year"
+        "lognormal",
+        'The model of sampling error. "lognormal" has a constant CV. In the others the CV grows as the stock '
+        "shrinks, and is set by, in order: cv, a conditioning, the past CVs, or cv in reference_year",
     )
-    exact: bool = setting(False, "Its estimates have no sampling error. They keep their CVs, bias and coverage")
-    cv: float = setting(0.2, "With sightings, that of a stock at 0.6 K; with anchored, in reference_year", ge=0, le=5)
+    exact: bool = setting(
+        False,
+        "Whether the estimates have no sampling error. They keep their reported CVs, their bias and their coverage",
+    )
+    cv: float = setting(
+        0.2,
+        "The coefficient of variation (CV) of an estimate: its standard error over its mean. With error = "
+        '"sightings" it holds for a stock at 0.6 of K, and with "anchored" in reference_year',
+        ge=0,
+        le=5,
+    )
     later_cv: float | None = setting(
-        None, "The CV of the surveys from later_cv_from on, with any kind of error", ge=0, le=5
+        None,
+        "The coefficient of variation (CV) of the surveys from the year later_cv_from on, with any kind of error",
+        ge=0,
+        le=5,
     )
-    later_cv_from: int = year_setting(0, "A year, counted from year 0")
-    reference_year: Year | None = setting(None, "With anchored: a past year")
+    later_cv_from: int = year_setting(0, "The first year in which surveys have later_cv, counted from year 0")
+    reference_year: Year | None = setting(
+        None, 'The past calendar year at whose abundance cv and additional_cv hold, with error = "anchored"'
+    )
     reference_size: PositiveOrUnknown | None = setting(
-        None, "With anchored: the whales that it could see in reference_year, where a table of parameters gives them"
+        None,
+        'The number of whales that the survey could see in reference_year, with error = "anchored", where a table of '
+        "parameters gives it; by default the model's own",
     )
     pristine: PositiveOrUnknown | None = setting(
-        None, "With anchored: P*, the unhunted size that its errors are scaled by; by default what it would see at K"
+        None,
+        'The unhunted size P* that the survey\'s errors are scaled by, in whales, with error = "anchored"; by default '
+        "what the survey would see at K",
     )
     additional_cv: ShareOrUnknown = setting(
-        0.0, "The error that its CVs leave out; with anchored, that in reference_year"
+        0.0,
+        'Error that the survey\'s reported CVs leave out, as a coefficient of variation (CV). With error = "anchored" '
+        "it holds in reference_year",
     )
-    bias: Annotated[Number, Limits(ge=1e-3, le=100)] = setting(1.0, "The factor on its past and future estimates")
+    bias: Annotated[Number, Limits(ge=1e-3, le=100)] = setting(
+        1.0,
+        "The factor by which the survey's past and future estimates are biased: 1 is no bias, and 1.5 is half too high",
+    )
     scale_of_index: int | None = setting(
-        None, "With conditioned: future estimates are on the fitted scale of this index of the stock, from 1", ge=1
+        None,
+        "The number of one of the stock's conditioning.indices, counted from 1, whose fitted scale the future "
+        'estimates are on, with error = "conditioned"',
+        ge=1,
     )
     final_bias_factor: float = setting(
-        1.0, "From year 0, the bias moves in a straight line to this multiple of itself", ge=1e-3, le=100
+        1.0,
+        "The multiple of its first value that the bias moves to, in a straight line from year 0 to bias_until",
+        ge=1e-3,
+        le=100,
     )
-    bias_until: int = year_setting(100, "The year in which it stops", ge=1)
-    male_selectivity: ShareOrUnknown = setting(1.0, "The share of males that it can see")
-    sees_oldest_males: bool = setting(False, "It sees all the males of the plus group, whatever male_selectivity is")
+    bias_until: int = year_setting(100, "The year in which the bias stops moving, counted from year 0", ge=1)
+    male_selectivity: ShareOrUnknown = setting(1.0, "The share of the males that the survey can see, from 0 to 1")
+    sees_oldest_males: bool = setting(
+        False, "Whether the survey sees all the males of the oldest age class, whatever male_selectivity is"
+    )
     additional_variance: float = setting(
-        1.0, "With sightings: η, which scales the error that CVs leave out", ge=0, le=100
+        1.0,
+        'The factor η on the variance that reported CVs leave out, with error = "sightings"; 0 leaves none out',
+        ge=0,
+        le=100,
     )
-    min_degrees_of_freedom: int = setting(5, "With sightings: of the reported CV", ge=1)
-    degrees_of_freedom: int | None = setting(None, "Or their number; 10 with calibrated, and else 19", ge=1)
-    random_stream: Name | None = setting(None, "Surveys with the same one meet the same luck; by default its name")
-    coverage: Coverage | None = setting(None, "Its estimates are of a part of the area only, unless they are real")
+    min_degrees_of_freedom: int = setting(
+        5,
+        'The fewest degrees of freedom of the reported CV, with error = "sightings". With fewer, the reported CV '
+        "scatters more",
+        ge=1,
+    )
+    degrees_of_freedom: int | None = setting(
+        None,
+        "The degrees of freedom of the reported CV; with fewer, it scatters more. By default they follow from cv "
+        'with error = "sightings", and are 10 with "calibrated" and else 19',
+        ge=1,
+    )
+    random_stream: Name | None = setting(
+        None,
+        "The name of the survey's stream of random numbers; by default the survey's name. Surveys with the same one "
+        "meet the same luck",
+    )
+    coverage: Coverage | None = setting(
+        None,
+        "The share of the area's whales that simulated surveys cover, where they miss a part. Real estimates are "
+        "left as they are",
+    )
 
     @model_validator(mode="after")
     def _only_what_applies(self) -> Self:
