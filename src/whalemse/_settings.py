@@ -58,7 +58,12 @@ Shares = Annotated[dict[Name, Annotated[float, Field(ge=0, le=1)]], AfterValidat
 class Series(Section):
     """Columns of equal length. In a file, `file = "name.csv"` can stand for them."""
 
-    year: list[Year] = setting(..., "", min_length=1, max_length=_bounds.HISTORY_YEARS)
+    year: list[Year] = setting(
+        ...,
+        "The calendar year of each row, from the earliest to the latest",
+        min_length=1,
+        max_length=_bounds.HISTORY_YEARS,
+    )
 
     @model_validator(mode="after")
     def _same_length(self) -> Self:

@@ -16,11 +16,39 @@ ACCEPTABLE, BORDERLINE, UNHUNTED = EQUIVALENTS = "equivalent_acceptable", "equiv
 
 
 class Acceptability(Section):
-    hunts: list[Name] = setting(..., "Each stock is compared with itself when these are closed", min_length=1)
-    acceptable_alpha: float = setting(0.402, "And with a single stock under the CLA of this alpha", gt=0, lt=1)
-    borderline_alpha: float = setting(0.5222, "And of this one", gt=0, lt=1)
-    interval: int | None = setting(None, "Of that stock's surveys and limits; by default as in the hunts' areas", ge=1)
-    bias: float | None = setting(None, "Of its surveys; by default as there", ge=1e-3, le=100)
+    hunts: list[Name] = setting(
+        ...,
+        "The names of the hunts that are judged. Each stock is compared with itself in a run in which these hunts "
+        "are closed",
+        min_length=1,
+    )
+    acceptable_alpha: float = setting(
+        0.402,
+        "The tuning of the Catch Limit Algorithm that a stock must fare as well as to be acceptable: its alpha, a "
+        "probability from 0 to 1. A higher alpha allows more catch",
+        gt=0,
+        lt=1,
+    )
+    borderline_alpha: float = setting(
+        0.5222,
+        "The tuning of the Catch Limit Algorithm that a stock must fare as well as to be borderline, and not "
+        "unacceptable: its alpha, a probability from 0 to 1",
+        gt=0,
+        lt=1,
+    )
+    interval: int | None = setting(
+        None,
+        "The years between the surveys, and between the limits, of the single stock that each stock is compared "
+        "with; by default as for the surveys in the hunts' areas",
+        ge=1,
+    )
+    bias: float | None = setting(
+        None,
+        "The factor on the estimates of the single stock that each stock is compared with, where 1 is no bias; by "
+        "default as for the surveys in the hunts' areas",
+        ge=1e-3,
+        le=100,
+    )
 
 
 def equivalent_surveys(trial: "Trial") -> dict[str, Any]:

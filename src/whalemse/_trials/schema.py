@@ -40,14 +40,26 @@ NumberOrPrior = Annotated[
 
 class StockWithPast(stock_keys.WithReleasedKeys):
     capacity: NumberOrPrior | None = setting(
-        None, "K, the carrying capacity of the 1+ stock. Without depletion or start, the stock is fitted to its past"
+        None,
+        "K, the carrying capacity, in whales aged 1 or more: the size of the stock if it is never hunted. Without "
+        "depletion or start, the stock is fitted to its past, and K can be an unknown or a prior",
     )
     initial_depletion: Annotated[Number, Limits(ge=1e-3, le=1)] = setting(
-        1.0, "Of a fitted stock: its 1+ size in fit.start_year, as a share of K"
+        1.0, "The number of whales aged 1 or more in a fitted stock in fit.start_year, as a share of K"
     )
-    depletion: float | None = setting(None, "In year 0, of the 1+ stock; with a history, of the mature", ge=1e-3, le=2)
-    history: History | None = setting(None, "Even catches, from which K is solved")
-    start: DrawnStart | None = setting(None, "A size in year 0 and an earlier trend that are drawn")
+    depletion: float | None = setting(
+        None,
+        "The size of the stock in year 0, as a share of K. It counts the whales aged 1 or more, or the mature ones "
+        "if the stock has a history",
+        ge=1e-3,
+        le=2,
+    )
+    history: History | None = setting(
+        None, "A made-up past of equal yearly catches, from which K is solved so that the stock ends at its depletion"
+    )
+    start: DrawnStart | None = setting(
+        None, "A past in which each replicate draws the size of the stock in year 0, and its growth in the years before"
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -124,47 +136,125 @@ class StockWithPast(stock_keys.WithReleasedKeys):
 
 
 class VariantRow(Section):
-    small_area: Annotated[str, Field(min_length=1)] = setting(..., "One area, or several joined by +")
-    combination_area: str = setting("", "Its limit is cascaded to its Small Areas")
-    medium_area: str = setting("", "Its limit caps the sum of theirs")
-    taken_in: str = setting("", "Empty if the limit is not taken")
+    small_area: Annotated[str, Field(min_length=1)] = setting(
+        ...,
+        "A Small Area, for which the Revised Management Procedure (RMP) sets a limit: one of the trial's areas, or "
+        "several joined by +",
+    )
+    combination_area: str = setting(
+        "",
+        "The Combination Area that the Small Area lies in, if any. A limit is set for the whole of it, and shared "
+        "among its Small Areas by their abundance",
+    )
+    medium_area: str = setting(
+        "",
+        "The Medium Area that the Small Area lies in, if any. A limit is set for the whole of it, and caps the sum "
+        "of the limits of its Small Areas",
+    )
+    taken_in: str = setting("", "The area in which the Small Area's limit is taken; empty if the limit is not taken")
 
 
 class VariantSurvey(Section):
-    coverage: Coverage | None = setting(None, "In place of the survey's own")
-    estimates: PastSurveys | None = setting(None, "What procedures see in place of its past.surveys")
+    coverage: Coverage | None = setting(
+        None, "The part of the whales that the survey covers under this variant, in place of the survey's own coverage"
+    )
+    estimates: PastSurveys | None = setting(
+        None,
+        "The past estimates that procedures see under this variant, in place of the survey's entry in past.surveys",
+    )
 
 
 class Trial(Section):
-    name: str = setting(..., "The trial's name in results", min_length=1, max_length=200)
-    description: str = setting("", "Shown in the report", max_length=2000)
-    subject: str = setting("", "The whales that it is about, for the title of a report", max_length=200)
+    name: str = setting(..., "The name of the trial in results and reports", min_length=1, max_length=200)
+    description: str = setting("", "A sentence or two on what the trial tests, shown in the report", max_length=2000)
+    subject: str = setting("", "The whales that the trial is about, for the title of a report", max_length=200)
     objective: list[str] | None = setting(
-        None, 'What a rule must achieve at the end, such as ["final_depletion.p20>=0.8"]', max_length=100
+        None,
+        'The requirements that a rule must meet at the end of the trial, such as ["final_depletion.p20>=0.8"]: the '
+        "20th percentile of the final stock is at least 0.8 of K",
+        max_length=100,
     )
-    caveat: str = setting("", "Goes with its results wherever they are shown", max_length=2000)
-    doubts: str = setting("", "About its data and assumptions. Reports show them beside the answer", max_length=2000)
-    years: int = setting(100, "Years of management", ge=1, le=_bounds.TRIAL_YEARS)
-    replicates: int = setting(100, "Runs with different random numbers", ge=1, le=_bounds.REPLICATES)
-    deterministic: bool = setting(False, "Surveys have no error, and no random event happens")
-    first_year: Year = setting(0, "Year 0 of the results, in the calendar of the data and the procedures")
+    caveat: str = setting("", "A warning that goes with the trial's results wherever they are shown", max_length=2000)
+    doubts: str = setting(
+        "", "Cautions about the trial's data and assumptions, which reports show beside the answer", max_length=2000
+    )
+    years: int = setting(
+        100, "The number of years of management that are simulated, from year 0", ge=1, le=_bounds.TRIAL_YEARS
+    )
+    replicates: int = setting(
+        100,
+        "The number of times that the trial is simulated, each with different random numbers",
+        ge=1,
+        le=_bounds.REPLICATES,
+    )
+    deterministic: bool = setting(
+        False, "Whether chance is left out, so that surveys have no sampling error and no random event happens"
+    )
+    first_year: Year = setting(
+        0, "The calendar year of year 0, the first managed year. The data and the procedures use this calendar"
+    )
     store: list[Literal["limits", "surveys"]] = setting(
-        [], "More for the results to hold: each year's limits, and the surveys that are simulated", max_length=2
+        [],
+        'Extra series for the results to hold: "limits" for each year\'s limits, and "surveys" for the simulated '
+        "surveys",
+        max_length=2,
     )
-    plain_names: bool = setting(False, "With one stock and one hunt, results leave out their names")
-    stocks: dict[Name, StockWithPast] = setting(..., "", min_length=1, max_length=_bounds.STOCKS)
-    movement: dict[Name, Movement] = setting({}, "Whales that change stock", max_length=10 * _bounds.STOCKS)
-    surveys: dict[Name, Survey] = setting({}, "", max_length=_bounds.AREAS + _bounds.STOCKS)
-    hunts: dict[Name, Hunt] = setting(..., "", min_length=1, max_length=_bounds.HUNTS)
-    shared_need: SharedNeed | None = setting(None, "One need by weight for several hunts")
-    removals: dict[Name, Removals] = setting({}, "By area: bycatch, ship strikes and hunts that are not managed")
-    variants: dict[Name, list[VariantRow]] = setting({}, "Layouts of the RMP's areas, for areas=NAME")
-    variant_surveys: dict[Name, dict[Name, VariantSurvey]] = setting({}, "By variant: surveys that it makes otherwise")
-    fit: Fit | None = setting(None, "The unknowns of the trial, the data that they are fitted to, and how")
-    parameters: dict[Name, list[float]] | None = setting(None, "Sets of the unknowns, in place of a fit; or their file")
-    acceptability: Acceptability | None = setting(None, "The IWC's test of each procedure")
-    random_numbers: RandomNumbers | None = setting(None, "Those of MANTST, in place of whalemse's own")
-    past: Past = section(Past, "Real data")
+    plain_names: bool = setting(
+        False, "Whether the results of a trial with one stock and one hunt leave out the names of the two"
+    )
+    stocks: dict[Name, StockWithPast] = setting(
+        ...,
+        "The breeding populations of whales, by name, each with its biology, its areas and its past",
+        min_length=1,
+        max_length=_bounds.STOCKS,
+    )
+    movement: dict[Name, Movement] = setting(
+        {},
+        "Yearly flows of whales that leave one stock and join another, each under a name of your choice",
+        max_length=10 * _bounds.STOCKS,
+    )
+    surveys: dict[Name, Survey] = setting(
+        {},
+        "The surveys that estimate the number of whales, by name: what each counts, when, and with what error",
+        max_length=_bounds.AREAS + _bounds.STOCKS,
+    )
+    hunts: dict[Name, Hunt] = setting(
+        ...,
+        "The managed hunts, by name: where each takes whales, and how its limit is set",
+        min_length=1,
+        max_length=_bounds.HUNTS,
+    )
+    shared_need: SharedNeed | None = setting(None, "One need, given by weight, that several hunts meet together")
+    removals: dict[Name, Removals] = setting(
+        {}, "Deaths outside the managed hunts, by area: bycatch, ship strikes and hunts that the trial does not manage"
+    )
+    variants: dict[Name, list[VariantRow]] = setting(
+        {},
+        "Layouts of the areas for the Revised Management Procedure (RMP), by name, each with a row for each Small "
+        "Area. A procedure picks one with areas=NAME",
+    )
+    variant_surveys: dict[Name, dict[Name, VariantSurvey]] = setting(
+        {}, "The surveys that differ under a layout in variants, by the name of the variant and then of the survey"
+    )
+    fit: Fit | None = setting(
+        None, "The unknowns of the trial, the data that they are fitted to, and the method of fitting"
+    )
+    parameters: dict[Name, list[float]] | None = setting(
+        None,
+        "Given values of the unknowns, in place of a fit: for each unknown, a list with a value for each parameter "
+        "set; or the file that holds them",
+    )
+    acceptability: Acceptability | None = setting(
+        None,
+        "The International Whaling Commission's test of each procedure: whether every stock fares as well as a "
+        "single stock would under the Catch Limit Algorithm",
+    )
+    random_numbers: RandomNumbers | None = setting(
+        None,
+        "The random numbers of MANTST, the International Whaling Commission's program for single-stock trials, in "
+        "place of whalemse's own",
+    )
+    past: Past = section(Past, "The real catches and abundance estimates from before year 0")
 
     @model_validator(mode="before")
     @classmethod
