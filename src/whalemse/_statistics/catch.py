@@ -6,8 +6,8 @@ from whalemse._observations import Floats
 from whalemse._statistics.percentiles import ratio
 
 DESCRIPTIONS = {
-    "average_catch": "The mean annual catch, over that K",
-    "aav": "The mean change in catch from one year to the next, over the mean catch",
+    "average_catch": "The mean catch a year, as a share of the mature K of year 0",
+    "aav": "Average annual variation: the mean change in catch from one year to the next, as a share of the mean catch",
 }
 
 

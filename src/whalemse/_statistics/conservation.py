@@ -12,21 +12,39 @@ if TYPE_CHECKING:
     import xarray as xr
 
 DEPLETION = {
-    "final_depletion": "Mature numbers at the end of the period, over the mature K of year 0; without ages, all whales",
-    "lowest_depletion": "The lowest of those numbers in the period, over that K",
+    "final_depletion": "The mature whales at the end of the period, as a share of the mature K of year 0. In a "
+    "stock without ages, all whales count",
+    "lowest_depletion": "The lowest number of mature whales in the period, as a share of the mature K of year "
+    "0. In a stock without ages, all whales count",
 }
-RATIO = {"lowest_ratio": "The lowest ratio of those numbers to the same replicate's with the judged hunts closed"}
+RATIO = {
+    "lowest_ratio": "The lowest ratio, in any year, of the mature whales to those of the same replicate "
+    "with the judged hunts closed"
+}
 RISK = {
-    "D1": "Final depletion: the final stock over K, or over the never-hunted stock where K changes",
-    "D2": "Lowest depletion",
-    "D8_0": "The final stock, over what it would be with no removals of any kind",
-    "D8_inc": "The final stock, over what it would be with no strikes",
-    "D9": "The lowest stock, in whales",
-    "D10": "Relative increase: the final stock over the first",
-    "R1": "Relative recovery: the stock over the one with no strikes, when that reaches MSYL",
+    "D1": "Final depletion: the whales aged 1 or more at the end of the period, as a share of K; "
+    "where K changes, as a share of their number had the stock never been hunted",
+    "D2": "Lowest depletion: the whales aged 1 or more at their lowest in the period, as a share "
+    "of K; where K changes, as a share of their number had the stock never been hunted",
+    "D8_0": "The whales aged 1 or more at the end of the period, as a share of their number with no "
+    "removals of any kind",
+    "D8_inc": "The whales aged 1 or more at the end of the period, as a share of their number with no "
+    "strikes, but with the other removals",
+    "D9": "The lowest number of whales aged 1 or more in the period",
+    "D10": "Relative increase: the whales aged 1 or more at the end of the period, as a multiple "
+    "of their number in year 0",
+    "R1": "Relative recovery: the whales aged 1 or more, as a share of their number with no "
+    "strikes, in the year when that reaches MSYL or the period ends. From a start above "
+    "MSYL, their final number over MSYL, up to 1",
 }
-SAFETY = {"safety": "With safe_above: the larger of D10 and D1 over that. Above 1, the stock has grown or is safe"}
-OF_MATURE_FEMALES = {f"{name}_mature_female": f"{name} for mature females" for name in RISK}
+SAFETY = {
+    "safety": "The larger of two ratios, for a stock with safe_above: its final size over its first "
+    "(D10), and its final depletion (D1) over safe_above. Above 1, the stock has grown or "
+    "is safe"
+}
+OF_MATURE_FEMALES = {
+    f"{name}_mature_female": text.replace("whales aged 1 or more", "mature females") for name, text in RISK.items()
+}
 
 
 def depletion(numbers: Floats, capacity: Floats) -> dict[str, Floats]:

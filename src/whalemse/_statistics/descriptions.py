@@ -7,16 +7,26 @@ DESCRIPTIONS = {
     "conditioned": {**conservation.RISK, **need.DESCRIPTIONS, **conservation.OF_MATURE_FEMALES, **conservation.SAFETY},
     "recovery": recovery.DESCRIPTIONS,
     "mixed": {
-        **{f"{name}_weight": f"{name} of all species together, by weight" for name in need.BY_WEIGHT},
-        "SPECIES:average_catch": "A species' strikes a year",
-        "SPECIES:D1": "And so on: each statistic of a conditioned trial, with the need that the species was given",
+        **{
+            f"{name}_weight": f"{need.DESCRIPTIONS[name]}. All species count together, by weight"
+            for name in need.BY_WEIGHT
+        },
+        "SPECIES:average_catch": "The mean strikes on one species, in whales a year",
+        "SPECIES:D1": "One species' final size, as a share of its K. Each species has all the statistics of a "
+        "conditioned trial in this way, with the need that it was given",
     },
     "several stocks or hunts": {
-        "STOCK:final_depletion": "And lowest_depletion; with a need in the trial, D1 and its kin; with a goal, delay",
-        "STOCK:lowest_ratio": f"With a test of acceptability. {conservation.RATIO['lowest_ratio']}",
-        "HUNT:average_catch": "Whales a year; of a judged hunt, in the first and the last ten years too",
-        "HUNT:landed": "And struck_and_lost, and STOCK_killed for its protected stock: whales a year, in a season",
-        "HUNT:aav": "Of a hunt without a need",
-        "HUNT:N9": "And its kin, of a hunt with a need",
+        "STOCK:final_depletion": "One stock's mature whales at the end of the period, as a share of their K. A "
+        "stock also has lowest_depletion; with a need in the trial, D1 and the like; "
+        "and with a recovery goal, its delay",
+        "STOCK:lowest_ratio": f"{conservation.RATIO['lowest_ratio']}, in a trial with a test of acceptability",
+        "HUNT:average_catch": "One hunt's mean catch, in whales a year. A hunt whose acceptability is judged has it "
+        "for the first and the last ten years too",
+        "HUNT:landed": "The whales landed a year, for a hunt with a season. Such a hunt also has "
+        "struck_and_lost, and STOCK_killed for its protected stock, both in whales a year",
+        "HUNT:aav": "The mean change in one hunt's catch from one year to the next, as a share of its mean "
+        "catch, for a hunt without a need",
+        "HUNT:N9": "One hunt's strikes as a share of its need, averaged over the years, for a hunt with a "
+        "need. Such a hunt also has the other statistics of need, N1 to N12",
     },
 }

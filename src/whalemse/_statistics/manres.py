@@ -13,11 +13,14 @@ from whalemse._trials.schema import Trial
 from whalemse._trials.translation import conventions_of
 
 DESCRIPTIONS = {
-    "total_catch": "The catch in the period, over that K",
-    "lowest_ratio": "The lowest ratio of those numbers to the same replicate's with no catch",
-    "continuing_catch": "The catch in the last ten years, as far as it is sustainable, a year and over that K",
-    "realised_protection_level": "The lowest depletion at which a catch was taken; in summaries, 1 if none was",
-    "relative_recovery": "The depletion when the run with no catch reaches 0.54 K, if it does so in all replicates",
+    "total_catch": "The sum of the catches in the period, as a share of the mature K of year 0",
+    "lowest_ratio": "The lowest ratio, in any year, of the mature whales to those of the same replicate with no catch",
+    "continuing_catch": "The mean catch a year in the last ten years, counting no more than the sustainable "
+    "yield, as a share of the mature K of year 0",
+    "realised_protection_level": "The lowest number of mature whales at which a catch was taken, as a share of "
+    "their K. In summaries it is 1 if no catch was taken",
+    "relative_recovery": "The mature whales, as a share of their K, at the time when the same replicate with no "
+    "catch reaches 0.54 of K. It is given only if all replicates do so",
 }
 # What a replicate without a value counts as in a summary, where others have one.
 LACKING = {"realised_protection_level": 1.0}

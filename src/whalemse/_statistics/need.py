@@ -6,13 +6,17 @@ from whalemse._observations import Floats
 from whalemse._statistics.percentiles import ratio
 
 DESCRIPTIONS = {
-    "N1": "Total strikes over total need",
-    "N2": "Minus the longest run of blocks that fall short of need, over the number of blocks",
-    "N4": "The share of years in which need is met",
-    "N9": "Average need satisfaction: the mean of strikes over need",
-    "N10": "Average variation of strikes from block to block",
-    "N11": "Anti-curvature: how far a block's strikes lie from the mean of its neighbours",
-    "N12": "Mean downstep: like N10, for decreases only",
+    "N1": "Total need satisfaction: all the strikes in the period, as a share of all the need",
+    "N2": "The longest run of blocks in which strikes fall short of need, as a share of all "
+    "blocks, with a minus sign: 0 is best, and -1 is worst",
+    "N4": "The share of the years in which the need is met in full, from 0 to 1",
+    "N9": "Average need satisfaction: each year's strikes as a share of its need, averaged over the period",
+    "N10": "Average variation: the mean change in strikes from one block to the next, as a share "
+    "of the mean strikes in a block",
+    "N11": "Anti-curvature: the mean distance of a block's strikes from the mean of its two "
+    "neighbours, as a share of that mean, or of 10 whales if that is more",
+    "N12": "Mean downstep: the mean fall in strikes from one block to the next, with a rise "
+    "counted as 0, as a share of the mean strikes in a block",
 }
 BY_WEIGHT = ("N9", "N1", "N2", "N4", "N10", "N12")
 BY_BLOCK = ("N2", "N10", "N11", "N12")

@@ -13,14 +13,18 @@ if TYPE_CHECKING:
     import xarray as xr
 
 DESCRIPTIONS = {
-    "delay_years": "How much later the goal is reached than without harvest; up to the trial's end if it never is",
-    "delay_share": "That delay, over the time without harvest",
-    "recovery_years": "When the goal is reached; the trial's end if it never is",
-    "recovered": "1 if the goal is reached, else 0",
-    "late_by_share": "1 if the delay is above 25%, or the goal is never reached. Its mean is p",
-    "late_by_years": "1 if the delay is above 5 years, or the goal is never reached. Its mean is q",
-    "final_depletion": "The final stock over K",
-    "average_harvest": "Whales a year",
+    "delay_years": "The years by which the recovery goal is reached later than without harvest. A stock "
+    "that never reaches it counts up to the trial's end",
+    "delay_share": "The delay in reaching the recovery goal, as a share of the time that it takes without harvest",
+    "recovery_years": "The years from year 0 until the recovery goal is reached, or until the trial's end if "
+    "it never is",
+    "recovered": "1 if the recovery goal is reached, and else 0. Its mean is the chance of recovery",
+    "late_by_share": "1 if recovery never comes, or is delayed by more than delay.share (by default 25%) of "
+    "the time without harvest, and else 0. Its mean is the chance p",
+    "late_by_years": "1 if recovery never comes, or is delayed by more than delay.years (by default 5 "
+    "years), and else 0. Its mean is the chance q",
+    "final_depletion": "The whales aged 1 or more at the end of the trial, as a share of K",
+    "average_harvest": "The mean catch from the stock, in whales a year",
 }
 
 
