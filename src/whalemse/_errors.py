@@ -12,16 +12,16 @@ if TYPE_CHECKING:
 
 
 class InputError(ValueError):
-    """Input that whalemse cannot use. The message says where, what, and what to do."""
+    """The error for input that whalemse cannot use. The message says where, what, and what to do."""
 
 
 class ProcedureError(InputError):
-    """A procedure gave no usable limit."""
+    """A procedure, which is a rule that sets limits, failed or gave no usable limit."""
 
     procedure: str = ""
-    """Its name in the run."""
+    """The name of the procedure in the run."""
     observations: "Observations | None" = None
-    """What it was given, where that is known. Call your rule on them to see the fault."""
+    """The `Observations` that the procedure was given, or None if unknown. Call your rule on them to see the fault."""
     program_input: str | None = None
     """For a rule that is a program: the text of the SLAUSE.DAT that it failed on."""
 
@@ -35,7 +35,7 @@ class RunAtHome(Exception):
 
 
 class DataWarning(UserWarning):
-    """Input that whalemse used with an assumption that you should check."""
+    """A warning that whalemse used some input with an assumption that you should check."""
 
 
 class ReplicateFailure(Exception):

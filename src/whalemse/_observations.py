@@ -21,39 +21,41 @@ REMOVALS = {f"{sex}_{kind}": (place, kind) for kind in KINDS for place, sex in e
 
 @dataclass(frozen=True, kw_only=True)
 class Observations:
-    """What is known about one stock when a limit is set. The arrays run from old to new, and are read-only.
+    """What a rule is given when it sets a limit: the catches, surveys and need on record, and never the true stock.
 
-    For a `batched` rule, `catches`, `removals`, `estimates`, `cvs`, `need` and `limits` have the replicates as their
-    first axis.
+    The arrays run from old to new, and are read-only. Years are calendar years, which in a trial start from its
+    `first_year`. For a `batched` rule, `catches`, `removals`, `estimates`, `cvs`, `need` and `limits` have the
+    replicates as their first axis.
     """
 
     year: int
     """The first year that the limit is for."""
     catch_years: Integers
-    """Every year from the start of the record to `year` − 1."""
+    """The years of `catches`: every year from the start of the record to `year` − 1."""
     catches: Floats
-    """Whales removed in each of `catch_years`, as reported."""
+    """The whales removed in each of `catch_years`, as reported: strikes, bycatch and other hunts together."""
     survey_years: Integers
+    """The year of each survey whose result is known, with one entry for each of `estimates`."""
     estimates: Floats
-    """Whales aged 1 or more, at the start of each of `survey_years`. In a trial an estimate can be 0."""
+    """Each survey's estimate of the whales aged 1 or more, at the start of its year. In a trial it can be 0."""
     cvs: Floats
-    """The reported coefficient of variation of each estimate."""
+    """The reported coefficient of variation (CV) of each of `estimates`: its standard error over the estimate."""
     log_covariance: Floats | None = None
-    """The covariance of the log estimates, where the user gave one."""
+    """The covariance matrix of the natural logs of `estimates`, where the user gave one, and else None."""
     need: float = np.inf
-    """Whales per year that the hunt asks for; infinite where need does not bind."""
+    """The whales a year that the hunt asks for, which no limit exceeds; infinite where need does not bind."""
     areas: Mapping[str, "Observations"] = field(default_factory=dict, repr=False, compare=False)
-    """The same for each area on its own."""
+    """The `Observations` of each area on its own, by the area's name."""
     removals: Mapping[str, Floats] = field(default_factory=dict, repr=False, compare=False)
-    """The parts that `catches` is the sum of: "female_strikes" and "male_strikes" of this hunt, "female_bycatch" and
-    "male_bycatch", and "female_other_hunts" and "male_other_hunts"."""
+    """The parts that `catches` is the sum of, each in whales by year: "female_strikes" and "male_strikes" of this
+    hunt, "female_bycatch" and "male_bycatch", and "female_other_hunts" and "male_other_hunts"."""
     limit_years: Integers = field(default_factory=lambda: np.zeros(0, dtype=np.int64), compare=False)
     """The years in which the hunt has had a limit, up to `year` − 1. There are none when the first one is set."""
     limits: Floats = field(default_factory=lambda: np.zeros(0), compare=False)
     """The hunt's limit in each of `limit_years`, in whales, after need and an overdue survey have cut it."""
 
     def as_batch(self) -> "Observations":
-        """As a `batched` rule would see them, in a batch of one."""
+        """These observations as a `batched` rule would see them: a batch of one replicate."""
         return BatchObservations.of(self).whole()
 
 

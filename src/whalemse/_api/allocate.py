@@ -21,14 +21,16 @@ _BOUNDLESS = 1e9  # whales
 
 @dataclass(frozen=True, kw_only=True)
 class Allocation:
+    """A need by weight, split among species. `allocate` and `allocate_diminishing` return one."""
+
     catches: dict[str, float]
-    """Whales of each species."""
+    """The catch of each species, in whales."""
     needs: dict[str, float]
-    """The need given to each, in whales."""
+    """The part of the need that was given to each species, in whales."""
     weight: float
-    """Of all the catches."""
+    """The weight of all the catches together, in the unit of the need."""
     need_met: float
-    """From 0 to 1."""
+    """The share of the need that the catches meet, from 0 to 1."""
     shortfall: float
     """The weight of need that is not met."""
 

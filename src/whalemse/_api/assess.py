@@ -31,6 +31,8 @@ _MOST_YEARS, _MOST_CATCHES = 200, 200
 
 @dataclass(frozen=True, kw_only=True)
 class Assessment:
+    """The state of a trial's fitted stocks, and what constant catches would do to them. `assess` returns one."""
+
     quantities: pd.DataFrame
     """A row for each unknown, and for `STOCK:capacity`, `STOCK:lowest`, `STOCK:one_plus` and `STOCK:depletion`.
 
@@ -39,13 +41,14 @@ class Assessment:
     risk: pd.DataFrame
     """A row for each `catch` and `stock`, with the chances `increase` and `above_msyl` after years of that catch."""
     largest_catch: float | None
-    """In whales a year, with at least the chance of the aim for every hunted stock. None if even 0 falls short."""
+    """The largest catch, in whales a year, that leaves every hunted stock at least the wanted chance of the aim.
+    None if even a catch of 0 falls short."""
     answer: Sequence[str]
-    """The same in sentences."""
+    """The findings in plain sentences."""
     notes: Sequence[str]
-    """The caveats."""
+    """The caveats that go with the findings, as sentences."""
     resting_on_priors: Sequence[str]
-    """The unknowns of a posterior that the data have told little about."""
+    """The names of the unknowns that the data have told little about, so that they rest on their priors."""
     converged: bool | None
     """False if a fit did not converge. None if no fit has such a test."""
 

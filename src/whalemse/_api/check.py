@@ -37,6 +37,8 @@ _YEARS_DRAWN_BEFORE = 10
 
 @dataclass(frozen=True, kw_only=True)
 class Check:
+    """How new abundance estimates compare with what some trials predict for them. `check` returns one."""
+
     outside: bool
     """Whether the new estimates, taken together, are too low or too high for every trial."""
     estimates: pd.DataFrame
@@ -46,9 +48,9 @@ class Check:
     """A row for each `trial`: the `percentile` of the estimates together, in the `survey` where they lie farthest out,
     and the `verdict`, which is "within", "too low" or "too high"."""
     answer: Sequence[str]
-    """The same in sentences."""
+    """The findings in plain sentences."""
     notes: Sequence[str]
-    """The caveats."""
+    """The caveats that go with the findings, as sentences."""
 
 
 @noting_warnings()

@@ -26,6 +26,11 @@ from whalemse._trials.translation import problems_of
 
 @dataclass(frozen=True, kw_only=True)
 class Conditioning:
+    """A trial's stocks, fitted to their data. `condition` returns one.
+
+    A parameter set is one plausible value for each unknown. The replicates of a run take the sets in turn.
+    """
+
     parameters: pd.DataFrame
     """A row for each parameter set. `one_plus` and `depletion` are those of the last year before management.
 
@@ -33,10 +38,12 @@ class Conditioning:
     Each unknown has a column too. After a best fit, so have each set's `objective` and whether its fit `converged`.
     """
     history: xr.Dataset
-    """The 1+ and the surveyed stock by set and calendar year; with the table `fit`, by stock and by survey too."""
+    """The whales aged 1 or more, and those that surveys see, by parameter set and calendar year. With the table
+    `fit`, they are by stock and by survey too."""
     draws: int
+    """The number of parameter sets that a sampler tried. Without a sampler, the number of sets."""
     rejected: Mapping[str, int]
-    """Draws, by the constraint that they broke."""
+    """The number of draws that were thrown out, by the constraint that they broke."""
     effective_sample_size: float
     """How many independent sets these are worth, after resampling or where there is an `r_hat`.
 
@@ -45,14 +52,15 @@ class Conditioning:
     best: Mapping[str, float] | None = None
     """After a best fit, the unknowns that fit the real data; or the first set, if the trial gives them."""
     objective: float | None = None
-    """The objective there."""
+    """The misfit to the data at `best`, which a best fit makes as small as it can."""
     converged: bool | None = None
     """Whether the best fit and all those of the bootstrap converged, or the runs of a sampler agree. Else None."""
     r_hat: Mapping[str, float] = field(default_factory=dict)
-    """By parameter, where a sampler made several runs. Above 1.05, they disagree."""
+    """R-hat by parameter, where a sampler made several runs. It is near 1 if they agree, and above 1.05 if not."""
 
     @property
     def distinct_sets(self) -> int:
+        """The number of different parameter sets in `parameters`, where a set can come more than once."""
         return len(self.parameters.drop_duplicates())
 
 

@@ -34,14 +34,21 @@ _FRESH_SEED_OFFSET = 1_000_003
 
 @dataclass(frozen=True, kw_only=True)
 class TableEvaluation:
+    """A harvest table, and how it fares against a criterion of recovery.
+
+    `evaluate_harvest_table` and `search_harvest_table` return one. p and q are the chances that the harvest delays
+    recovery by too large a share, and by too many years. Q is the smaller of the two, each over its threshold.
+    """
+
     table: pd.DataFrame
-    """Each row's lower bound, and whales per five years by trend."""
+    """The harvest table: each row's least abundance, and the whales that may be taken in five years, by trend."""
     scenarios: pd.DataFrame
-    """p, q, Q and its standard error in each. After a search: on fresh draws, with the search's own beside them."""
+    """A row for each scenario, with p, q, Q and the standard error of Q. After a search they are from fresh random
+    numbers, with the search's own beside them."""
     max_q: float
-    """The largest Q. The table meets the criterion if it is below 1."""
+    """The largest Q of any scenario. The table meets the criterion if it is below 1."""
     seed: int
-    """Of the draws behind `max_q`."""
+    """The seed of the random numbers behind `max_q`."""
 
 
 @whole_numbers

@@ -28,13 +28,16 @@ from whalemse._user_rules.r.rule import ending_r
 
 @dataclass(frozen=True, kw_only=True)
 class Rerun:
+    """A finished run that was made again, and whether its numbers came out the same. `rerun` returns one."""
+
     same: bool
     """Whether every figure of the earlier `summary.csv` came out again, to within one part in a million."""
     largest_difference: float
-    """Among those figures, as a share of the larger of the two."""
+    """The largest difference between an earlier figure and its new value, as a share of the larger of the two."""
     answer: list[str]
-    """The same in sentences, with any versions that differ."""
+    """The finding in plain sentences, with any versions that differ between the two runs."""
     results: Results
+    """The `Results` of the new run."""
 
 
 @ending_r()

@@ -64,7 +64,8 @@ class Results:
 
     @cached_property
     def acceptability(self) -> pd.DataFrame:
-        """The table of `acceptability.csv`: the IWC's test, by trial, procedure and stock. Empty if no trial has it."""
+        """The table of `acceptability.csv`: the International Whaling Commission's test of acceptability, by trial,
+        procedure and stock. Empty if no trial has that test."""
         judged = [trial.name for trial in self._stored_trials if trial.judged_hunts]
         return acceptability(Outcome(self.trajectories(trial)) for trial in judged)
 
@@ -133,7 +134,10 @@ class Results:
         return selection
 
     def trajectories(self, trial: str | None = None) -> xr.Dataset:
-        """Whales by procedure, replicate and year. The trial can be left out if there is only one."""
+        """One trial's simulated stocks and catches, in whales, by procedure, replicate and year.
+
+        The name of the trial can be left out if there is only one.
+        """
         if trial is None and len(self.trials) == 1:
             trial = self.trials[0]
         if trial is None or trial not in self.trials:
@@ -141,7 +145,7 @@ class Results:
         return self._store.read(trial)
 
     def statistics(self, trial: str | None = None) -> xr.Dataset:
-        """Each statistic by procedure, period and replicate."""
+        """One trial's statistics, by procedure, period and replicate. The trial can be left out if it is alone."""
         return statistics(self.trajectories(trial))
 
     @whole_numbers
@@ -180,7 +184,7 @@ class Results:
         )
 
     def export(self, trajectories: PathLikeStr) -> Path:
-        """Write every trajectory to one CSV file."""
+        """Write the simulated stocks and catches of every trial to the CSV file `trajectories`, and return its path."""
         with_stock = not all(trial.plain for trial in self._stored_trials)
         parts = (rows for trial in self.trials for rows in trajectory_rows(self.trajectories(trial), with_stock))
         write_csv(self._outside_the_run(trajectories), parts)
@@ -194,8 +198,9 @@ class Results:
         procedure: str | None = None,
         unhunted: bool = False,
     ) -> Path:
-        """Write one trial under one procedure as MANTST's RESTEST; or, `unhunted`, as the RES0 that MANRES needs too.
+        """Write one trial under one procedure for the International Whaling Commission's program MANRES.
 
+        The file is the RESTEST that the program MANTST writes; or, with `unhunted`, the RES0 that MANRES needs too.
         The trial and the procedure can be left out if there is only one.
         """
         from whalemse._report.restest import write_restest

@@ -32,12 +32,16 @@ from whalemse._user_rules.r.rule import ending_r
 
 @dataclass(frozen=True, kw_only=True)
 class Selection:
+    """The choice of a rule among candidates. `select` returns one."""
+
     selected: str | None
-    """The best candidate that passes, or None."""
+    """The name of the candidate that meets need best among those that pass, or None if none passes."""
     candidates: pd.DataFrame
-    """A row for each, best first, with the reason why it failed if it did."""
+    """A row for each candidate, best first, with the reason why it failed if it did."""
     notes: list[str]
+    """The caveats that go with the choice, as sentences."""
     results: Results
+    """The `Results` of the run in which the candidates were tested."""
 
 
 @ending_r()

@@ -16,15 +16,19 @@ _Z_99 = 2.3263
 
 @dataclass(frozen=True, kw_only=True)
 class StrikeRisk:
-    """Each has the percentiles "p5", "p50" and "p95", over what is not known of the stocks."""
+    """The risk that a hunt strikes a whale of a rare stock. `strike_risk` returns one.
+
+    Each figure has the percentiles "p5", "p50" and "p95", over what is not known of the stocks.
+    """
 
     strikes: int
+    """The number of strikes that the risk is for."""
     per_strike: Mapping[str, float]
     """The chance that one strike hits a whale of the rare stock."""
     at_least_one: Mapping[str, float]
-    """The chance that any of them does."""
+    """The chance that at least one of the strikes hits a whale of the rare stock."""
     expected: Mapping[str, float]
-    """The mean number that do."""
+    """The mean number of strikes that hit a whale of the rare stock."""
 
 
 @whole_numbers

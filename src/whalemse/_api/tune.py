@@ -37,18 +37,26 @@ _WANTS_AN_INTEGER = re.compile(r"(TypeError|IndexError).*(integer|non-int)")
 
 @dataclass(frozen=True, kw_only=True)
 class Tuned:
+    """The value of a procedure's parameter at which a statistic meets a target. `tune` returns one.
+
+    The level is the chosen percentile of the statistic, which the tuning brings to the target.
+    """
+
     value: float
-    """An `int` if the parameter takes whole numbers: the one whose level is nearest to the target."""
+    """The tuned value of the parameter. For one that takes whole numbers, the `int` whose level is nearest the
+    target."""
     interval: tuple[float, float]
     """The 95% interval of the value; or two whole numbers whose levels lie on either side of the target."""
     achieved: float
     """The level at `value`, on random numbers that the tuning did not use."""
     achieved_standard_error: float
+    """The standard error of `achieved`."""
     slope: float
     """The change in the level for each unit of the parameter. A flat curve leaves the value poorly determined."""
     statistic: str
+    """The percentile and the statistic that were tuned, in words."""
     batches: pd.DataFrame
-    """The value and the level of each batch behind the line."""
+    """A row for each batch of replicates that the tuning rests on: the parameter's `value`, and the `level` it gave."""
 
 
 @ending_r()

@@ -32,24 +32,31 @@ class Rival(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Optimum:
-    """Its figures are from random numbers that played no part in the search, and its errors are standard errors."""
+    """The best parameters that a search found for a procedure. `optimise` returns one.
+
+    Its figures are from random numbers that played no part in the search, and its errors are standard errors.
+    """
 
     procedure: str | None
-    """The best that keeps to the requirements, the given one included, as `run` takes it; or None."""
+    """The best procedure that keeps to the requirements, the given one included, as `run` takes it; or None."""
     parameters: dict[str, float]
-    """Those that were varied. If none passes, these and the figures are of the candidate that comes nearest."""
+    """The values of the varied parameters. If no candidate passes, these and the figures are of the nearest one."""
     objective: float
+    """The value that these parameters give to what was maximised."""
     objective_error: float
+    """The standard error of `objective`."""
     maximised: str
+    """The statistics that were maximised, as text such as "N9.p50+N9.p5"."""
     replicates: int
-    """Of each trial, behind these figures. The trials that bind have up to four times as many."""
+    """The replicates of each trial behind these figures. The trials that bind have up to four times as many."""
     requirements: pd.DataFrame
     """A row for each requirement in each trial: its level, and whether it is met and binds."""
     rules: pd.DataFrame
-    """This one, the one that was given, and with `front` the trade-off and the published rules, side by side."""
+    """The best rule, the given one, and with `front` the trade-off and the published rules, side by side."""
     candidates: pd.DataFrame
-    """All that were tried, on the few replicates of the search."""
+    """All the candidates that were tried, with their figures on the few replicates of the search."""
     notes: list[str]
+    """The caveats that go with the result, as sentences."""
 
 
 def published_rules(trials: Sequence[Trial]) -> list[str]:

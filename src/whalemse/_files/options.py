@@ -10,11 +10,12 @@ from whalemse._errors import InputError
 
 @dataclass(frozen=True, kw_only=True)
 class TableOptions:
-    """What settles a table that can be read in more than one way."""
+    """How to read a table of data that can be read in more than one way. Functions take one as `tables`."""
 
     decimal: str | None = None
     """The decimal mark: "." or ","."""
     encoding: str | None = None
+    """The encoding of a text file, such as "utf-8" or "cp1252". By default it is guessed."""
     sheets: tuple[str, ...] = ()
     """The sheets of a workbook to look in."""
     columns: Mapping[str, str] = field(default_factory=dict, hash=False)

@@ -55,20 +55,23 @@ Manager: TypeAlias = Callable[[BatchObservations, int], Floats | LimitsByArea | 
 
 @dataclass(frozen=True, kw_only=True)
 class Advice:
-    """A limit, and how it came about."""
+    """A catch or strike limit, and how it came about. `limit` returns one."""
 
     procedure: str
+    """The name of the procedure that set the limit."""
     year: int
+    """The first calendar year that the limit is for."""
     limit: float
-    """Whales per year."""
+    """The limit, in whales a year."""
     details: Mapping[str, Any] = field(default_factory=dict)
-    """The steps on the way, by name. They differ between procedures."""
+    """The steps on the way to the limit, by name. They differ between procedures."""
     limits: Mapping[str, float] = field(default_factory=dict)
-    """By the area where they are taken, if the procedure says where. `limit` is their sum."""
+    """The limits in whales a year by the area where they are taken, if the procedure says where. `limit` is their
+    sum."""
     tables: tuple[str, ...] = field(default=(), compare=False)
-    """For each table, in words: its rows, which column was read as what, and what was left out."""
+    """An account of each table that was read: its rows, which column was read as what, and what was left out."""
     need: float | None = field(default=None, compare=False)
-    """Whales per year, if it was given."""
+    """The whales a year that the hunt asks for, if that was given."""
     remarks: tuple[str, ...] = field(default=(), compare=False)
     """Sentences that go with the limit: on bycatch and other removals, and on built-in data."""
     block: Mapping[str, Any] = field(default_factory=dict)
