@@ -1,5 +1,9 @@
 """`whalemse list` and `show`."""
 
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterator, Mapping
 from enum import StrEnum
 from typing import Annotated
 
@@ -29,7 +33,15 @@ def list_(subject: Annotated[Subject, Argument()], output: common.FormatOption =
         return
     for title, entries in groups.items():
         print(f"{title}:")
-        common.print_table(entries.items(), labels=2, indent="  ")
+        common.print_table(_wrapped(entries) if sys.stdout.isatty() else entries.items(), labels=2, indent="  ")
+
+
+def _wrapped(entries: Mapping[str, str]) -> Iterator[tuple[str, str]]:
+    """To the width of the terminal. A pipe gets one line for each entry."""
+    width = max(shutil.get_terminal_size().columns - max(map(len, entries)) - 5, 30)
+    for name, description in entries.items():
+        for number, line in enumerate(textwrap.wrap(description, width) or [""]):
+            yield "" if number else name, line
 
 
 def show(trial: common.OneTrial, changes: common.Changes = None) -> None:

@@ -22,13 +22,13 @@ _BELUGA_SCENARIOS: list[list[float]] = [[low, low + 49 if low < 700 else 779] fo
 
 
 class Stock(Section):
-    capacity: Positive = setting(1300.0, "K")
-    compensation: float = setting(2.39, "z", ge=0.1, le=4)
+    capacity: Positive = setting(1300.0, "The carrying capacity, K, in whales")
+    compensation: float = setting(2.39, "The exponent z of density dependence", ge=0.1, le=4)
     growth_rate: Rates = setting([0.02, 0.06], "The future R_max is uniform on this range")
 
 
 class Surveys(Section):
-    cv: float = setting(0.2, "Of the annual estimates, which are lognormal and right on average", ge=0, le=5)
+    cv: float = setting(0.2, "The CV of the annual lognormal estimates, which are right on average", ge=0, le=5)
     past_years: int = setting(10, "Years of estimates before year 0", ge=1, le=100)
     past_growth: Literal["density-dependent", "exponential"] = setting(
         "density-dependent", "How the stock grew in them"
@@ -44,9 +44,9 @@ class Band(Tier):
 
 
 class Trends(Section):
-    increasing: Rates = setting([0.02, 0.06], "The range of the past R_max")
-    zero: Rates = setting([-0.02, 0.02], "")
-    decreasing: Rates = setting([-0.1, -0.02], "")
+    increasing: Rates = setting([0.02, 0.06], "The range of the past R_max of a stock that is increasing")
+    zero: Rates = setting([-0.02, 0.02], "The range of the past R_max of a stock with no trend")
+    decreasing: Rates = setting([-0.1, -0.02], "The range of the past R_max of a stock that is decreasing")
 
 
 class Criterion(Section):

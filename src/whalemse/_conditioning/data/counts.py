@@ -1,4 +1,4 @@
-"""Sightings with their effort, which are Poisson or negative binomial (IWC 2013, Annex E, Appendix 2, eq. A8.3).
+"""Sightings with their effort, which are Poisson or negative binomial (IWC 2013, Annex E, Appendix 2, item A.8).
 
 The chance of a sighting is integrated out, under a flat prior on its log.
 """
