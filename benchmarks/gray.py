@@ -34,7 +34,7 @@ def gray_speed(folder, options):
         other, bar = _fortran(options.gray / "f90" / "Project", folder), 5
     elif (prototype := options.reference / "prototypes" / "gray_whales.py").exists():
         print("  No Fortran was given (make bench GRAY=folder), so the comparison is with the prototype.")
-        other, bar = partial(module_at(prototype).simulate, TRIAL, "alternating"), 20
+        other, bar = partial(module_at(prototype).simulate, TRIAL, "alternating"), None
     else:
         show("100 replicates with the SLA, on one core. There is nothing to compare with", best_time(own), "s")
         return

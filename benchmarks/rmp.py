@@ -5,6 +5,7 @@ from dataclasses import asdict
 from functools import partial
 
 import numpy as np
+from llvmlite import binding
 
 import whalemse
 from benchmarks.measuring import ABOUT_TEN, best_time, command, measure, show, side_by_side
@@ -30,7 +31,7 @@ def speed(folder, options):
     if options.mantst:
         other = _mantst_seconds(options.mantst, folder)
         show("The same in MANTST", 1000 * other, "ms")
-        show("Speed, over MANTST's", other / own, "×", at_least=300)
+        show("Speed, over MANTST's", other / own, "×", at_least=1000 if _has_avx512() else 300)
         seeded = partial(whalemse.run, folder / "COPY.DAT", f"cla,file={folder / 'CLC-N.PAR'}", workers=1)
         own_too = best_time(partial(seeded, replicates=_SEEDS, random_numbers=folder / "RANDOM.NUM")) / _SEEDS
         show(
@@ -43,6 +44,10 @@ def speed(folder, options):
         print("  No MANTST was given (make bench MANTST=path), so the comparison is with the plain twin.")
         show("Speed, over the plain twin's", _twin_seconds() / own, "×")
     show("Cost of 300 years, over that of 100", own / shorter, "×", at_most=4)
+
+
+def _has_avx512():
+    return bool(binding.get_host_cpu_features().get("avx512f"))
 
 
 def _mantst_seconds(program, folder, replicates=10):
@@ -88,7 +93,7 @@ def workers(folder, options):
         "Work of two workers, over that of two one-worker runs at once",
         apart.seconds / together.seconds,
         "×",
-        at_least=0.9,
+        at_least=0.8,  # It is about 0.9, and varies by 0.05 from run to run.
     )
 
 
