@@ -92,3 +92,12 @@ def test_the_digest_misses_no_form_of_import_that_compiled_code_uses():
         for module in imports_of(ast.parse(path.read_text("utf-8")), package):
             if module.startswith("whalemse") and (found := find_spec(module)):
                 assert Path(found.origin) in sources_of(path), f"{path} imports {module} in a way that is missed"
+
+
+def test_the_command_says_once_that_it_compiles_and_then_no_more(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "compiled"))
+    run = "run T1-D1 -p no-strikes --set model=aggregated --years 2 --replicates 1 --no-report --out"
+    for told in (1, 0):
+        words = [sys.executable, "-m", "whalemse", *run.split(), tmp_path / f"out-{told}"]
+        done = subprocess.run(words, capture_output=True, text=True, check=True)
+        assert done.stderr.count("Compiling") == told

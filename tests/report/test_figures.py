@@ -12,7 +12,7 @@ import whalemse
 from whalemse._report import depletion, drawing, need, stocks_and_hunts
 from whalemse._report.catch_by_area import catch_by_area, catch_by_area_table
 from whalemse._report.landings import landings_tables
-from whalemse._report.page import Table, Text
+from whalemse._report.page import Chart, Table, Text
 from whalemse._report.season import season_sections
 from whalemse._report.trade_off import trade_off
 from whalemse._report.trials_together import average_stock, trials_together
@@ -42,14 +42,14 @@ areas = { north = 0.75, south = 0.25, closed = 0 }
 
 @pytest.fixture
 def figures(monkeypatch):
-    """Collects the figures that are drawn, without the time that saving them takes."""
-    drawn = []
+    """Draws each chart as it is made, without the time that saving it takes."""
+    drawn, make = [], Chart.__init__
 
-    def collect(draw, *formats):
+    def collect(chart, stem, caption, draw):
+        make(chart, stem, caption, draw)
         drawn.append(draw())
-        return [b""] * len(formats)
 
-    monkeypatch.setattr("whalemse._report.page.rendered", collect)
+    monkeypatch.setattr(Chart, "__init__", collect)
     return drawn
 
 

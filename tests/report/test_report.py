@@ -54,6 +54,18 @@ def test_figures_can_be_saved_from_the_page(results, open_page):
     assert titles <= set(svg_text(files["trial-T1-D1.svg"]))
 
 
+def test_the_trials_of_a_large_study_are_drawn_only_on_request(tmp_path, monkeypatch):
+    monkeypatch.setattr("whalemse._report.run._MOST_TRIALS_DRAWN", 1)
+    monkeypatch.setattr("whalemse._report.drawing.rendered", lambda draw, *formats: [b""] * len(formats))
+    study = whalemse.run(["T1-D1", "T1-R1"], "no-strikes", years=5, replicates=2, out=tmp_path / "out")
+    page = (tmp_path / "out/report.html").read_text("utf-8")
+    assert page.count("For its figures for a paper") == 2
+    assert "trial-T1-D1.pdf" not in page
+    assert "across-trials.pdf" in page
+    assert "For its figures for a paper" not in study.report(figures=tmp_path / "figures").read_text("utf-8")
+    assert (tmp_path / "figures/trial-T1-R1.pdf").exists()
+
+
 def test_users_text_stays_text_in_the_page(results, open_page):
     text = open_page(results.folder / "report.html").locator("main").inner_text()
     assert HOSTILE in text

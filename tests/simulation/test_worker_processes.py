@@ -9,6 +9,7 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
+import whalemse
 from helpers import PATIENCE, has_ended, until
 from whalemse._simulation.workers import Workers
 
@@ -91,3 +92,16 @@ def test_work_moves_to_workers_once_it_has_taken_long_enough(monkeypatch):
     with Workers(2, seconds_alone=1.5) as workers:
         places = dict(workers.run(range(4), lambda _: os.getpid()))
     assert [places[task] == os.getpid() for task in range(4)] == [True, True, False, False]
+
+
+@pytest.mark.filterwarnings("ignore::whalemse.DataWarning")
+def test_a_cla_that_is_compiled_by_a_worker_gives_the_same_results(monkeypatch):
+    def catches(workers):
+        size = {"replicates": 3, "years": 12, "changes": {"draws": 5000}}
+        return whalemse.run("H01AA", "alpha0.78", workers=workers, **size).trajectories()["catch"]
+
+    alone, told = catches(1), []
+    monkeypatch.setattr("whalemse._studies.running.is_compiled", lambda kernel: False)
+    monkeypatch.setattr("whalemse._studies.running.tell_of_compiling", lambda: told.append(True))
+    assert catches(2).equals(alone)
+    assert told

@@ -168,3 +168,15 @@ def test_advice_says_where_the_sla_cannot_use_the_surveys():
 def test_what_is_described_of_both_stocks_happens_to_the_north_stock_too(trial):
     north = load_trial(trial).stocks["north"]
     assert (north.events.count, north.changes.final_mortality) == ((3, 1) if "09" in trial else (0, 2))
+
+
+def test_a_replicates_limits_do_not_depend_on_those_beside_it():
+    """The SLA fits eight replicates at once, and they settle after different numbers of steps."""
+    model = model_of("GB01C", **GIVEN | {"years": 30, "store": ["limits"], "hunts.*.need": {"blocks": [900]}})
+
+    def limits(rows):
+        return simulate(Batch(model, "", find_procedure("makah"), 1, rows))["limit"][..., :-1]
+
+    together = limits(range(11))
+    assert len(np.unique(together[..., -1])) > 5
+    assert np.array_equal(together[:, 6:9], limits(range(6, 9)))

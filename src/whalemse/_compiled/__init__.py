@@ -37,7 +37,7 @@ def tell_of_compiling() -> None:
 
 class _Teller(event.Listener):  # type: ignore[misc]
     def on_start(self, started: Any) -> None:
-        if started.data["dispatcher"].py_func.__module__.startswith("whalemse."):
+        if str(started.data["dispatcher"].py_func.__module__).startswith("whalemse."):
             tell_of_compiling()
 
     def on_end(self, ended: Any) -> None:
