@@ -37,6 +37,16 @@ def page(results, open_page):
     return open_page(results.folder / "report.html")
 
 
+def test_a_word_links_to_the_glossary_even_after_a_filter(page):
+    page.locator("#trials input[type=checkbox]").first.dispatch_event("click")
+    link = page.locator("#section-1 a.term[href='#term-replicate']:visible").first
+    assert "simulated future" in link.get_attribute("title")
+    link.click()
+    assert page.wait_for_function("document.activeElement.id === 'term-replicate'")
+    assert not page.locator("#trials input[type=checkbox]").first.is_checked()
+    assert "PCFG" not in page.inner_text("#glossary")
+
+
 def pick(page, choices):
     for name, label in choices.items():
         page.select_option(f"#{name}", label=label)

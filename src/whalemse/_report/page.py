@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from whalemse._files.text import replacing, write_text
 from whalemse._report.explorer.packing import Packed
+from whalemse._report.glossary import terms_in
 from whalemse._version import __version__
 
 if TYPE_CHECKING:  # The terminal prints tables too, and need not wait for Matplotlib.
@@ -108,8 +109,9 @@ def write_page(
     environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
     environment.filters["kind"] = lambda block: type(block).__name__
     environment.globals["script"] = lambda name: (_SCRIPTS / f"{name}.js").read_text("utf-8")
+    terms = terms_in(" ".join([subtitle, *(_prose(block) for section in sections for block in section.blocks)]))
     page = environment.get_template("page.html").render(
-        title=title, subtitle=subtitle, sections=sections, packed=packed, version=__version__
+        title=title, subtitle=subtitle, sections=sections, packed=packed, terms=terms, version=__version__
     )
     write_text(path, re.sub(r"[\x00-\x08\x0b-\x1f]", "\ufffd", page))
     for block in (block for section in sections for block in section.blocks):
@@ -117,6 +119,16 @@ def write_page(
             for suffix, content in (("svg", block.svg), ("pdf", block.pdf)):
                 with replacing(figures / f"{block.stem}.{suffix}") as partial:
                     partial.write_bytes(content)
+
+
+def _prose(block: Block) -> str:
+    """The words of a block that a reader may need explained."""
+    if isinstance(block, Table):
+        labels = (cell for row in block.rows for cell in row[: block.labels] if isinstance(cell, str))
+        return " ".join([block.caption, *block.header, *(title for title, _ in block.groups), *dict.fromkeys(labels)])
+    if isinstance(block, View):
+        return " ".join(block.texts)
+    return block.text if isinstance(block, Text) else block.caption
 
 
 def number(value: float, digits: int = 3) -> str:
