@@ -1,0 +1,1 @@
+"""Makes the site from docs/: `make docs`."""
