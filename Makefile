@@ -1,7 +1,7 @@
 BIN := .venv/bin
 TUNINGS := -p alpha0.78 -p alpha0.76 -p alpha0.72 -p gamma0.69 -p gamma0.66
 
-.PHONY: install demo test lint bench verify package
+.PHONY: install demo test lint docs bench verify package
 
 # PYTHON chooses the Python. Without it, a suitable one is looked for.
 install:
@@ -20,6 +20,10 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Writes the generated pages of docs/ anew, runs the worked examples, and builds the site. A warning fails it.
+docs: install
+	$(BIN)/python -m manual
 
 # REFERENCE is a folder with the Fortran's results, their check_reference.py, and prototypes. It is optional.
 REFERENCE ?= ../shared

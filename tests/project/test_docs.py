@@ -16,6 +16,7 @@ from whalemse._stocks.stock import Stock
 from whalemse._streams import Streams
 
 ROOT = Path(__file__).parents[2]
+# `make docs` runs those in docs/examples.
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -74,7 +75,7 @@ def test_the_examples_run(page, cli, write, need_r, request):
         assert r.returncode == 0, r.stderr
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*PAGES, *sorted(ROOT.glob("docs/*/*.md"))], ids=lambda page: page.name)
 def test_the_links(page):
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         path = page.parent / target if target else page
