@@ -77,7 +77,7 @@ def show(what, value, unit, at_least=None, at_most=None, known_up_to=None):
     """A bar that is known to be missed still shows as missed. It fails the run only beyond `known_up_to`."""
     met = (at_least is None or value >= at_least) and (at_most is None or value <= at_most)
     bar = f"at least {at_least}" if at_least is not None else f"at most {at_most}" if at_most is not None else ""
-    known = known_up_to is not None and value <= known_up_to
+    known = known_up_to is not None and (value <= known_up_to if at_least is None else value >= known_up_to)
     verdict = "" if met else f"missed, as is known (up to {known_up_to})" if known else "MISSED"
     print(f"  {what:72}{value:10,.{0 if value >= 100 else 2}f} {unit:4}{bar:16}{verdict}", flush=True)
     if not met and not known:
