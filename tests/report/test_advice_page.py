@@ -36,7 +36,7 @@ def test_the_page_gives_the_limit_its_steps_and_the_warnings(cli, write, tmp_pat
     write("s.csv", "year,estimate,cv\n1995,9000,0.2\n2000,9500,0.25\n")
     found = cli("limit alpha0.78 --catches <i>c.csv --surveys s.csv --year 2010 --report a/b.html --format json").json
     page = open_page(tmp_path / "a/b.html")
-    assert page.locator("h2").all_inner_texts() == ["The limit", "The data", "The fit and the posterior"]
+    assert page.locator("main h2").all_inner_texts() == ["The limit", "The data", "The fit and the posterior"]
     assert page.inner_text("h1") == "The limit for the stock in s.csv, 2010"
     text = page.locator("main").inner_text()
     assert f"allows {found['limit']:.2f} whales a year in 2010" in text
@@ -67,7 +67,7 @@ def test_it_never_replaces_a_table(cli, write):
 @pytest.fixture
 def without_figures(monkeypatch):
     """They take most of a page's time."""
-    monkeypatch.setattr(advice_page, "chart", lambda stem, caption, draw: Text(caption))
+    monkeypatch.setattr(advice_page, "Chart", lambda stem, caption, draw: Text(caption))
     monkeypatch.setattr(advice_page, "assessment_section", lambda *given: Section("The fit"))
 
 

@@ -200,7 +200,8 @@ def test_a_mended_rule_carries_on_beside_what_the_others_finished(run, write, tm
     for trial in study["trials"]:
         xr.testing.assert_identical(mended.trajectories(trial), fresh.trajectories(trial))
     assert catches(mended, "T1-D4")[2] == [2]
-    assert sorted(os.listdir("out"))[1:] == ["run.json", "summary.csv", "trajectories", "verdicts.csv"]  # noqa: PTH208
+    files = sorted(os.listdir("out"))[1:]  # noqa: PTH208
+    assert files == ["requirements.txt", "run.json", "summary.csv", "trajectories", "verdicts.csv"]
     assert "failed" not in mended.provenance
 
 

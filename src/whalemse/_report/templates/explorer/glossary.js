@@ -12,7 +12,7 @@ function linkTerm(block, { id, meaning, pattern }) {
   const texts = document.createTreeWalker(block, NodeFilter.SHOW_TEXT);
   while (texts.nextNode()) {
     const found = texts.currentNode.data.match(pattern);
-    if (!found || texts.currentNode.parentElement.closest("a, button, label, select, summary")) continue;
+    if (!found || texts.currentNode.parentElement.closest("a, button, label, select, summary, #quilt")) continue;
     const word = texts.currentNode.splitText(found.index);
     word.splitText(found[0].length);
     // The keyboard reaches the glossary by the page's contents, and need not stop at every word.
