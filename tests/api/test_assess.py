@@ -68,6 +68,14 @@ def test_the_chances_and_the_largest_catch_are_those_worked_out_by_hand(write):
     assert found.quantities.loc["s:lowest", "p50"] == 450
 
 
+def test_the_answer_says_when_it_rests_on_an_assumed_msyr(write):
+    trial, size = write("five.toml", FIVE), {"years": 1, "chance": 0.6}
+    assumed = whalemse.assess(trial, changes={"growth_rate": None, "msyr": 0.05}, **size)
+    assert "(MSYR) of s is 5%, which was not fitted" in " ".join(assumed.answer)
+    fitted = whalemse.assess(HUMPBACK, changes={"growth_rate": None, "msyr": "r", "sets": 100})
+    assert "not fitted" not in " ".join(fitted.answer)
+
+
 def test_other_removals_come_on_top_of_the_catch(write):
     found = whalemse.assess(write("five.toml", FIVE), years=1, chance=0.6, changes={"removals.s.bycatch": 5})
     assert found.largest_catch == pytest.approx(np.sort(SURPLUS)[2] - 5, rel=1e-3)

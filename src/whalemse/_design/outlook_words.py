@@ -9,6 +9,7 @@ from whalemse._simulation.pasts import Fits
 from whalemse._statistics.percentiles import percentile
 
 _NEAR_CAPACITY = 0.9  # of K
+_PRODUCTIVITY = {"msyr": "maximum sustainable yield rate (MSYR)", "growth_rate": "highest growth rate"}
 _UNSOUND = "The fit did not converge, so do not rely on this. "
 
 
@@ -24,6 +25,14 @@ def answer(outlook: Outlook, fits: Fits) -> list[str]:
             f"In {outlook.model.trial.first_year}, the stock {name} has {middle:,.0f} whales aged 1 or more "
             f"(95% interval {low:,.0f} to {high:,.0f}), which is {level:.0%} of its K ({least:.0%} to {most:.0%})."
         )
+    for name in outlook.hunted:
+        stock = outlook.model.trial.stocks[name]
+        for key, words in _PRODUCTIVITY.items():
+            if isinstance(rate := getattr(stock, key), float):
+                found.append(
+                    f"This assumes that the {words} of {name} is {100 * rate:g}%, which was not fitted. "
+                    f"The catch depends strongly on it, so try a lower one too with --set {key}=RATE."
+                )
     full = [
         name for name in outlook.hunted if name in states and np.median(states[name]["depletion"]) >= _NEAR_CAPACITY
     ]
