@@ -12,7 +12,8 @@ This page lists every key that [a trial's file](../trials.md) can have, table by
 own choosing. A key under the heading `stocks.NAME.events` is written in full as, for example,
 `stocks.bowhead.events.chance`.
 Where a key can be "an unknown", you may give a name in place of the number, and [have it fitted](../fitting.md).
-A table with a column `year` can be read from a spreadsheet instead, with the key `file`."""
+A table with a column `year` can be read from a spreadsheet instead, with the key `file`.
+[The equations](../equations.md) show where each key enters the model. Search that page for the key's name."""
 _KINDS = {"number": "a number", "integer": "a whole number", "boolean": "true or false", "string": "text"}
 _LIMITS = {"minimum": "at least", "exclusiveMinimum": "above", "maximum": "at most", "exclusiveMaximum": "below"}
 _NO_REAL_LIMIT = 1e9
@@ -31,7 +32,9 @@ def _sections(own: dict[str, Any], path: str, about: str, kinds: dict[str, Any],
     for key, field in own["properties"].items():
         place, meaning = f"{path}.{key}".lstrip("."), field.get("description", "")
         if not (found := _table_in(field, place)):
-            entries.append(f"- **`{key}`** ({_summary(field, key in own.get('required', ()))}). {sentence(meaning)}")
+            # The schema requires some keys that are filled in before it sees them.
+            required = key in own.get("required", ()) and "By default" not in meaning
+            entries.append(f"- **`{key}`** ({_summary(field, required)}). {sentence(meaning)}")
         elif (first := seen.setdefault(*found)) == found[1]:
             inner.append((kinds[found[0]], found[1], meaning))
         else:

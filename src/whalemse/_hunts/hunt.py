@@ -17,7 +17,9 @@ from whalemse._settings import Name, Section, Shares, setting
 
 class Hunt(Section):
     areas: Shares = setting(
-        ..., "The share of the hunt's limit that is taken in each area, from 0 to 1. The shares sum to 1"
+        ...,
+        "The share of the hunt's limit that is taken in each area, from 0 to 1. The shares sum to 1. "
+        "By default, all is taken in the only area, or in the one that has the name of the hunt",
     )
     sees: list[Name] | None = setting(
         None,

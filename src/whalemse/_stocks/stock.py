@@ -73,7 +73,7 @@ class Stock(Section):
     areas: Mixing = setting(
         ...,
         "The share of the stock's whales in each area, from 0 to 1. The shares sum to 1, and can hold an unknown, as "
-        'in "0.9 * (1 - g)"',
+        'in "0.9 * (1 - g)". By default, all are in an area that has the name of the stock',
     )
     final_areas: Shares | None = setting(
         None,

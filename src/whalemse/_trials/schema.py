@@ -165,7 +165,12 @@ class VariantSurvey(Section):
 
 
 class Trial(Section):
-    name: str = setting(..., "The name of the trial in results and reports", min_length=1, max_length=200)
+    name: str = setting(
+        ...,
+        "The name of the trial in results and reports. By default it is the name of the file",
+        min_length=1,
+        max_length=200,
+    )
     description: str = setting("", "A sentence or two on what the trial tests, shown in the report", max_length=2000)
     subject: str = setting("", "The whales that the trial is about, for the title of a report", max_length=200)
     objective: list[str] | None = setting(
