@@ -24,7 +24,7 @@ def with_results(page: Path) -> str:
             return block[0]
         with contextlib.redirect_stdout(io.StringIO()) as printed, warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}")
-            exec(compile(code, str(page), "exec"), names)
+            exec(compile(code, f"<{page.name}>", "exec"), names)
         parts = [block[0]]
         if printed.getvalue():
             parts.append(f"```{{code-block}} text\n:class: printed\n\n{printed.getvalue()}```")

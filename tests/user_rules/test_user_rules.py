@@ -285,3 +285,9 @@ def test_short_labels_show_what_differs(length):
     assert len(set(texts)) == len(labels)
     assert max(map(len, texts)) <= length
     assert ["0.01" in texts[0], "floor=1000" in texts[1], "floor=2000" in texts[2], texts[3]] == [True] * 3 + ["cla"]
+
+
+def test_a_rule_runs_though_its_file_is_no_longer_python(write):
+    names = {}
+    exec(compile("def rule(seen):\n    return 1\n", str(write("notes.txt", "def rule(seen: (\n")), "exec"), names)
+    assert catches(whalemse.run("T1-D1", names["rule"], years=2, replicates=1), "T1-D1") == [[1]]

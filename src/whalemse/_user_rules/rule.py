@@ -7,6 +7,7 @@ import re
 import shutil
 import sys
 import tempfile
+import tokenize
 import traceback
 import uuid
 import weakref
@@ -215,7 +216,7 @@ def name_of(function: Any) -> str:
 def _source(function: Any) -> str:
     try:
         return inspect.getsource(function if hasattr(function, "__name__") else type(function))
-    except (OSError, TypeError):
+    except (OSError, TypeError, SyntaxError, tokenize.TokenError):  # Its file may have changed since it was read.
         return ""
 
 
