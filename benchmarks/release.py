@@ -96,7 +96,9 @@ def released_fits(folder, options, sources):
             for server in (old, new):  # to compile
                 _run(server, [trial])
             ratio = median_ratio(partial(_run, new, [trial]), partial(_run, old, [trial]), rounds=rounds)
-            show(f"Time of a fit of {trial} from an empty cache, over that at {RELEASE}", ratio, "×", at_most=1.1)
+            known = 1.25 if trial == "by-area.toml" else None  # It takes a tenth of a second, so setting up shows.
+            what = f"Time of a fit of {trial} from an empty cache, over that at {RELEASE}"
+            show(what, ratio, "×", at_most=1.1, known_up_to=known)
 
 
 def _environment(source, folder):
